@@ -1,0 +1,1 @@
+"""The conversion and all that needs no browser."""

@@ -1,0 +1,1 @@
+"""Pair conventions, calendars, dates, contract symbols and curves."""

@@ -1,0 +1,59 @@
+"""The two sets of conventions under which a surface is made and read."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from core.errors import InputError
+from core.market.pairs import Pair
+from core.market.tenors import Tenor, cme_expiry, interbank_expiry
+
+Basis = Literal["additive", "ratio"]
+BASES: tuple[Basis, ...] = ("additive", "ratio")
+DAYS_PER_YEAR = 365.0
+_ONE_YEAR = Tenor(1, "Y")
+
+
+@dataclass(frozen=True)
+class DeltaRule:
+    """How a delta is measured."""
+
+    spot: bool  # else forward
+    premium_adjusted: bool
+
+    @property
+    def label(self) -> str:
+        return ("premium-adjusted " if self.premium_adjusted else "") + ("spot delta" if self.spot else "forward delta")
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """ATM is the delta-neutral straddle under `delta_rule`, which is d1 = 0 where the delta is unadjusted."""
+
+    name: str
+    basis: Basis
+    adjusts_premium: bool  # for the pairs whose premium is paid in the base currency
+    forward_delta_beyond_1y: bool
+    dates_via_delivery: bool
+    market_strangle: bool  # else the smile strangle
+    atm_label: str
+
+    def expiry(self, pair: Pair, trade_date: date, tenor: Tenor) -> date:
+        return interbank_expiry(pair, trade_date, tenor) if self.dates_via_delivery else cme_expiry(trade_date, tenor)
+
+    def delta_rule(self, pair: Pair, trade_date: date, expiry: date) -> DeltaRule:
+        forward = self.forward_delta_beyond_1y and expiry > self.expiry(pair, trade_date, _ONE_YEAR)
+        return DeltaRule(spot=not forward, premium_adjusted=self.adjusts_premium and pair.inverted)
+
+
+CONVENTIONS = {
+    "cme": Conventions("cme", "additive", False, False, False, False, "50Δ"),
+    "interbank": Conventions("interbank", "ratio", True, True, True, True, "ATM"),
+}
+
+
+def find_conventions(name: str) -> Conventions:
+    try:
+        return CONVENTIONS[name.strip().lower()]
+    except KeyError:
+        raise InputError(f"Unknown conventions {name!r}. Use {' or '.join(CONVENTIONS)}.") from None

@@ -1,0 +1,44 @@
+"""Forward and discount curves."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from core.market.tenors import add_tenor, parse_tenor
+
+_DEPOSIT_DAYS_PER_YEAR = {"USD": 360, "EUR": 360, "CHF": 360, "GBP": 365, "AUD": 365, "JPY": 365, "CAD": 365}
+CURRENCIES = tuple(_DEPOSIT_DAYS_PER_YEAR)
+
+
+@dataclass(frozen=True)
+class LogLinearCurve:
+    """A positive quantity by days from the trade date. The end segments run on; one knot alone is flat."""
+
+    days: tuple[int, ...]
+    logs: tuple[float, ...]
+
+    @classmethod
+    def through(cls, values: Mapping[int, float]) -> "LogLinearCurve":
+        days = tuple(sorted(values))
+        return cls(days, tuple(math.log(values[day]) for day in days))
+
+    def at(self, days: float) -> float:
+        if len(self.days) == 1:
+            return math.exp(self.logs[0])
+        i = min(max(bisect_left(self.days, days), 1), len(self.days) - 1)
+        share = (days - self.days[i - 1]) / (self.days[i] - self.days[i - 1])
+        return math.exp(self.logs[i - 1] + share * (self.logs[i] - self.logs[i - 1]))
+
+
+NO_DISCOUNTING = LogLinearCurve((0,), (0.0,))
+
+
+def deposit_curve(currency: str, trade_date: date, rates_percent: Mapping[str, float]) -> LogLinearCurve:
+    """Discount factors from simple money-market rates by tenor. One tenor gives a flat continuous rate."""
+    factors = {0: 1.0}
+    for tenor, percent in rates_percent.items():
+        days = (add_tenor(trade_date, parse_tenor(tenor)) - trade_date).days
+        factors[days] = 1.0 / (1.0 + percent / 100.0 * days / _DEPOSIT_DAYS_PER_YEAR[currency])
+    return LogLinearCurve.through(factors)

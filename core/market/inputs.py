@@ -1,0 +1,58 @@
+"""Spot, forward points and rates that the user supplies."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+SPOT = "SPOT"
+
+
+@dataclass(frozen=True, order=True)
+class ForwardQuote:
+    day: date
+    pair: str
+    tenor: str  # SPOT, or a tenor counted from spot: 1W, 3M
+    mid: float  # the OTC rate for SPOT, else points in pips
+
+
+@dataclass(frozen=True, order=True)
+class RateQuote:
+    day: date
+    currency: str
+    tenor: str
+    percent: float  # simple money-market rate
+
+
+@dataclass(frozen=True)
+class MarketInputs:
+    """Each quote applies to its own trade date and to no other."""
+
+    forwards: tuple[ForwardQuote, ...] = ()
+    rates: tuple[RateQuote, ...] = ()
+
+    def forwards_on(self, day: date, pair: str) -> dict[str, float]:
+        return dict(self._by_day.get((day, pair), {}))
+
+    def rates_on(self, day: date, currency: str) -> dict[str, float]:
+        return dict(self._by_day.get((day, currency), {}))
+
+    def merged(self, newer: "MarketInputs") -> "MarketInputs":
+        """Both sets. A curve in `newer` replaces the whole curve of the same day."""
+        forwards = [q for q in self.forwards if (q.day, q.pair) not in newer._by_day] + list(newer.forwards)
+        rates = [q for q in self.rates if (q.day, q.currency) not in newer._by_day] + list(newer.rates)
+        return MarketInputs(tuple(sorted(forwards)), tuple(sorted(rates)))
+
+    @cached_property
+    def id(self) -> str:
+        """A hash of the content, for cache keys."""
+        return hashlib.sha256(repr((sorted(self.forwards), sorted(self.rates))).encode()).hexdigest()[:16]
+
+    @cached_property
+    def _by_day(self) -> dict[tuple[date, str], dict[str, float]]:
+        curves: dict[tuple[date, str], dict[str, float]] = {}
+        for forward in self.forwards:
+            curves.setdefault((forward.day, forward.pair), {})[forward.tenor] = forward.mid
+        for rate in self.rates:
+            curves.setdefault((rate.day, rate.currency), {})[rate.tenor] = rate.percent
+        return curves

@@ -1,0 +1,1 @@
+"""Numerical kernels, compiled by numba, and the checked functions round them."""

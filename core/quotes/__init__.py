@@ -1,0 +1,1 @@
+"""Snapshots of listed quotes, and the readers and feeds that make them."""

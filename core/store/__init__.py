@@ -1,0 +1,1 @@
+"""What is kept: snapshots on disk and results in the cache."""

@@ -1,0 +1,1 @@
+"""From a snapshot to a surface: screen, convert, fit, interpolate, read."""
