@@ -1,1 +1,42 @@
-"""The conversion and all that needs no browser."""
+"""Vol Converter without the browser. The names below are its public API.
+
+    from core import Settings, build_surfaces, read_paths
+
+    snapshot = read_paths([Path("chain.csv")]).usable()[-1]
+    surface = build_surfaces(snapshot, "USDJPY", Settings("interbank")).pick("mid")
+    surface.at_delta("2M", -0.30).vol
+
+Each is imported on first use, so that a command pays only for what it needs.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_MODULES = {
+    "core.errors": ("InputError", "NotFoundError"),
+    "core.market.inputs": ("MarketInputs",),
+    "core.market.pairs": ("PAIRS", "Pair"),
+    "core.market.tenors": ("TENORS",),
+    "core.models.american": ("american_implied_vol", "american_price"),
+    "core.models.black": ("black_price", "implied_vol"),
+    "core.models.delta": ("delta_at_strike", "strike_from_delta"),
+    "core.models.sabr": ("SabrParameters", "sabr_vol"),
+    "core.models.sabr_fit": ("fit_sabr",),
+    "core.quotes.files": ("read_paths",),
+    "core.quotes.snapshot": ("Snapshot",),
+    "core.surface.buckets": ("BUCKETS", "COLUMNS"),
+    "core.surface.build": ("Surfaces", "build_surfaces"),
+    "core.surface.flags": ("Flag", "Reason"),
+    "core.surface.grid": ("Grid",),
+    "core.surface.settings": ("SIDES", "Settings"),
+    "core.surface.smile": ("Smile",),
+    "core.surface.surface": ("Point", "Surface"),
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'core' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

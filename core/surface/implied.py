@@ -1,0 +1,129 @@
+"""What put-call parity says about USD discounting and the futures."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from statistics import fmean, median
+
+import numpy as np
+
+from core.arrays import Floats
+from core.market.conventions import DAYS_PER_YEAR
+from core.market.curves import LogLinearCurve
+from core.models import parity
+from core.quotes.snapshot import Price
+from core.surface.flags import Flag
+from core.surface.screen import Book
+
+_PLAUSIBLE_RATES = (-0.02, 0.15)
+_WORST_RATE_ERROR = 0.015  # a rate less certain than this is worse than assuming none
+_OFF_CURVE_ERRORS = 5.0
+_CURVE_BEND = 0.01  # a priori deviation of the zero rate's slope, per year
+_AGREEMENT_TICKS = 2.0  # beyond the spreads: two rounded premiums and a rounded future
+_GROSS_MISMATCHES = 5.0  # this many tolerances away, the quoted future is taken to be wrong
+_FEWEST_TO_OVERRULE = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Underlying:
+    """The future of one series, in CME's terms. NaN where there is none."""
+
+    symbol: str
+    quoted: float
+    implied: float  # by this series' own parity
+    price: float  # the one used
+    flags: int
+
+
+def reference_price(price: Price, live: bool) -> float:
+    """The mid of a two-sided, uncrossed market when live, else the settlement; NaN where there is none."""
+    value = (0.5 * (price.bid + price.ask) if 0.0 < price.bid <= price.ask else math.nan) if live else price.settle
+    return value if 0.0 < value < math.inf else math.nan
+
+
+def regress(book: Book, european_mid: Floats) -> Floats:
+    """One row of `parity` results a series; NaN where a series has no strike with both kinds."""
+    puts = book.puts[(european_mid[book.puts] >= book.floor) & (european_mid[book.puts + 1] >= book.floor)]
+    chain = book.chain
+    results = np.full((len(chain.series), parity.RESULT_COLUMNS), np.nan)
+    gap, spread = european_mid[puts + 1] - european_mid[puts], book.spread[puts + 1] + book.spread[puts]
+    parity.regress_parity(chain.series_index[puts], chain.strike[puts], gap, spread, chain.pair.option_tick, results)
+    return results
+
+
+def implied_discount_curve(book: Book, lines: Floats) -> LogLinearCurve | None:
+    """One smooth curve, −ln D = a·T + b·T², through the slopes, each weighted by its precision."""
+    known = lines[:, parity.DISCOUNT] > 0.0
+    days = book.dte[known]
+    years, interest = days / DAYS_PER_YEAR, -np.log(lines[known, parity.DISCOUNT])
+    errors = lines[known, parity.DISCOUNT_ERROR]
+    design, target = np.column_stack([years, years * years]) / errors[:, None], interest / errors
+    while len(target):
+        (aa, ab), (_, bb) = (design.T @ design).tolist()
+        ay, by = (design.T @ target).tolist()
+        bb += _CURVE_BEND**-2
+        determinant = aa * bb - ab * ab
+        rate, bend = (ay * bb - by * ab) / determinant, (by * aa - ay * ab) / determinant
+        misses = np.abs(design @ (rate, bend) - target)
+        worst = int(misses.argmax())
+        if misses[worst] > _OFF_CURVE_ERRORS and misses[worst] > _OFF_CURVE_ERRORS * median(misses.tolist()):
+            design, target, days = (np.delete(array, worst, axis=0) for array in (design, target, days))
+            continue
+        last = int(days.max())
+        mean_rate = rate + bend * last / DAYS_PER_YEAR
+        if aa**-0.5 > _WORST_RATE_ERROR or not _PLAUSIBLE_RATES[0] < mean_rate < _PLAUSIBLE_RATES[1]:
+            return None
+        knots = (*range(0, last, 15), last)
+        return LogLinearCurve(knots, tuple(-(rate + bend * d / DAYS_PER_YEAR) * d / DAYS_PER_YEAR for d in knots))
+    return None
+
+
+def find_underlyings(book: Book, lines: Floats, discounts: Floats, notes: list[str]) -> list[Underlying]:
+    """For each series the quoted future, or the implied one where that is missing or grossly contradicted."""
+    chain = book.chain
+    decimals = chain.pair.listed_decimals
+    prices = {future.contract.symbol: future.price for future in chain.futures}
+    implied = (lines[:, parity.MEAN_STRIKE] + lines[:, parity.MEAN_GAP] / discounts).tolist()
+    counts = lines[:, parity.COUNT].tolist()
+    tolerances = (_AGREEMENT_TICKS * chain.pair.option_tick + 0.5 * lines[:, parity.SPREAD]).tolist()
+    sharing: dict[str, list[int]] = defaultdict(list)
+    for index, series in enumerate(chain.series):
+        sharing[series.underlying].append(index)
+
+    result: dict[int, Underlying] = {}
+    for symbol, members in sharing.items():
+        quote = prices.get(symbol, Price())
+        quoted = price = reference_price(quote, book.live)
+        half_spread = 0.5 * (quote.ask - quote.bid) if book.live and quoted > 0.0 else 0.0
+        voters = [i for i in members if counts[i] >= 3] or [i for i in members if counts[i] >= 1]
+        flags = 0
+        if voters:
+            centre = median(implied[i] for i in voters)
+            tolerance = half_spread + median(tolerances[i] for i in voters)
+            agreeing = [i for i in voters if abs(implied[i] - centre) <= tolerance]
+            consensus = fmean((implied[i] for i in agreeing), [counts[i] for i in agreeing]) if agreeing else centre
+            if math.isnan(quoted):
+                price, flags = consensus, Flag.IMPLIED_FUTURE
+                notes.append(f"{symbol} has no price; put-call parity implies {price:.{decimals}f}.")
+            elif (
+                sum(counts[i] for i in agreeing) >= _FEWEST_TO_OVERRULE
+                and min(abs(implied[i] - quoted) for i in voters) > _GROSS_MISMATCHES * tolerance
+            ):
+                price, flags = consensus, Flag.IMPLIED_FUTURE | Flag.PARITY_MISMATCH
+                notes.append(
+                    f"{symbol} is quoted at {quoted:.{decimals}f}, but put-call parity implies "
+                    f"{price:.{decimals}f}, which is used."
+                )
+        for i in members:
+            gap, tolerance = abs(implied[i] - price), half_spread + tolerances[i]
+            own_price, own_flags = price, flags
+            if gap > tolerance and counts[i] >= 3:
+                overruled = gap > _GROSS_MISMATCHES * tolerance and counts[i] >= _FEWEST_TO_OVERRULE
+                own_price = implied[i] if overruled else price
+                own_flags |= Flag.PARITY_MISMATCH | (Flag.IMPLIED_FUTURE if overruled else 0)
+                notes.append(
+                    f"{chain.series[i].name}: put-call parity implies {implied[i]:.{decimals}f} against "
+                    f"{price:.{decimals}f} for {symbol}; {own_price:.{decimals}f} is used."
+                )
+            result[i] = Underlying(symbol, quoted, implied[i], own_price, int(own_flags))
+    return [result[index] for index in range(len(chain.series))]
