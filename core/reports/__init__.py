@@ -1,1 +1,1 @@
-"""Results as tables, and tables as CSV, JSON, Excel and PDF."""
+"""Results as tables and charts, and those as text, CSV, JSON, Excel and PDF."""

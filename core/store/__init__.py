@@ -1,1 +1,1 @@
-"""What is kept: snapshots on disk and results in the cache."""
+"""What is kept on disk, and results cached by snapshot."""

@@ -1,0 +1,34 @@
+"""The formats that reports can be written in."""
+
+from collections.abc import Sequence
+
+from core.reports.model import Report
+from core.reports.records import json_text, to_csv, to_records
+from core.reports.text import to_text
+
+MEDIA_TYPES = {
+    "table": "text/plain",
+    "csv": "text/csv",
+    "json": "application/json",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "pdf": "application/pdf",
+}
+BINARY_FORMATS = ("xlsx", "pdf")
+
+
+def render(reports: Sequence[Report], file_format: str) -> bytes:
+    """Text is UTF-8. The two document libraries are slow to import, so each waits until it is needed."""
+    match file_format:
+        case "xlsx":
+            from core.reports.excel import to_excel
+
+            return to_excel(reports)
+        case "pdf":
+            from core.reports.pdf import to_pdf
+
+            return to_pdf(reports)
+        case "csv":
+            return to_csv(reports).encode()
+        case "json":
+            return json_text(to_records(reports)).encode()
+    return to_text(reports).encode()

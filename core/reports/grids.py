@@ -1,0 +1,137 @@
+"""A surface's grids as tables. Vols are in percent."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.market.clock import CHICAGO
+from core.market.conventions import Conventions
+from core.reports.model import Cell, Column, Report, Row, Table
+from core.reports.smiles import surface_chart, term_structure_chart
+from core.surface.buckets import ATM, BUCKETS, COLUMNS
+from core.surface.flags import flag_words
+from core.surface.grid import Grid
+from core.surface.surface import Surface
+
+VIEWS = ("summary", "full")
+SPREAD_BUCKETS = ("10P", "15P", "20P", "25P", "35P", ATM, "35C", "25C", "20C", "15C", "10C")
+FLAGS_COLUMN = Column("flags", "")
+_GROUPS = {"P": "Put", "C": "Call", "RR": "RR", "BF": "BF"}
+
+
+def grid_column(name: str, conventions: Conventions, decimals: int = 2, signed: bool = False) -> Column:
+    if name == ATM:
+        return Column(name, conventions.atm_label, decimals, " ", signed, name)
+    kind, delta = (name[-1], name[:-1]) if name in BUCKETS else (name[:2], name[2:])
+    hint = {"RR": "Call minus put", "BF": "Broker strangle" if conventions.market_strangle else "Smile strangle"}
+    return Column(name, f"{delta}Δ", decimals, _GROUPS[kind], signed, name, hint.get(kind, ""))
+
+
+def context_of(surface: Surface) -> dict[str, str]:
+    return {
+        "date": surface.trade_date.isoformat(),
+        "time": surface.origin.time.astimezone(CHICAGO).isoformat(timespec="seconds"),
+        "pair": surface.pair.name,
+        "side": surface.side,
+        "conventions": surface.conventions.name,
+    }
+
+
+def market_words(surface: Surface) -> str:
+    """Spot, and the future behind the first expiry."""
+    pair, market, future = surface.pair, surface.market, surface.pillars[0].underlying
+    spot = f"{'implied spot' if market.spot_is_implied else 'spot'} {market.spot:.{pair.rate_decimals}f}"
+    return f"{spot} · {future.symbol} {future.price:.{pair.listed_decimals}f}"
+
+
+def terms_words(surface: Surface) -> str:
+    """The conventions, and any choice that departs from them."""
+    words = [f"{surface.conventions.name} conventions"]
+    words += [f"{surface.basis} basis"] if surface.basis != surface.conventions.basis else []
+    return " · ".join(words + (["American series"] if surface.exercise == "american" else []))
+
+
+def status_of(surface: Surface, side: str = "") -> str:
+    time = f"{surface.origin.time.astimezone(CHICAGO):%a %d %b %Y %H:%M:%S} Chicago"
+    words = (side or surface.side.title(), terms_words(surface), surface.origin.source, time, market_words(surface))
+    return " · ".join(words)
+
+
+def report_on(surface: Surface, name: str, tables: Sequence[Table], side: str = "") -> Report:
+    """A report that names its surface, in words and in the leading columns of its CSV file."""
+    context = context_of(surface) | ({"side": side.lower()} if side else {})
+    tables = [replace(table, context=context) for table in tables]
+    title = f"{surface.pair.name} {name}"
+    return Report(title, tables, (), surface.notes, status_of(surface, side), surface.origin.simulated)
+
+
+def _table(
+    title: str, unit: str, grid: Grid, columns: Sequence[Column], values: Floats, flags: Ints, dates: bool
+) -> Table:
+    """With `dates`, the days to expiry are shown too; files always have them."""
+    leading = (
+        Column("name", "Tenor"),
+        Column("expiry", "Expiry"),
+        Column("dte", "DTE" if dates else "", 0, hint="Calendar days to expiry"),
+        Column("wdte", "WDTE" if dates else "", 0, hint="Federal Reserve business days to expiry"),
+    )
+    rows = []
+    all_flags = np.bitwise_or.reduce(flags, axis=1).tolist()
+    for smile, numbers, bits, row_bits in zip(grid.rows, values.tolist(), flags.tolist(), all_flags, strict=True):
+        cells: list[Cell] = [smile.name, smile.expiry, smile.dte, smile.wdte, *numbers, flag_words(row_bits)]
+        rows.append(Row(cells, (0, 0, 0, 0, *bits, 0) if row_bits else (), smile.name, smile.listed))
+    return Table(title, (*leading, *columns, FLAGS_COLUMN), rows, unit)
+
+
+def vol_table(surface: Surface, grid: Grid, dates: bool = False) -> Table:
+    columns = [grid_column(name, surface.conventions) for name in COLUMNS]
+    return _table("OTC-equivalent vol", "%", grid, columns, 100.0 * grid.vols, grid.flags, dates)
+
+
+def strike_table(surface: Surface, grid: Grid) -> Table:
+    pair = surface.pair
+    columns = [grid_column(name, surface.conventions, pair.rate_decimals) for name in BUCKETS]
+    columns.append(Column("forward", "Forward", pair.rate_decimals))
+    values = np.column_stack([grid.strikes, [smile.forward for smile in grid.rows]])
+    flags = np.column_stack([grid.buckets.flags, np.zeros(len(grid.rows), np.int64)])
+    return _table("OTC strikes", f"{pair.quote} per {pair.base}", grid, columns, values, flags, False)
+
+
+def change_table(surface: Surface, since: Surface) -> Table:
+    """Tenor against tenor: each is counted from its own trade date."""
+    now, then = surface.summary, since.summary
+    columns = [grid_column(name, surface.conventions, signed=True) for name in COLUMNS]
+    title = f"Change since the settlement of {since.trade_date:%a %d %b %Y}"
+    return _table(title, "vol points", now, columns, 100.0 * (now.vols - then.vols), now.flags | then.flags, False)
+
+
+def _two_way(bid: Surface, ask: Surface) -> tuple[Floats, Floats, Ints]:
+    places = [COLUMNS.index(name) for name in SPREAD_BUCKETS]
+    low, high = bid.summary, ask.summary
+    return 100.0 * low.vols[:, places], 100.0 * high.vols[:, places], (low.flags | high.flags)[:, places]
+
+
+def spread_table(bid: Surface, ask: Surface) -> Table:
+    bids, asks, flags = _two_way(bid, ask)
+    columns = [grid_column(name, bid.conventions) for name in SPREAD_BUCKETS]
+    return _table("Ask minus bid", "vol points", bid.summary, columns, asks - bids, flags, False)
+
+
+def bid_ask_table(bid: Surface, ask: Surface) -> Table:
+    """Two columns for each bucket."""
+    bids, asks, flags = _two_way(bid, ask)
+    columns = [
+        Column(f"{name} {side}", side, 2, name, bucket=name) for name in SPREAD_BUCKETS for side in ("bid", "ask")
+    ]
+    values = np.stack([bids, asks], axis=2).reshape(len(bids), -1)
+    return _table("Bid and ask vol", "%", bid.summary, columns, values, np.repeat(flags, 2, axis=1), False)
+
+
+def surface_report(surface: Surface, view: str = "summary", charts: bool = False) -> Report:
+    """What `convert` and the API give."""
+    full = view == "full"
+    table = vol_table(surface, surface.grid if full else surface.summary, dates=full)
+    report = report_on(surface, "Full Tenor" if full else "Summary", [table])
+    return replace(report, charts=(term_structure_chart(surface), surface_chart(surface))) if charts else report

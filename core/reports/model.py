@@ -1,0 +1,173 @@
+"""A result laid out for reading. Pages, commands and exports all show these, so their numbers cannot differ."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal, TypeAlias
+
+from core.arrays import Floats
+from core.surface.flags import ARBITRAGE, Flag
+
+SIMULATED = "SIMULATED"
+DISCLAIMER = "Vol Converter is not affiliated with, or endorsed by, CME Group. Indicative values, not quotes."
+MISSING = "–"
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number with its own decimals, for a column of mixed units."""
+
+    value: float
+    decimals: int
+
+
+Cell: TypeAlias = str | int | float | date | Figure | None
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str  # in files
+    label: str  # for people; empty keeps the column to files
+    decimals: int | None = None  # as shown; None for text
+    group: str = ""  # a heading over several columns
+    signed: bool = False
+    bucket: str = ""  # the grid column that a click drills into
+    hint: str = ""
+    file_decimals: int | None = None  # by default two more than are shown
+
+    def text(self, cell: Cell) -> str:
+        """As shown: a missing value is a dash, and a rounded zero has no sign."""
+        if isinstance(cell, str):
+            return cell
+        if isinstance(cell, date):
+            return f"{cell.day:02d} {cell:%b %y}"
+        value, decimals = (cell.value, cell.decimals) if isinstance(cell, Figure) else (cell, self.decimals or 0)
+        if value is None or not math.isfinite(value):
+            return MISSING
+        return f"{value:{'+' if self.signed and round(value, decimals) else ''}z,.{decimals}f}"
+
+    def stored(self, cell: Cell) -> tuple[str | float | date | None, int]:
+        """The value for a file, and its decimals there."""
+        if cell is None or isinstance(cell, str | date):
+            return cell, 0
+        value, decimals = (cell.value, cell.decimals) if isinstance(cell, Figure) else (cell, self.decimals or 0)
+        if isinstance(value, int):
+            return value, 0
+        decimals = decimals + 2 if self.file_decimals is None else self.file_decimals
+        return (float(value) if math.isfinite(value) else None), decimals
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: Sequence[Cell]
+    flags: Sequence[int] = ()  # of each cell, where any has some
+    key: str = ""  # the tenor or series that a click drills into
+    muted: bool = False  # a listed expiry among tenors, or a quote that was dropped
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    unit: str = ""  # stated once, beside the title
+    context: Mapping[str, str] = field(default_factory=dict)  # leading columns of a CSV file, the same in each row
+
+    @property
+    def shown(self) -> list[int]:
+        return [index for index, column in enumerate(self.columns) if column.label]
+
+    def groups(self) -> list[tuple[str, int]]:
+        """Each heading, and how many shown columns it spans."""
+        spans: list[tuple[str, int]] = []
+        for group in (column.group for column in self.columns if column.label):
+            spans.append((group, spans.pop()[1] + 1 if spans and spans[-1][0] == group else 1))
+        return spans
+
+
+@dataclass(frozen=True)
+class Mark:
+    """The quiet sign beside a flagged number."""
+
+    name: str
+    symbol: str
+    flags: int
+    meaning: str
+
+
+# Gravest first: a cell shows one. Flags of the whole market are in the notes instead.
+MARKS = (
+    Mark("arbitrage", "!", ARBITRAGE, "arbitrage"),
+    Mark("doubt", "?", Flag.POOR_FIT | Flag.PARITY_MISMATCH | Flag.FORWARD_MISMATCH, "doubtful fit or future"),
+    Mark("thin", "†", Flag.THIN, "thin"),
+    Mark("extrapolated", "*", Flag.EXTRAPOLATED | Flag.OUTSIDE_QUOTES, "extrapolated"),
+    Mark("crossed", "=", Flag.CROSSED_MID, "held at Mid"),
+)
+
+
+def mark_of(flags: int) -> Mark | None:
+    return next((mark for mark in MARKS if flags & mark.flags), None) if flags else None
+
+
+def marks_in(tables: Sequence[Table]) -> list[Mark]:
+    present = {mark_of(flags) for flags in {flags for table in tables for row in table.rows for flags in row.flags}}
+    return [mark for mark in MARKS if mark in present]
+
+
+Style = Literal["line", "dashed", "marked", "points", "crosses", "bars"]
+Tone = Literal["main", "second", "third", "fourth", "muted", "alert"]
+Values: TypeAlias = Sequence[float] | Floats
+
+
+@dataclass(frozen=True)
+class Trace:
+    name: str  # empty: not in the legend
+    x: Values
+    y: Values
+    style: Style = "line"
+    tone: Tone = "main"
+    labels: Sequence[str] = ()  # of each point, on hover
+    cells: Sequence[str] = ()  # of each point, the cell that a click drills into
+
+
+@dataclass(frozen=True)
+class Band:
+    name: str
+    x: Values
+    low: Values
+    high: Values
+    tone: Tone = "main"
+
+
+@dataclass(frozen=True)
+class Relief:
+    """Heights over a grid, drawn as a map."""
+
+    x: Values
+    y: Values
+    z: Floats  # y by x
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    unit: str = ""
+    traces: Sequence[Trace] = ()
+    bands: Sequence[Band] = ()
+    relief: Relief | None = None
+    x_title: str = ""
+    x_ticks: Mapping[float, str] = field(default_factory=dict)
+    y_ticks: Mapping[float, str] = field(default_factory=dict)
+    verticals: Mapping[float, str] = field(default_factory=dict)
+    y_decimals: int = 2
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    tables: Sequence[Table]
+    charts: Sequence[Chart] = ()
+    notes: Sequence[str] = ()
+    status: str = ""
+    simulated: bool = False

@@ -1,0 +1,85 @@
+"""Reports for programs: CSV, JSON and pandas."""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+import orjson
+
+from core.reports.model import SIMULATED, Report, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_Stored = tuple[str | float | date | None, int]
+
+
+def _flat(table: Table, simulated: bool) -> tuple[list[str], Iterator[list[_Stored]]]:
+    """The header, and each row behind its context. Simulated rows say so in `flags`, the last column."""
+    header = [*table.context, *(column.name for column in table.columns)]
+    has_flags = header[-1] == "flags"
+    context: list[_Stored] = [(value, 0) for value in table.context.values()]
+
+    def rows() -> Iterator[list[_Stored]]:
+        for row in table.rows:
+            cells = context + [column.stored(cell) for column, cell in zip(table.columns, row.cells, strict=True)]
+            if simulated:
+                words = cells.pop()[0] if has_flags else ""
+                cells.append((f"{SIMULATED};{words}" if words else SIMULATED, 0))
+            yield cells
+
+    return [*header, "flags"] if simulated and not has_flags else header, rows()
+
+
+def _csv_text(value: str | float | date | None, decimals: int) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):  # a spreadsheet must not run it
+        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
+    return value.isoformat() if isinstance(value, date) else f"{value:z.{decimals}f}"
+
+
+def to_csv(reports: Sequence[Report]) -> str:
+    """Tables with the same columns share a header; others follow after a blank line."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    last_header: list[str] = []
+    for report in reports:
+        for table in report.tables:
+            header, rows = _flat(table, report.simulated)
+            if header != last_header:
+                writer.writerows([[], header] if last_header else [header])
+                last_header = header
+            writer.writerows([_csv_text(*cell) for cell in row] for row in rows)
+    return out.getvalue()
+
+
+def table_records(table: Table, simulated: bool = False) -> list[dict[str, Any]]:
+    """One dict a row, with the CSV file's keys and precision."""
+    header, rows = _flat(table, simulated)
+    return [
+        {
+            name: round(value, decimals) + 0.0 if isinstance(value, float) else value
+            for name, (value, decimals) in zip(header, row, strict=True)
+        }
+        for row in rows
+    ]
+
+
+def to_records(reports: Sequence[Report]) -> list[dict[str, Any]]:
+    return [row for report in reports for table in report.tables for row in table_records(table, report.simulated)]
+
+
+def json_text(value: Any) -> str:
+    """Dates are ISO text and NaN is null."""
+    options = orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_INDENT_2
+    return orjson.dumps(value, option=options).decode()
+
+
+def to_frame(reports: Sequence[Report]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame.from_records(to_records(reports))

@@ -1,0 +1,141 @@
+"""Charts of a surface. Vols are in percent."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from core.arrays import Floats
+from core.market.tenors import TENORS
+from core.reports.model import Band, Chart, Relief, Style, Tone, Trace
+from core.surface.buckets import ATM, BUCKET_DELTAS, BUCKETS
+from core.surface.build import Surfaces
+from core.surface.fit import ExpiryFit
+from core.surface.flags import FAULTS
+from core.surface.quotes import Quote, quotes_of
+from core.surface.surface import Surface
+
+VOL_UNIT = "vol, %"
+_WING = (0.02, 0.03, 0.04, 0.05, 0.075, 0.10, 0.125, 0.15, 0.20, 0.25, 0.30, 0.35, 0.40)
+_FINE_DELTAS = (*(-delta for delta in _WING), 0.0, *reversed(_WING))
+
+
+def delta_axis(deltas: Sequence[float] | Floats) -> Floats:
+    """Puts run from 0 to ATM at 50, and calls on to 100."""
+    signed = 100.0 * np.asarray(deltas)
+    return np.where(signed == 0.0, 50.0, np.where(signed < 0.0, -signed, 100.0 - signed))
+
+
+_BUCKET_X = delta_axis(BUCKET_DELTAS)
+DELTA_TICKS = {x: name for x, name in zip(_BUCKET_X.tolist(), BUCKETS, strict=True)}
+SPARSE_DELTA_TICKS = {x: name for x, name in DELTA_TICKS.items() if name[:2] in ("10", "25", "40", "AT")}
+
+
+def cell_name(row: str, column: str) -> str:
+    return f"{row}:{column}"
+
+
+def tenor_ticks(names: Sequence[str], days: Sequence[int]) -> dict[float, str]:
+    """Time runs as its square root, which gives the weeklies room."""
+    return {float(np.sqrt(dte)): name for name, dte in zip(names, days, strict=True)}
+
+
+def term_structure_chart(surface: Surface, settle: Surface | None = None) -> Chart:
+    def trace(source: Surface, name: str, listed: bool, style: Style, tone: Tone) -> Trace:
+        rows = [smile for smile in source.grid.rows if smile.listed == listed]
+        vols = [100.0 * source.grid.vol(smile.name, ATM) for smile in rows]
+        labels = [f"{smile.name} {smile.expiry:%a %d %b}" for smile in rows]
+        cells = [cell_name(smile.name, ATM) for smile in rows] if source is surface else []
+        return Trace(name, np.sqrt([smile.dte for smile in rows]), vols, style, tone, labels, cells)
+
+    traces = [trace(surface, "Tenors", False, "marked", "main"), trace(surface, "Listed", True, "points", "second")]
+    if settle is not None and settle is not surface:
+        traces.insert(0, trace(settle, "Settle", False, "dashed", "muted"))
+    ticks = tenor_ticks(TENORS, [smile.dte for smile in surface.summary.rows])
+    return Chart("ATM term structure", VOL_UNIT, traces, x_ticks=ticks)
+
+
+def surface_chart(surface: Surface) -> Chart:
+    places = [float(place) for place in range(len(TENORS))]
+    relief = Relief(_BUCKET_X, places, 100.0 * surface.summary.buckets.vols)
+    ticks = dict(zip(places, TENORS, strict=True))
+    return Chart("Surface", VOL_UNIT, relief=relief, x_ticks=SPARSE_DELTA_TICKS, y_ticks=ticks)
+
+
+def smile_trace(surface: Surface, name: str, label: str, style: Style, tone: Tone, by_strike: bool = False) -> Trace:
+    row = surface.grid_of([name]).buckets
+    labels = [
+        f"{label} {bucket}, strike {strike:.{surface.pair.rate_decimals}f}"
+        for bucket, strike in zip(BUCKETS, row.strikes[0].tolist(), strict=True)
+    ]
+    cells = [cell_name(name, bucket) for bucket in BUCKETS]
+    return Trace(label, row.strikes[0] if by_strike else _BUCKET_X, 100.0 * row.vols[0], style, tone, labels, cells)
+
+
+def _places(surface: Surface, fit: ExpiryFit, quotes: Sequence[Quote]) -> Floats:
+    """Each quote's place on the delta axis, by its strike on the fitted smile; NaN beyond 2Δ."""
+    strikes = surface.at_deltas(fit.series.name, _FINE_DELTAS).strikes[0]
+    known = np.isfinite(strikes)
+    if not known.any():
+        return np.full(len(quotes), np.nan)
+    rising, axis = np.maximum.accumulate(strikes[known]), delta_axis(_FINE_DELTAS)[known]
+    return np.interp([quote.otc_strike for quote in quotes], rising, axis, left=np.nan, right=np.nan)
+
+
+def tenor_chart(surface: Surface, tenor: str) -> Chart:
+    """The tenor and the listed expiries that make it, with their quotes. On an expiry, the two curves coincide."""
+    traces = []
+    tones: tuple[Tone, ...] = ("second", "third")
+    for (fit, _), tone in zip(surface.smile(tenor).legs, tones, strict=False):
+        name, quotes = fit.series.name, [quote for quote in quotes_of(surface, fit) if quote.used]
+        places = _places(surface, fit, quotes)
+        nearest = [cell_name(name, BUCKETS[int(np.abs(_BUCKET_X - place).argmin())]) for place in places.tolist()]
+        vols = np.where(np.isnan(places), np.nan, [100.0 * quote.vol for quote in quotes])
+        traces.append(smile_trace(surface, name, name, "dashed", tone))
+        traces.append(Trace(f"{name} quotes", places, vols, "points", tone, [q.symbol for q in quotes], nearest))
+    traces.insert(0, smile_trace(surface, tenor, tenor, "marked", "main"))
+    return Chart(f"{tenor} smile and its listed expiries", VOL_UNIT, traces, x_ticks=DELTA_TICKS)
+
+
+def bam_chart(surfaces: Surfaces, tenor: str, with_settle: bool, by_strike: bool) -> Chart:
+    looks: dict[str, tuple[Style, Tone]] = {
+        "ask": ("line", "second"),
+        "mid": ("marked", "main"),
+        "bid": ("line", "third"),
+        "settle": ("dashed", "fourth"),
+    }
+    traces = {
+        side: smile_trace(surfaces[side], tenor, side.title(), *look, by_strike)
+        for side, look in looks.items()
+        if side in surfaces and (side != "settle" or with_settle)
+    }
+    bands = []
+    if "bid" in traces and "ask" in traces:
+        bid, ask, mid = traces["bid"], traces["ask"], traces["mid"]
+        # By strike the three have different abscissae, so the band's edges are read at Mid's.
+        edges = [np.interp(mid.x, side.x, side.y) if by_strike else side.y for side in (bid, ask)]
+        bands.append(Band("", mid.x, *edges))
+    x_title, ticks = ("OTC strike", {}) if by_strike else ("", DELTA_TICKS)
+    return Chart(f"{tenor} smile", VOL_UNIT, list(traces.values()), bands, x_title=x_title, x_ticks=ticks)
+
+
+def fit_chart(surfaces: Surfaces, side: str, fit: ExpiryFit, quotes: Sequence[Quote]) -> Chart:
+    """The quotes of one series against its smile, by OTC strike."""
+    surface = surfaces[side]
+
+    def points(name: str, chosen: Sequence[Quote], style: Style, tone: Tone) -> Trace:
+        labels = [quote.symbol + ("" if quote.used else f", {quote.reason.label}") for quote in chosen]
+        return Trace(name, [q.otc_strike for q in chosen], [100.0 * q.vol for q in chosen], style, tone, labels)
+
+    used = sorted((quote for quote in quotes if quote.used), key=lambda quote: quote.otc_strike)
+    traces, bands = [points("Used", used, "points", "second")], []
+    if faults := [quote for quote in quotes if quote.reason in FAULTS and quote.vol > 0.0]:
+        traces.append(points("Dropped as faulty", faults, "crosses", "alert"))
+    if used:
+        strikes = np.linspace(used[0].otc_strike, used[-1].otc_strike, 80)
+        traces.insert(0, Trace("SABR fit", strikes, 100.0 * surface.listed_smile(fit).vols(strikes)))
+        if side != "settle" and "bid" in surfaces and "ask" in surfaces:
+            low, high = (100.0 * surfaces[edge].quote_vols[[quote.row for quote in used]] for edge in ("bid", "ask"))
+            bands.append(Band("Bid to ask", [quote.otc_strike for quote in used], low, high))
+    forward = {surface.listed_smile(fit).forward: "forward"}
+    title = f"{fit.series.name} quotes against the fit"
+    return Chart(title, VOL_UNIT, traces, bands, x_title="OTC strike", verticals=forward)

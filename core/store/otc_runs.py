@@ -1,0 +1,66 @@
+"""OTC runs on disk, one JSON file each."""
+
+import json
+import math
+from datetime import date
+from pathlib import Path
+
+from core.errors import InputError, NotFoundError
+from core.quotes.otc import OtcQuote, OtcRun
+from core.store.disk import FORMAT, Problem, Shelf, check_format, write_atomically, writing_in
+
+
+class OtcStore:
+    def __init__(self, folder: Path) -> None:
+        self._shelf = Shelf(folder, "[!.]*.json", _read)
+
+    def runs(self) -> list[OtcRun]:
+        """The one that reaches the latest date first."""
+        return sorted(self._shelf.items().values(), key=lambda run: (run.quotes[-1].day, run.name), reverse=True)
+
+    def problems(self) -> list[Problem]:
+        return self._shelf.problems()
+
+    def load(self, run_id: str) -> OtcRun:
+        for run in self.runs():
+            if run.id == run_id:
+                return run
+        raise NotFoundError(f"No OTC run has the id {run_id!r}. It may have been deleted.")
+
+    def add(self, run: OtcRun) -> None:
+        """The same quotes stored twice are one run."""
+        if run.simulated:
+            raise InputError("Simulated OTC runs are not stored: the store holds real data only.")
+        quotes = [
+            (
+                q.day.isoformat(),
+                q.pair,
+                q.tenor,
+                q.column,
+                *(None if math.isnan(v) else v for v in (q.mid, q.low, q.high)),
+            )
+            for q in run.quotes
+        ]
+        facts = {"name": run.name, "conventions": run.conventions, "strangle": run.strangle, "notes": run.notes}
+        with writing_in(self._shelf.folder):
+            content = json.dumps({"format": FORMAT, "id": run.id, **facts, "quotes": quotes})
+            write_atomically(self._shelf.folder / f"{run.id}.json", content.encode())
+
+    def delete(self, run_id: str) -> None:
+        run = self.load(run_id)
+        with writing_in(self._shelf.folder):
+            for path in (path for path, stored in self._shelf.items().items() if stored.id == run.id):
+                path.unlink()
+
+
+def _read(path: Path) -> OtcRun:
+    stored = json.loads(path.read_bytes())
+    check_format(stored)
+    quotes = tuple(
+        OtcQuote(date.fromisoformat(day), pair, tenor, column, *(math.nan if vol is None else vol for vol in vols))
+        for day, pair, tenor, column, *vols in stored["quotes"]
+    )
+    run = OtcRun(stored["name"], quotes, stored["conventions"], stored["strangle"], tuple(stored["notes"]))
+    if run.id != stored["id"]:
+        raise ValueError("its quotes do not match its id")
+    return run

@@ -1,0 +1,51 @@
+"""From a cell of a grid to the listed contracts most responsible for it."""
+
+import math
+from dataclasses import dataclass
+
+from core.errors import InputError
+from core.surface.buckets import COLUMNS, legs_of, parse_delta
+from core.surface.fit import ExpiryFit
+from core.surface.quotes import Quote, quotes_of
+from core.surface.smile import Smile
+from core.surface.surface import Point, Surface
+
+
+@dataclass(frozen=True)
+class DrilldownLeg:
+    bucket: str
+    point: Point
+    contracts: tuple[Quote, ...]  # up to two from each surrounding expiry
+
+
+@dataclass(frozen=True)
+class Drilldown:
+    smile: Smile
+    column: str
+    vol: float  # a fraction
+    flags: int
+    legs: tuple[DrilldownLeg, ...]  # one for a bucket; two for RR; three for BF
+
+
+def drill_down(surface: Surface, when: str, column: str) -> Drilldown:
+    """`when` is a tenor, a listed series or a date; `column` is one of `COLUMNS`."""
+    if column not in COLUMNS:
+        raise InputError(f"{column!r} is not a column. Use a bucket such as 25P or ATM, or RR25, RR10, BF25 or BF10.")
+    grid = surface.grid_of([when])
+    smile = grid.rows[0]
+    used = [(fit, [quote for quote in quotes_of(surface, fit) if quote.used]) for fit, _ in smile.legs]
+    legs = []
+    for bucket in legs_of(column):
+        delta = parse_delta(bucket)
+        contracts = tuple(quote for fit, quotes in used for quote in _either_side(surface, fit, quotes, delta))
+        legs.append(DrilldownLeg(bucket, surface.at_delta(when, delta), contracts))
+    return Drilldown(smile, column, grid.vol(smile.name, column), grid.cell_flags(smile.name, column), tuple(legs))
+
+
+def _either_side(surface: Surface, fit: ExpiryFit, quotes: list[Quote], delta: float) -> list[Quote]:
+    strike = surface.at_delta(fit.series.name, delta).strike
+    if math.isnan(strike):
+        return []
+    sides = ([q for q in quotes if q.otc_strike <= strike], [q for q in quotes if q.otc_strike > strike])
+    nearest = [min(side, key=lambda quote: abs(quote.otc_strike - strike)) for side in sides if side]
+    return sorted(nearest, key=lambda quote: quote.strike)
