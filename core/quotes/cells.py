@@ -1,0 +1,106 @@
+"""Numbers, column names and pairs, as people type them."""
+
+import math
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+
+from core.arrays import Bools, Floats
+from core.market.pairs import PAIRS, Pair
+
+_MISSING = re.compile(r"|:?-+:?|\.|N\.?/?A\.?|NA[NT]|NULL|NONE|<NA>|#N/A(?: .*)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+(?:[{mark}]\d*)?") for mark, group in (".,", ",.")
+}
+_HAS_MARK = {mark: re.compile(rf"[{mark}]\d") for mark in ".,"}
+_TOTAL = re.compile(r"(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|average)\b", re.IGNORECASE)
+_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+_PAIR_IN_TEXT = re.compile(r"(?<![A-Z])(?=([A-Z]{3})[ /_.-]?([A-Z]{3})(?![A-UW-Z]))")
+# Enough to tell a cross that is not converted from a typing error.
+# fmt: off
+CURRENCY_CODES = frozenset((
+    "USD", "EUR", "JPY", "GBP", "AUD", "CAD", "CHF", "NZD", "MXN", "SEK", "NOK", "DKK", "PLN", "CZK", "HUF", "TRY",
+    "ZAR", "BRL", "CNH", "CNY", "HKD", "SGD", "KRW", "INR", "TWD", "THB", "ILS", "RUB", "CLP", "COP", "IDR", "MYR",
+    "PHP", "RON", "PEN", "ARS", "SAR", "AED", "XAU", "XAG",
+))
+# fmt: on
+
+
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(cell) is not None
+
+
+def is_total(cell: str) -> bool:
+    return _TOTAL.match(cell) is not None
+
+
+@lru_cache(maxsize=4096)
+def name_key(cell: str) -> str:
+    """A column's name without case, spacing, punctuation or a unit in brackets."""
+    return re.sub(r"[^a-z0-9]", "", _BRACKETS.sub("", cell.lower()))
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """The mark that the numbers show beyond doubt; empty if they show both or neither. `1,234` shows neither."""
+    shown = set()
+    for cell in cells:
+        for mark, other in (".,", ",."):
+            if mark not in shown and _HAS_MARK[mark].search(cell) and not _GROUPED[other].fullmatch(cell):
+                shown.add(mark)
+    return shown.pop() if len(shown) == 1 else ""
+
+
+def parse_number(cell: str, mark: str = "") -> float | None:
+    """NaN for a cell that says there is no number, and None for one that cannot be read.
+
+    `mark` is the table's decimal mark. Without one, the only point or comma of `1,234` is taken as decimal.
+    """
+    if is_missing(cell):
+        return math.nan
+    text = cell.removeprefix("'").removeprefix("$").strip()
+    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
+        text = "-" + text[1:-1]
+    plain = text.replace(",", ".")
+    for decimal in (mark,) if _NUMBER.fullmatch(plain) else (".", ","):
+        if decimal and _GROUPED[decimal].fullmatch(text):
+            plain = re.sub(rf"[^-\d{decimal}]", "", text).replace(",", ".")
+            break
+    return float(plain) if _NUMBER.fullmatch(plain) and math.isfinite(float(plain)) else None
+
+
+def parse_numbers(cells: list[str], mark: str) -> tuple[Floats, Bools]:
+    """The numbers, and which cells could not be read."""
+    if mark != ",":
+        try:
+            numbers = np.array([float(cell or "nan") for cell in cells])
+        except ValueError:
+            pass
+        else:
+            if not np.isinf(numbers).any() and "_" not in "".join(cells):
+                return numbers, np.zeros(len(cells), bool)
+    parsed = [parse_number(cell, mark) for cell in cells]
+    return np.array(parsed, float), np.array([number is None for number in parsed], bool)
+
+
+def pair_names_in(text: str) -> list[str]:
+    """The currency pairs that a title names, ours or not, as written: `USD/JPY vols` gives USDJPY."""
+    found = _PAIR_IN_TEXT.findall(text.upper())
+    return list(dict.fromkeys(a + b for a, b in found if a != b and a in CURRENCY_CODES and b in CURRENCY_CODES))
+
+
+def reversed_pair(name: str) -> Pair | None:
+    """The pair that `JPYUSD` writes the other way round."""
+    return PAIRS.get(name[3:] + name[:3])
+
+
+def nearest_names(path: str) -> list[str]:
+    """A file's own name, then that of its folder or archive."""
+    return re.split(r"[/\\]", path)[:-3:-1]
+
+
+def quoted(cell: str) -> str:
+    """A cell as a message shows it."""
+    return repr(cell if len(cell) <= 40 else cell[:39] + "…")
