@@ -37,6 +37,8 @@ def read(documents: Sequence[Document], reading: Reading) -> None:
             if pages := tables.unread_pages:
                 message = f"Option rows that are not understood are left out: {len(pages)}, from page {pages[0]}."
                 reading.warn(account, moment, message)
+            if pages := tables.undated_pages:
+                reading.warn(account, moment, f"Pages without a date are left out: {', '.join(map(str, pages))}.")
         Day(day, files, reading).read()
         reading.builder.add_source(moment, FORMAT)
     for account in (account for files in days.values() for account, _ in files):

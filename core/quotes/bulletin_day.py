@@ -27,7 +27,7 @@ from core.quotes.scales import UNMARKED, Rows, Underlying, UnreadableError
 from core.quotes.snapshot import Moment, Price
 
 
-@dataclass
+@dataclass(eq=False)
 class _Listing:
     """A block, with what is known of it so far."""
 
@@ -53,7 +53,7 @@ class Day:
         listings = [one for account, tables in self.files for b in tables.blocks if (one := self.identify(account, b))]
         listings = _without_repeats(listings)
         mixed = [one for one in listings if self.may_be_mixed(one, listings)]
-        plain = [one for one in listings if not any(one is other for other in mixed)]
+        plain = [one for one in listings if one not in mixed]
         self.estimate_futures(plain)
         mixed.sort(key=lambda one: one.root is None)  # an unknown heading gets the series that no other covers
         for take, group in ((self.take_plain, plain), (self.take_mixed, mixed)):
@@ -100,7 +100,8 @@ class Day:
         except UnreadableError as reason:
             self.warn(account, f"{block.label} is left out: {reason}.")
             return None
-        return _Listing(account, block, pair, product and product.root, series, bool(product and product.exact), rows)
+        root, exact = (product.root, product.exact) if product else (None, False)
+        return _Listing(account, block, pair, root, series, exact, rows)
 
     def may_be_mixed(self, listing: _Listing, listings: list[_Listing]) -> bool:
         """Whether the rows may be of other series than the one that the heading names."""
@@ -135,7 +136,7 @@ class Day:
         against = self.underlying(listing.pair, listing.series)
         rows = scales.with_premiums_times(listing.rows, scales.premium_scale(listing.rows, against))
         if listing.block.side == UNMARKED:
-            rows = with_sides(rows, against)
+            rows = with_sides(rows, against, listing.series.underlying in self.futures)
             if len(doubtful := np.unique(rows["strike"][rows["side"] == UNMARKED])):
                 strikes = ", ".join(f"{strike:g}" for strike in doubtful)
                 self.warn(listing.account, f"{listing.block.label}: left out, as call or put is in doubt: {strikes}.")
@@ -151,9 +152,9 @@ class Day:
                 if len(rows) and not covered and series.underlying in self.futures:
                     twins[series] = (rows, self.underlying(listing.pair, series))
         shares = share_out(listing.rows, twins)
-        problem = "the heading does not say which expiry each row has"
+        problem = "its heading does not say which expiry each row has" if listing.root else "its code is unknown"
         if not shares:
-            raise UnreadableError(f"{problem}, and put-call parity with the other side does not show it")
+            raise UnreadableError(f"{problem}, and put-call parity ties its rows to no other block")
         for series, rows in shares.items():
             self.accepted[series].append((listing, rows))
         placed = sum(map(len, shares.values()))

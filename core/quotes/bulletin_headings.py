@@ -65,7 +65,7 @@ def option_product(heading: str, trade_date: date) -> OptionProduct | None:
     if set(words) - _PLAIN_WORDS - {root.code for root in roots}:
         return None
     root = roots[0] if roots else _monthly_by_name(named_pair(heading), words, trade_date)
-    return root and OptionProduct(root, False)
+    return OptionProduct(root, False) if root else None
 
 
 def _monthly_by_name(pair: Pair | None, words: list[str], trade_date: date) -> OptionRoot | None:

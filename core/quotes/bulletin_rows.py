@@ -13,6 +13,7 @@ from core.market.contracts import Series
 from core.quotes import scales
 from core.quotes.scales import CALL, PUT, UNMARKED, Rows, Underlying, UnreadableError
 
+_PAIRS_FOR_A_FUTURE = 3
 _BROKEN_PAIRS_SHARE = 0.1  # more than this, and the block is not the calls and puts of one series
 _SIDE_MARGIN = (0.03, 0.08)  # in d1, and more for each year: a printed delta may or may not be discounted
 _TWIN_TICKS = 1.25  # two premiums, each rounded to a tick
@@ -46,17 +47,18 @@ def future_from_deltas(rows: Rows) -> tuple[float, float]:
     return future, future * stdev * (0.02 + miss + 0.2 * float(np.abs(d1).min()))
 
 
-def with_sides(rows: Rows, against: Underlying) -> Rows:
+def with_sides(rows: Rows, against: Underlying, future_is_quoted: bool) -> Rows:
     """Unmarked rows, with premiums in USD per unit, as calls and puts. Those in doubt stay UNMARKED."""
-    if math.isnan(against.future):
-        raise UnreadableError("its calls and puts are not marked, and no futures price tells them apart")
     rows = rows[np.lexsort((rows["delta"], np.nan_to_num(rows["premium"]), rows["strike"]))]
     cheap = np.flatnonzero(rows["strike"][1:] == rows["strike"][:-1])
     strikes, excess = rows["strike"][cheap], np.diff(np.nan_to_num(rows["premium"]))[cheap]
+    # A few unmarked deltas fit a future on either side of them, so an estimate needs parity's word as well.
+    if math.isnan(against.future) or not (future_is_quoted or len(cheap) >= _PAIRS_FOR_A_FUTURE):
+        raise UnreadableError("its calls and puts are not marked, and no futures price tells them apart")
     broken = np.zeros(len(cheap), bool)
     if len(cheap):
         # Of two rows at a strike the dearer is in the money, by the discounted distance to the future.
-        if len(cheap) >= 3:
+        if len(cheap) >= _PAIRS_FOR_A_FUTURE:
             gaps = np.where(strikes < against.future, excess, -excess)
             against = replace(against, future=scales.implied_future(strikes, gaps, against))
         broken = np.abs(excess - against.discount * np.abs(against.future - strikes)) > against.parity_slack(excess)

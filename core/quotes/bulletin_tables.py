@@ -57,20 +57,19 @@ class Tables:
     futures: list[tuple[Pair, int, int, str]] = field(default_factory=list)  # pair, year, month, printed settlement
     blocks: list[Block] = field(default_factory=list)
     unread_pages: list[int] = field(default_factory=list)  # an entry for each option row that was not understood
+    undated_pages: list[int] = field(default_factory=list)
 
 
 def parse_pages(pages: dict[int, list[str]], name: str) -> dict[date, Tables]:
     """The currency sections among the pages, by trade date."""
     days: dict[date, Tables] = {}
-    section, last = None, None
+    section, last, undated = None, None, []
     for number, printed in pages.items():
         lines = [line.upper() for line in printed]
         found = next(((i, match) for i, line in enumerate(lines) if (match := _PAGE_LINE.search(line))), None)
         if found is None:
-            raise InputError(
-                f"{name}, page {number}: no line gives the bulletin's number and date. Import the PDF as CME "
-                "publishes it, not a print or a scan of it."
-            )
+            undated.append(number)
+            continue
         index, match = found
         title = match[1]
         try:
@@ -84,6 +83,13 @@ def parse_pages(pages: dict[int, list[str]], name: str) -> dict[date, Tables]:
         last = (day, title, number)
         for line in lines[index + 1 :]:
             section.take(line, number)
+    if undated and not days:
+        raise InputError(
+            f"{name}, page {undated[0]}: no line gives the bulletin's number and date. Import the PDF as CME "
+            "publishes it, not a print of it."
+        )
+    for tables in days.values():
+        tables.undated_pages = undated
     return days
 
 

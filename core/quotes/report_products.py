@@ -20,7 +20,7 @@ CURRENCY_NAMES = {
 }
 _OTHER_PRODUCT = re.compile(
     r"CROSS|\bX/?RATE|\bTEST|MICRO|MINI|\bVOL|VARIANCE|ZEAL|\bNZD?\b|PESO|\bMEX|BRAZIL|RAND\b|RUBLE|RENMINBI"
-    r"|[A-Z]/(?!US|U\.S| )"  # a rate against anything but USD
+    r"|[A-Z]/(?!U[. ]?S| )"  # a rate against anything but USD
 )
 
 # Clearing and report codes of the futures.

@@ -82,6 +82,8 @@ class _Import:
         if not report.ended:
             lost = f" {report.unfinished}, in which it stops, is left out." if report.unfinished else ""
             self.warn(f"The report has no END OF REPORT line, so it seems cut short.{lost} Download it again.")
+        if report.morning:
+            self.warn(f"The report is stamped in the morning. Check that its prices are those of {report.trade_date}.")
         if bad:
             self.warn(f"Rows that do not fit the header's columns are left out: {len(bad)}, from line {bad[0]}.")
 
@@ -106,7 +108,7 @@ class _Import:
     def add_options(self, product: Product) -> None:
         today, month = self.report.trade_date, parse_month(product.month)
         root = option_root(product.code, today)
-        series = root and series_of(root, *month)
+        series = series_of(root, *month) if root else None
         if root is None or series is None:
             raise scales.UnreadableError("that month has no such week")
         if series.expiry <= today:

@@ -36,6 +36,7 @@ class Product:
 @dataclass
 class Report:
     trade_date: date
+    morning: bool  # stamped before that day's settlement
     products: dict[tuple[str, str], Product] = field(default_factory=dict)  # by code and month
     bad_lines: list[int] = field(default_factory=list)
     ended: bool = False  # by its END OF REPORT line
@@ -82,10 +83,12 @@ def _trade_date(text: str, place: str) -> date:
 def parse_reports(text: str, name: str) -> list[Report]:
     """One report for each title line, since files are sometimes joined."""
     lines = [line.rstrip() for line in text.upper().expandtabs().splitlines()]
+    if lines and not text.endswith(("\n", "\r")) and "END OF REPORT" not in lines[-1]:
+        lines.pop()  # it may stop in the middle of a number
     titles = [(index, match) for index, line in enumerate(lines) if "PRICES" in line and (match := TITLE.search(line))]
     reports = []
     for (start, title), end in zip(titles, [index for index, _ in titles[1:]] + [len(lines)], strict=False):
-        report = Report(_trade_date(title[1], f"{name}, line {start + 1}"))
+        report = Report(_trade_date(title[1], f"{name}, line {start + 1}"), " AM" in title.string[title.end() :])
         header = next((i for i in range(start, end) if lines[i].lstrip().startswith("STRIKE")), None)
         if header is None:
             raise InputError(f"{name}, line {start + 1}: no header (STRIKE … SETT) follows the title. {_MEND}")
