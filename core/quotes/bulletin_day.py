@@ -19,7 +19,7 @@ from core.market.contracts import (
 from core.market.pairs import Pair
 from core.quotes import scales
 from core.quotes.bulletin_headings import option_product
-from core.quotes.bulletin_rows import future_from_deltas, most_rows_at_a_strike, share_out, with_sides
+from core.quotes.bulletin_rows import future_from_deltas, most_rows_at_a_strike, share_out, spans_the_money, with_sides
 from core.quotes.bulletin_tables import Block, Tables
 from core.quotes.reading import FileReport, Reading
 from core.quotes.report_products import is_other_product, parse_month
@@ -136,7 +136,7 @@ class Day:
         against = self.underlying(listing.pair, listing.series)
         rows = scales.with_premiums_times(listing.rows, scales.premium_scale(listing.rows, against))
         if listing.block.side == UNMARKED:
-            rows = with_sides(rows, against, listing.series.underlying in self.futures)
+            rows = with_sides(rows, against, listing.series.underlying in self.futures or spans_the_money(rows))
             if len(doubtful := np.unique(rows["strike"][rows["side"] == UNMARKED])):
                 strikes = ", ".join(f"{strike:g}" for strike in doubtful)
                 self.warn(listing.account, f"{listing.block.label}: left out, as call or put is in doubt: {strikes}.")

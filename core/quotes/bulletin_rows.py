@@ -24,6 +24,12 @@ def most_rows_at_a_strike(rows: Rows) -> int:
     return int(np.unique(rows["strike"], return_counts=True)[1].max())
 
 
+def spans_the_money(rows: Rows) -> bool:
+    """Whether there are enough deltas, near enough to a half, to leave no doubt where the future is."""
+    distances = np.abs(rows["delta"][np.unique(rows["strike"], return_index=True)[1]] - 0.5)
+    return bool((distances < 0.45).sum() >= 10 and (distances < 0.15).sum() >= 4)
+
+
 def future_from_deltas(rows: Rows) -> tuple[float, float]:
     """The future that the deltas of one series point to, and its rough error, as d1 is nearly linear in log strike."""
     rows = rows[(rows["delta"] > 0.05) & (rows["delta"] < 0.95)]
@@ -47,13 +53,13 @@ def future_from_deltas(rows: Rows) -> tuple[float, float]:
     return future, future * stdev * (0.02 + miss + 0.2 * float(np.abs(d1).min()))
 
 
-def with_sides(rows: Rows, against: Underlying, future_is_quoted: bool) -> Rows:
+def with_sides(rows: Rows, against: Underlying, future_is_sure: bool) -> Rows:
     """Unmarked rows, with premiums in USD per unit, as calls and puts. Those in doubt stay UNMARKED."""
     rows = rows[np.lexsort((rows["delta"], np.nan_to_num(rows["premium"]), rows["strike"]))]
     cheap = np.flatnonzero(rows["strike"][1:] == rows["strike"][:-1])
     strikes, excess = rows["strike"][cheap], np.diff(np.nan_to_num(rows["premium"]))[cheap]
     # A few unmarked deltas fit a future on either side of them, so an estimate needs parity's word as well.
-    if math.isnan(against.future) or not (future_is_quoted or len(cheap) >= _PAIRS_FOR_A_FUTURE):
+    if math.isnan(against.future) or not (future_is_sure or len(cheap) >= _PAIRS_FOR_A_FUTURE):
         raise UnreadableError("its calls and puts are not marked, and no futures price tells them apart")
     broken = np.zeros(len(cheap), bool)
     if len(cheap):

@@ -84,6 +84,8 @@ class _Import:
             self.warn(f"The report has no END OF REPORT line, so it seems cut short.{lost} Download it again.")
         if report.morning:
             self.warn(f"The report is stamped in the morning. Check that its prices are those of {report.trade_date}.")
+        if not report.has_counts:
+            self.warn("The header lacks EST.VOL or INT, so volume or open interest is missing.")
         if bad:
             self.warn(f"Rows that do not fit the header's columns are left out: {len(bad)}, from line {bad[0]}.")
 

@@ -39,6 +39,7 @@ class Report:
     morning: bool  # stamped before that day's settlement
     products: dict[tuple[str, str], Product] = field(default_factory=dict)  # by code and month
     bad_lines: list[int] = field(default_factory=list)
+    has_counts: bool = True  # columns for volume and open interest
     ended: bool = False  # by its END OF REPORT line
     unfinished: str = ""  # the code of the product in which the text stops
 
@@ -50,12 +51,15 @@ class _Columns:
         words = list(re.finditer(r"\S+", header))[1:]
         names = [word[0] for word in words]
         settles = [index for index, name in enumerate(names) if name.startswith("SETT")]
-        if not settles or f"  {names[settles[0]]}" not in header:
-            raise InputError(f"{place}: the header has no SETT column at a fixed position. {_MEND}")
-        self._settle = settles[0]  # the second is the prior day's
+        # With one alone, there is no telling whether it is the day's or the prior day's.
+        if len(settles) != 2 or f"  {names[settles[0]]}" not in header:
+            raise InputError(f"{place}: the header lacks its two SETT columns at fixed positions. {_MEND}")
+        self._settle = settles[0]
         self._volume = next((i for i, name in enumerate(names) if name.endswith("VOL") and i < settles[-1]), -1)
         self._interest = next((i for i, name in enumerate(names) if name.endswith("INT")), -1)
-        self._by_edge = {word.end() + drift: i for i, word in enumerate(words) for drift in range(-_DRIFT, _DRIFT + 1)}
+        self.has_counts = min(self._volume, self._interest) >= 0
+        drifts = sorted(range(-_DRIFT, _DRIFT + 1), key=abs, reverse=True)  # the nearest heading has the last word
+        self._by_edge = {word.end() + drift: i for drift in drifts for i, word in enumerate(words)}
 
     def read(self, line: str, start: int) -> tuple[str, float, float] | None:
         """The settlement as printed, the volume and the open interest; None if the cells are out of line."""
@@ -82,6 +86,7 @@ def _trade_date(text: str, place: str) -> date:
 
 def parse_reports(text: str, name: str) -> list[Report]:
     """One report for each title line, since files are sometimes joined."""
+    text = text.replace("\0", "").replace("\xa0", " ")
     lines = [line.rstrip() for line in text.upper().expandtabs().splitlines()]
     if lines and not text.endswith(("\n", "\r")) and "END OF REPORT" not in lines[-1]:
         lines.pop()  # it may stop in the middle of a number
@@ -99,6 +104,7 @@ def parse_reports(text: str, name: str) -> list[Report]:
 
 def _read_body(report: Report, lines: list[str], first_number: int, columns: _Columns) -> None:
     product, side = None, CALL
+    report.has_counts = columns.has_counts
     for number, line in enumerate(lines, first_number):
         if label := _ROW_LABEL.match(line):
             if product is None or (product.wanted and not _add_row(product, side, label, columns)):

@@ -109,9 +109,10 @@ def test_american_series_are_marked_and_named_apart():
         TEXT.encode("utf-16"),
         TEXT.replace("\n", "   \n\n").encode(),
         TEXT.rstrip().encode(),
+        TEXT.replace(" ", "\xa0").replace("PRICES\xa0AS\xa0OF\xa0", "PRICES AS OF ").encode(),
         (TEXT + TEXT).encode(),
     ],
-    ids=["crlf", "bom", "utf-16", "blanks", "no last newline", "twice"],
+    ids=["crlf", "bom", "utf-16", "blanks", "no last newline", "hard spaces", "twice"],
 )
 def test_ways_of_saving_give_the_same_snapshot(content):
     (snapshot,), (account,) = read(stlcur, content)
@@ -177,6 +178,10 @@ def test_a_missing_settlement_is_not_taken_from_the_prior_day():
     assert (future.contract.symbol, future.price.settle, math.isnan(future.price.bid)) == ("6EZ6", 1.1613, True)
 
 
+def test_a_header_without_open_interest_is_noted():
+    assert "lacks EST.VOL or INT" in read_text(TEXT.replace(" INT", " XXX", 1))[1].warnings[0]
+
+
 def test_a_morning_stamp_is_questioned():
     assert "morning" in read_text(report(BODY, stamp="11/25/2026 09:00 AM"))[1].warnings[0]
 
@@ -187,10 +192,11 @@ def test_a_morning_stamp_is_questioned():
         ("\n".join(" ".join(one.split()) for one in TEXT.splitlines()), "file1, line 3: the header"),
         (TEXT.replace("   ----", "----"), "do not fit the header's columns"),
         (TEXT.replace("11/25/2026", "25/11/2026"), "file1, line 1: the date '25/11/2026'"),
+        (TEXT.replace("SETT", "XXXX", 1), "two SETT columns"),
         (TEXT[:70], "no header"),
         (report(futures("C", "EURUSD")), "no usable price of the six currencies"),
     ],
-    ids=["squeezed", "shifted", "date", "title only", "other report"],
+    ids=["squeezed", "shifted", "date", "prior day only", "title only", "other report"],
 )
 def test_an_unusable_file_says_why(text, message):
     snapshot, account = read_text(text)
