@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from core.market.conventions import find_conventions
+from core.quotes.otc import Strangle
 from core.surface.build import Surfaces
 from core.surface.surface import Surface
 
@@ -28,9 +29,11 @@ class Sides:
         return self.mid.side != "settle"
 
 
-def read_under(surfaces: Surfaces, conventions: str) -> Surfaces:
+def read_under(surfaces: Surfaces, conventions: str, strangle: Strangle | None = None) -> Surfaces:
     """The same fitted smiles, read by other deltas, ATM, tenor dates and strangle. The basis stays as it was."""
     rules = find_conventions(conventions)
+    if strangle:
+        rules = replace(rules, market_strangle=strangle == "broker")
     if all(surface.conventions == rules for surface in surfaces):
         return surfaces
     mid = replace(surfaces["mid"], conventions=rules) if "mid" in surfaces else None
