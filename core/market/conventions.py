@@ -26,6 +26,9 @@ class DeltaRule:
         return ("premium-adjusted " if self.premium_adjusted else "") + ("spot delta" if self.spot else "forward delta")
 
 
+_DELTA_RULES = {(spot, adjusted): DeltaRule(spot, adjusted) for spot in (False, True) for adjusted in (False, True)}
+
+
 @dataclass(frozen=True)
 class Conventions:
     """ATM is the delta-neutral straddle under `delta_rule`, which is d1 = 0 where the delta is unadjusted."""
@@ -43,7 +46,7 @@ class Conventions:
 
     def delta_rule(self, pair: Pair, trade_date: date, expiry: date) -> DeltaRule:
         forward = self.forward_delta_beyond_1y and expiry > self.expiry(pair, trade_date, _ONE_YEAR)
-        return DeltaRule(spot=not forward, premium_adjusted=self.adjusts_premium and pair.inverted)
+        return _DELTA_RULES[not forward, self.adjusts_premium and pair.inverted]
 
 
 CONVENTIONS = {

@@ -25,11 +25,12 @@ class LogLinearCurve:
         return cls(days, tuple(math.log(values[day]) for day in days))
 
     def at(self, days: float) -> float:
-        if len(self.days) == 1:
-            return math.exp(self.logs[0])
-        i = min(max(bisect_left(self.days, days), 1), len(self.days) - 1)
-        share = (days - self.days[i - 1]) / (self.days[i] - self.days[i - 1])
-        return math.exp(self.logs[i - 1] + share * (self.logs[i] - self.logs[i - 1]))
+        knots, logs = self.days, self.logs
+        if len(knots) == 1:
+            return math.exp(logs[0])
+        i = bisect_left(knots, days, 1, len(knots) - 1)
+        share = (days - knots[i - 1]) / (knots[i] - knots[i - 1])
+        return math.exp(logs[i - 1] + share * (logs[i] - logs[i - 1]))
 
 
 NO_DISCOUNTING = LogLinearCurve((0,), (0.0,))

@@ -24,6 +24,10 @@ class Pair:
     pip: float = 1e-4  # of the OTC rate
     spot_lag_days: int = 2
 
+    def __hash__(self) -> int:
+        """Pairs key the date caches, and hashing every field would cost more than the look-up saves."""
+        return hash(self.name)
+
     @property
     def base(self) -> str:
         return self.name[:3]
@@ -35,7 +39,7 @@ class Pair:
     @property
     def inverted(self) -> bool:
         """Whether OTC quotes the reciprocal of CME's price. The same pairs have premium-adjusted deltas."""
-        return self.base == "USD"
+        return self.name.startswith("USD")
 
     @property
     def rate_decimals(self) -> int:

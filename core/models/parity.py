@@ -32,12 +32,15 @@ def _regress(strike: Floats, gap: Floats, spread: Floats, tick: float, result: F
     for i in range(count):
         work[i] = gap[i] - slope * strike[i]
     intercept = median(work)
+    for i in range(count):
+        work[i] = spread[i]
+    usual_spread = median(work)  # a quote's own spread must not excuse its error
 
     n = sum_k = sum_y = sum_kk = sum_ky = sum_yy = sum_spread = 0.0
     for i in range(count):
-        if abs(gap[i] - intercept - slope * strike[i]) <= _OFF_LINE_TICKS * tick + 0.5 * spread[i]:
+        if abs(gap[i] - intercept - slope * strike[i]) <= _OFF_LINE_TICKS * tick + 0.5 * min(spread[i], usual_spread):
             k, y = strike[i] - strike[0], gap[i]
-            n, sum_k, sum_y, sum_spread = n + 1.0, sum_k + k, sum_y + y, sum_spread + spread[i]
+            n, sum_k, sum_y, sum_spread = n + 1.0, sum_k + k, sum_y + y, sum_spread + min(spread[i], 2.0 * usual_spread)
             sum_kk, sum_ky, sum_yy = sum_kk + k * k, sum_ky + k * y, sum_yy + y * y
     if n <= 0.5 * count:  # no line that most strikes agree on
         return

@@ -17,8 +17,8 @@ from core.models.numerics import cdf, pdf
 from core.models.sabr import SabrParameters, shape
 
 # Rows of the quote matrix. PRICE is the out-of-the-money `unit_price`; a WEIGHT of zero leaves the quote out.
-LOG_STRIKE, STRIKE, PRICE, STDEV, VEGA, WEIGHT, NOISE, ERROR = range(8)
-QUOTE_ROWS = 8
+LOG_STRIKE, STRIKE, PRICE, STDEV, VEGA, WEIGHT, NOISE, OFF_TWIN, ERROR = range(9)
+QUOTE_ROWS = 9
 
 # Within these, Hagan's time correction stays above 0.3 and so the vol stays positive. Real fits are far inside.
 _LOWER = (1e-6, -2.0, 1e-3)

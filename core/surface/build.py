@@ -124,7 +124,7 @@ def _side(
     reasons[(reasons == 0) & np.isnan(vols)] = Reason.ABOVE_BOUND.value
     fits = fit_expiries(book, market, terms, unit_prices, vols, reasons, mid.fits if mid else ())
     if mid is None:
-        name_off_parity(book, terms.future, terms.usd_discount, reasons)
+        name_off_parity(book, terms.parity_gap, reasons)
     exercise: Exercise = "american" if book.american else "european"
     rules, basis = settings.rules, settings.effective_basis
     return Surface(origin, side, rules, basis, exercise, market, fits, book.chain, terms, premiums, vols, reasons, mid)

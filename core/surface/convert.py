@@ -9,7 +9,7 @@ from core.market.conventions import DAYS_PER_YEAR, Basis
 from core.models.black import implied_vol
 from core.surface.flags import Reason
 from core.surface.market import Market, european_premiums
-from core.surface.screen import Book, screen_against_market
+from core.surface.screen import Book, parity_gaps, screen_against_market
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,7 @@ class Terms:
     moneyness: Floats  # OTC strike over OTC forward
     unit_per_usd: Floats  # turns a listed premium into the undiscounted OTC premium per unit of forward
     reasons: Ints
+    parity_gap: Floats  # the listed premium less what its twin implies; zero where they agree
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -50,9 +51,9 @@ def otc_terms(book: Book, market: Market, basis: Basis) -> Terms:
     else:
         is_call, otc_strike, moneyness, per_unit = chain.is_call, strike, strike / forward, forward
     years = book.dte[rows] / DAYS_PER_YEAR
-    return Terms(
-        future, discount, years, is_call, otc_strike, moneyness, premium_scale / (per_unit * discount), reasons
-    )
+    gaps = parity_gaps(book, np.array(market.parity_futures)[rows], np.array(market.parity_discounts)[rows])
+    unit_per_usd = premium_scale / (per_unit * discount)
+    return Terms(future, discount, years, is_call, otc_strike, moneyness, unit_per_usd, reasons, gaps)
 
 
 def unit_prices_and_vols(book: Book, terms: Terms, premiums: Floats) -> tuple[Floats, Floats]:

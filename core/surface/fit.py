@@ -20,11 +20,11 @@ from core.surface.screen import Book
 
 _FEWEST_QUOTES = 6  # twice the parameters
 _FEWEST_ON_EACH_WING = 2
-_NOISE_TICKS = 2.5  # what rounding and a sound smile's own unevenness can explain, beside half the spread
+_NOISE_TICKS = 2.0  # what rounding and a sound smile's own unevenness can explain, beside half the spread
 # A thin smile is pulled to its neighbours' shape as if that were known to this much in ρν√T and ν√T,
-# and each premium to this share of its noise.
+# and each premium to this many ticks.
 _SHAPE_DEVIATION = 0.15
-_PREMIUM_DEVIATION = 0.12
+_PREMIUM_DEVIATION_TICKS = 0.2
 _POOR_RMSE = 0.03  # of the vol. Real settlements reach 0.02
 _FAILED_RMSE = 0.15
 
@@ -73,9 +73,9 @@ def fit_expiries(
     quotes = np.empty((sabr_fit.QUOTE_ROWS, len(rows)))
     quotes[sabr_fit.STRIKE], quotes[sabr_fit.PRICE] = terms.moneyness[rows], unit_prices[rows]
     quotes[sabr_fit.STDEV] = vols[rows] * np.sqrt(terms.years[rows])
-    quotes[sabr_fit.NOISE] = (_NOISE_TICKS * chain.pair.option_tick + 0.5 * book.spread[rows]) * terms.unit_per_usd[
-        rows
-    ]
+    tick, unit_per_usd = chain.pair.option_tick, terms.unit_per_usd[rows]
+    quotes[sabr_fit.NOISE] = (_NOISE_TICKS * tick + 0.5 * book.spread[rows]) * unit_per_usd
+    quotes[sabr_fit.OFF_TWIN] = 0.0 if guide else terms.parity_gap[rows] * unit_per_usd
     quotes[sabr_fit.WEIGHT] = 1.0
     edges = np.searchsorted(series, np.arange(len(chain.series) + 1))
     results = np.full((len(chain.series), robust_fit.RESULT_COLUMNS), np.nan)
@@ -96,7 +96,7 @@ def fit_expiries(
     borrowers = np.flatnonzero(thin & (edges[1:] > edges[:-1]))
     if len(borrowers):
         priors = _borrowed_shapes(book.dte, borrowers, results, ~thin, guide)
-        priors[:, 0] = (quotes[sabr_fit.NOISE, edges[borrowers]] * _PREMIUM_DEVIATION / _SHAPE_DEVIATION) ** 2
+        priors[:, 0] = (_PREMIUM_DEVIATION_TICKS * tick * unit_per_usd[edges[borrowers]] / _SHAPE_DEVIATION) ** 2
         fit(borrowers, priors)
     reasons[rows[quotes[sabr_fit.WEIGHT] == 0.0]] = Reason.OUTLIER.value
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean, median
 
@@ -22,6 +23,7 @@ _CURVE_BEND = 0.01  # a priori deviation of the zero rate's slope, per year
 _AGREEMENT_TICKS = 2.0  # beyond the spreads: two rounded premiums and a rounded future
 _GROSS_MISMATCHES = 5.0  # this many tolerances away, the quoted future is taken to be wrong
 _FEWEST_TO_OVERRULE = 5
+_OWN_SLOPE_ERRORS = 3.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,3 +129,17 @@ def find_underlyings(book: Book, lines: Floats, discounts: Floats, notes: list[s
                 )
             result[i] = Underlying(symbol, quoted, implied[i], own_price, int(own_flags))
     return [result[index] for index in range(len(chain.series))]
+
+
+def own_parity(lines: Floats, underlyings: Sequence[Underlying], discounts: Floats) -> tuple[Floats, Floats]:
+    """The future and discount factor that each series' single quotes are judged against.
+
+    They are the series' own where it has enough strikes: if all of it disagrees with the market, no quote is to blame.
+    """
+    counts, slopes = lines[:, parity.COUNT], lines[:, parity.DISCOUNT]
+    own_slope = np.abs(slopes - discounts) > _OWN_SLOPE_ERRORS * lines[:, parity.DISCOUNT_ERROR]
+    discounts = np.where(own_slope & (counts >= _FEWEST_TO_OVERRULE) & (slopes > 0.0), slopes, discounts)
+    mismatched = np.array([bool(underlying.flags & Flag.PARITY_MISMATCH) for underlying in underlyings])
+    own_future = (counts >= _FEWEST_TO_OVERRULE) | (mismatched & (counts > 0))
+    implied = lines[:, parity.MEAN_STRIKE] + lines[:, parity.MEAN_GAP] / discounts
+    return np.where(own_future, implied, [underlying.price for underlying in underlyings]), discounts

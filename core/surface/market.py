@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from core.arrays import Floats
+from core.errors import InputError
 from core.market.contracts import parse_future
 from core.market.conventions import DAYS_PER_YEAR
 from core.market.curves import NO_DISCOUNTING, LogLinearCurve, deposit_curve
@@ -16,13 +17,23 @@ from core.market.tenors import delivery_date, parse_tenor, spot_date
 from core.models.american import american_implied_vol
 from core.models.black import black_price
 from core.surface.flags import Flag
-from core.surface.implied import Underlying, find_underlyings, implied_discount_curve, reference_price, regress
+from core.surface.implied import (
+    Underlying,
+    find_underlyings,
+    implied_discount_curve,
+    own_parity,
+    reference_price,
+    regress,
+)
 from core.surface.screen import Book
 
 _LAST_DAYS = 2  # a future this close to delivery stopped trading hours before the others settled
 _FORWARD_MISMATCH = 0.01  # under the additive basis, 1% in the forward is 1% of every vol
+_RATE_MISMATCH = 0.02  # above the error of any rate that parity is allowed to give
 _STRAY_FUTURE = 0.003  # off the line of the confirmed futures; it widens with the distance from them
-_AMERICAN_ROUNDS = 4  # each cuts the rate's error to about a third
+_WIDEST_RATE_GAP = 0.08
+_AMERICAN_ROUNDS = 12  # at most: each cuts the rate's error by half or more
+_SETTLED_DISCOUNT = 2e-5
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,8 @@ class Market:
     spot_is_implied: bool
     flags: int
     notes: tuple[str, ...]
+    parity_futures: tuple[float, ...]  # by series: see `own_parity`
+    parity_discounts: tuple[float, ...]
 
     def listed_forward(self, expiry: date) -> float:
         """To the OTC value date of an expiry, in USD per unit."""
@@ -67,17 +80,18 @@ def build_market(book: Book, inputs: MarketInputs) -> Market | None:
     pair, series = book.chain.pair, book.chain.series_index
     usd_rates = inputs.rates_on(book.trade_date, "USD")
     given_curve = deposit_curve("USD", book.trade_date, usd_rates) if usd_rates else None
-    mid = book.mid
+    mid, last_discounts = book.mid, np.zeros(len(book.dte))
     # Parity holds for European premiums only, and getting those from American ones needs parity's results.
-    for rounds_left in reversed(range(_AMERICAN_ROUNDS if book.american else 1)):
+    for _ in range(_AMERICAN_ROUNDS):
         notes: list[str] = []
         lines = regress(book, mid)
         curve = given_curve or implied_discount_curve(book, lines)
         discounts = np.array([(curve or NO_DISCOUNTING).at(days) for days in book.dte.tolist()])
         underlyings = find_underlyings(book, lines, discounts, notes)
-        if rounds_left:
-            futures = np.array([underlying.price for underlying in underlyings])
-            mid = european_premiums(book, book.mid, futures[series], discounts[series])
+        if not book.american or np.abs(discounts - last_discounts).max() < _SETTLED_DISCOUNT:
+            break
+        futures, last_discounts = np.array([underlying.price for underlying in underlyings]), discounts
+        mid = european_premiums(book, book.mid, futures[series], discounts[series])
 
     futures_by_day = _futures_by_delivery(book, underlyings, notes)
     if not futures_by_day:
@@ -86,6 +100,11 @@ def build_market(book: Book, inputs: MarketInputs) -> Market | None:
     if curve is None:
         flags |= Flag.UNDISCOUNTED
         notes.append("No USD rate was given, and put-call parity gives none; premiums are not discounted.")
+    if given_curve and (by_parity := implied_discount_curve(book, lines)):
+        days = by_parity.days[-1]
+        given, implied = (-math.log(one.at(days)) * DAYS_PER_YEAR / days for one in (given_curve, by_parity))
+        if abs(given - implied) > _RATE_MISMATCH:
+            notes.append(f"The USD rate given is {given:.2%}, but put-call parity implies {implied:.2%}. Check it.")
     forward_curve, source, spot_given = _forward_curve(book, inputs, given_curve, futures_by_day, notes)
     spot_day = (spot_date(pair, book.trade_date) - book.trade_date).days
     by_futures = LogLinearCurve.through(futures_by_day)
@@ -94,6 +113,7 @@ def build_market(book: Book, inputs: MarketInputs) -> Market | None:
         flags |= Flag.FORWARD_MISMATCH
         notes.append(f"The spot or forwards given are {abs(gap):.1%} from the futures. Check their date and time.")
     discount_source = "your USD rates" if given_curve else "put-call parity" if curve else "none"
+    parity_futures, parity_discounts = own_parity(lines, underlyings, discounts)
     return Market(
         pair,
         book.trade_date,
@@ -105,6 +125,8 @@ def build_market(book: Book, inputs: MarketInputs) -> Market | None:
         not spot_given,
         flags,
         tuple(notes),
+        tuple(parity_futures.tolist()),
+        tuple(parity_discounts.tolist()),
     )
 
 
@@ -132,12 +154,27 @@ def _futures_by_delivery(book: Book, underlyings: list[Underlying], notes: list[
     # No option vouches for a serial or a distant future, so it must at least lie near the line of those vouched for.
     line = LogLinearCurve.through(trusted)
     for day, price, symbol in points:
-        distance = min(abs(day - known_day) for known_day in line.days)
-        if abs(price / line.at(day) - 1.0) <= _STRAY_FUTURE * (1.0 + distance / 90.0) ** 2:
-            trusted[day] = price
-        else:
+        if _strays(line, day, price):
             notes.append(f"{symbol} at {price:g} is far from the other futures and is left out of the forward curve.")
+        else:
+            trusted[day] = price
     return trusted
+
+
+def _strays(line: LogLinearCurve, day: int, price: float) -> bool:
+    distance = min(abs(day - known_day) for known_day in line.days)
+    unknown_carry = _WIDEST_RATE_GAP * distance / DAYS_PER_YEAR if len(line.days) == 1 else 0.0
+    return abs(price / line.at(day) - 1.0) > _STRAY_FUTURE * (1.0 + distance / 90.0) ** 2 + unknown_carry
+
+
+def _listed_rate(pair: Pair, otc_rate: float, what: str) -> float:
+    low, high = sorted(pair.flip(price) for price in pair.plausible_price)
+    if not low < otc_rate < high:
+        raise InputError(
+            f"{what} for {pair.name} is {otc_rate:g}, outside {low:.3g} to {high:.3g}. "
+            "Give spot as the OTC rate, and forward points in pips."
+        )
+    return pair.flip(otc_rate)
 
 
 def _forward_curve(
@@ -147,9 +184,12 @@ def _forward_curve(
     pair, today = book.chain.pair, book.trade_date
     spot_day = (spot_date(pair, today) - today).days
     points = inputs.forwards_on(today, pair.name)
-    spot = pair.flip(points.pop(SPOT)) if SPOT in points else math.nan
+    spot = _listed_rate(pair, points.pop(SPOT), "The spot given") if SPOT in points else math.nan
     if math.isnan(spot) and book.chain.spot:
         spot = reference_price(book.chain.spot, book.live)
+        if _strays(LogLinearCurve.through(futures), spot_day, spot):
+            notes.append(f"Spot at {spot:g} is far from the futures and is left out of the forward curve.")
+            spot = math.nan
     spot_given = not math.isnan(spot)
     foreign_rates = inputs.rates_on(today, pair.currency)
     front_day = min(futures)
@@ -163,7 +203,7 @@ def _forward_curve(
         pips[spot_day] = 0.0
         front_pips = float(np.interp(front_day, sorted(pips), [pips[day] for day in sorted(pips)]))
         otc_spot = pair.flip(spot) if spot_given else pair.flip(futures[front_day]) - front_pips * pair.pip
-        outrights = {day: pair.flip(otc_spot + mid * pair.pip) for day, mid in pips.items()}
+        outrights = {day: _listed_rate(pair, otc_spot + mid * pair.pip, "A forward") for day, mid in pips.items()}
         return LogLinearCurve.through(outrights), "your forward points", spot_given
     if usd_curve and foreign_rates:
         foreign_curve = deposit_curve(pair.currency, today, foreign_rates)

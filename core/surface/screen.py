@@ -14,6 +14,9 @@ _STRIKE_RANGE = 20.0  # a strike this many times outside the future's plausible 
 _DEEP_SLACK = 0.005
 _INTRINSIC_SLACK_TICKS = 2.0
 _PARITY_SLACK_TICKS = 5.0
+# Twins further apart than this put the out-of-the-money one in doubt, for the fit to judge.
+_TWIN_TICKS = 1.25
+_TWIN_SLACK = 0.001
 
 
 @dataclass(frozen=True)
@@ -96,14 +99,36 @@ def screen_against_market(book: Book, future: Floats, discount: Floats) -> Ints:
     return _first_that_applies(book.reasons, tests)
 
 
-def name_off_parity(book: Book, future: Floats, discount: Floats, reasons: Ints) -> None:
-    """An in-the-money quote is never fitted, but one far from its sound twin is a fault worth naming."""
+def parity_gaps(book: Book, future: Floats, discount: Floats) -> Floats:
+    """Each premium less the one that parity gives from its twin; zero where they agree or there is no twin."""
+    gaps = np.zeros(len(book.chain))
     if book.american:
-        return
-    puts, calls = book.puts, book.puts + 1
+        return gaps
+    puts, calls, tick = book.puts, book.puts + 1, book.chain.pair.option_tick
     forward_value = discount[puts] * (future[puts] - book.chain.strike[puts])
-    slack = _PARITY_SLACK_TICKS * book.chain.pair.option_tick + _DEEP_SLACK * np.abs(forward_value)
-    off = np.abs(book.mid[calls] - book.mid[puts] - forward_value) > slack + book.spread[calls] + book.spread[puts]
-    for rows, twins in ((puts[off], calls[off]), (calls[off], puts[off])):
-        blamed = (reasons[rows] == Reason.IN_THE_MONEY.value) & (reasons[twins] == Reason.USED.value)
-        reasons[rows[blamed]] = Reason.OFF_PARITY.value
+    gap = book.mid[calls] - book.mid[puts] - forward_value
+    # The out-of-the-money one is normally the tighter; where it is not, its width is no excuse.
+    deep_spread = book.spread[np.where(forward_value > 0.0, calls, puts)]
+    spreads = np.minimum(book.spread[calls] + book.spread[puts], 2.0 * deep_spread)
+    slack = np.maximum(_TWIN_TICKS * tick, 0.5 * (tick + spreads))
+    gap = np.where(np.abs(gap) > slack + _TWIN_SLACK * np.abs(forward_value), gap, 0.0)
+    gaps[calls], gaps[puts] = gap, -gap
+    return gaps
+
+
+def name_off_parity(book: Book, gaps: Floats, reasons: Ints) -> None:
+    """Name the faults that no fit sees: in the money, or sunk so low as to pass for a far wing."""
+    tick = book.chain.pair.option_tick
+    for position in np.flatnonzero(gaps[book.puts]).tolist():
+        put = int(book.puts[position])
+        outer, deep, inwards = (put + 1, put, -1) if reasons[put] == Reason.IN_THE_MONEY.value else (put, put + 1, 1)
+        if reasons[deep] != Reason.IN_THE_MONEY.value:
+            continue
+        if reasons[outer] == Reason.UNDER_TWO_TICKS.value and 0 <= position + inwards < len(book.puts):
+            # The twin is believed if it implies a premium above the floor, but below that of the next strike in.
+            inner = book.puts[position + inwards] + outer - put
+            if reasons[inner] == 0 and book.floor + tick <= book.mid[outer] - gaps[outer] <= book.mid[inner]:
+                reasons[outer] = Reason.OUTLIER.value
+        slack = _PARITY_SLACK_TICKS * tick + book.spread[outer] + book.spread[deep] + _DEEP_SLACK * book.mid[deep]
+        if reasons[outer] in (Reason.USED, Reason.UNDER_TWO_TICKS) and abs(gaps[deep]) > slack:
+            reasons[deep] = Reason.OFF_PARITY.value

@@ -176,12 +176,13 @@ class Surface:
     def _smile(
         self, name: str, expiry: date, dte: int, wdte: int, legs: Legs, flags: int, listed: bool = False
     ) -> Smile:
-        pair, spot, forward = self.pair, self._spot, self.market.forward(expiry)
-        base_discount = self.market.usd_curve.at(dte) * (1.0 if pair.inverted else forward / spot)
+        market = self.market
+        pair, spot, forward = market.pair, self._spot, market.forward(expiry)
+        base_discount = market.usd_curve.at(dte) * (1.0 if pair.inverted else forward / spot)
         for fit, _ in legs:
             flags |= fit.flags
         earlier = self._pillar_before.get(dte) if legs else None
-        rule = self.conventions.delta_rule(pair, self.trade_date, expiry)
+        rule = self.conventions.delta_rule(pair, market.trade_date, expiry)
         return Smile(name, listed, expiry, dte, wdte, spot, forward, base_discount, rule, legs, int(flags), earlier)
 
     def _point(self, when: str | date, readings: Readings, is_call: bool) -> Point:
