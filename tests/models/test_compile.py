@@ -1,0 +1,24 @@
+import os
+import subprocess
+import sys
+
+from core.models.compile import source_hash
+from tests.support import ROOT
+
+
+def test_kernels_run_where_the_cache_folder_cannot_be_made(tmp_path):
+    blocked = tmp_path / "a-file"
+    blocked.touch()
+    # The locator is pinned so that numba cannot fall back on the source folder, as on a read-only install.
+    settings = {"NUMBA_CACHE_DIR": str(blocked / "cache"), "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator"}
+    script = "from core.models.numerics import cdf; print(cdf(0.0), type(cdf._cache).__name__)"
+    run = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=os.environ | settings, capture_output=True)
+    assert run.stdout.split() == [b"0.5", b"NullCache"], run.stderr
+
+
+def test_a_change_to_any_kernel_file_changes_the_cache_folder(tmp_path):
+    (tmp_path / "caller.py").write_text("a")
+    (tmp_path / "callee.py").write_text("b")
+    before = source_hash(tmp_path)
+    (tmp_path / "callee.py").write_text("c")
+    assert source_hash(tmp_path) != before

@@ -1,0 +1,108 @@
+"""Against CME's published grid, an independent conversion, and the OTC market."""
+
+import csv
+from datetime import date
+
+import numpy as np
+import pytest
+
+from core.market.pairs import PAIRS
+from core.quotes.files import read_paths
+from core.surface.buckets import BUCKETS
+from core.surface.build import build_surfaces
+from core.surface.flags import FAULTS, Flag
+from core.surface.settings import EXERCISES, Settings
+from tests.support import shared
+from tests.surface.markets import chain_of_2020, real_day, real_days
+
+
+def rows_of(relative):
+    return list(csv.DictReader(shared(relative).read_text(encoding="utf-8-sig").splitlines()))
+
+
+@pytest.mark.parametrize("side", ["mid", "settle"])
+def test_figure_3_of_cmes_guide(side):
+    grid = build_surfaces(chain_of_2020(), "USDJPY")[side].grid
+    for row in rows_of("cases/usdjpy-2020-08-13/expected.csv"):
+        name, smile = row["name"], grid.row(row["name"])
+        assert (smile.expiry.isoformat(), smile.dte, smile.wdte) == (row["expiry"], int(row["dte"]), int(row["wdte"]))
+        buckets, tolerance = (["ATM"], 0.05) if smile.dte == 1 else (BUCKETS, 0.015 if smile.listed else 0.045)
+        for bucket in buckets:
+            assert 100 * grid.vol(name, bucket) == pytest.approx(float(row[bucket]), abs=tolerance), (name, bucket)
+        assert bool(grid.row_flags(name) & Flag.THIN) == (smile.dte == 1)
+
+
+def test_the_independent_conversion_of_a_real_day():
+    misses = []
+    for row in rows_of("cases/reference-rows.csv"):
+        if row["date"].startswith("2026"):
+            grid = build_surfaces(real_day(row["date"]), row["pair"])["settle"].grid_of([row["expiry"]])
+            misses.append([100 * grid.vol(row["expiry"], b) - float(row[b]) for b in list(row)[3:]])
+    misses = np.abs(misses)
+    assert misses.shape == (72, 5)
+    assert np.median(misses) <= 0.02
+    assert misses[:, 1:4].max() <= 0.10
+    assert misses.max() <= 0.25
+
+
+def test_eurusd_risk_reversals_track_bloombergs():
+    otc = {row["Dates"]: row["EURUSD25R1M BGN Curncy (R1)"] for row in rows_of("data/otc/risk-reversals-2026.csv")}
+    misses = [
+        100 * build_surfaces(snapshot, "EURUSD").pick().grid.vol("1M", "RR25") - float(otc[day])
+        for snapshot in real_days()
+        if (day := snapshot.moment.trade_date.isoformat()) in otc
+    ]
+    assert len(misses) >= 15
+    assert np.abs(misses).mean() <= 0.07
+
+
+@pytest.mark.parametrize("conventions", ["cme", "interbank"])
+def test_every_real_day_converts_with_no_failed_fit_and_no_blank(conventions):
+    assert len(real_days()) == 21
+    for snapshot in real_days():
+        assert snapshot.pairs == tuple(PAIRS)
+        for pair in PAIRS:
+            surface = build_surfaces(snapshot, pair, Settings(conventions)).pick()
+            assert [fit.failure for fit in surface.fits if fit.failure] == []
+            assert np.isfinite(surface.grid.vols).all()
+            assert ((surface.grid.buckets.vols > 0.02) & (surface.grid.buckets.vols < 0.30)).all()
+
+
+def test_a_clean_real_day_has_nothing_to_say():
+    """Its far USDCHF smiles bend down at their lowest strikes: a misfit, which must not be taken for outliers."""
+    assert [note for pair in PAIRS for note in build_surfaces(real_day("2026-06-10"), pair).pick().notes] == []
+
+
+def test_hardly_any_real_settlement_is_called_a_fault():
+    surfaces = [build_surfaces(snapshot, pair).pick() for snapshot in real_days() for pair in PAIRS]
+    assert sum(np.isin(surface.reasons, FAULTS).sum() for surface in surfaces) <= 10
+
+
+def test_a_series_that_disagrees_with_its_future_gets_one_note_and_its_quotes_no_blame():
+    surface = build_surfaces(real_day("2026-06-08"), "EURUSD").pick()
+    assert [note.split(":")[0] for note in surface.notes] == ["EUUM8"]
+    assert surface.grid.row_flags("EUUM8") & Flag.PARITY_MISMATCH
+
+
+def test_a_calendar_arbitrage_in_real_settlements_is_flagged_on_its_wing_only():
+    surface = build_surfaces(real_day("2026-06-10"), "EURUSD").pick()
+    rows = np.isin(surface.chain.symbol, ["EUUZ7 P1020", "EUUH8 P1020"])
+    earlier, later = surface.quote_vols[rows] ** 2 * surface.terms.years[rows]
+    assert later < earlier
+    assert surface.grid.cell_flags("EUUH8", "5P") & Flag.CALENDAR_ARBITRAGE
+    assert not surface.grid.cell_flags("EUUH8", "25P") & Flag.CALENDAR_ARBITRAGE
+
+
+@pytest.mark.parametrize("pair", PAIRS)
+def test_american_and_european_series_of_2015_agree_beyond_a_month(pair):
+    snapshot = read_paths([shared("data/stlcur-2015-10-29.txt")]).usable()[0]
+    european, american = (build_surfaces(snapshot, pair, Settings(exercise=kind)).pick() for kind in EXERCISES)
+    expiries = [fit.series.expiry for fit in european.pillars if fit.dte > 31]
+    gaps = [american.at_delta(expiry, 0.0).vol - european.at_delta(expiry, 0.0).vol for expiry in expiries]
+    assert 0 < 100 * np.abs(gaps).max() <= 0.05
+
+
+def test_a_series_expiring_on_the_trade_date_is_left_out():
+    surface = build_surfaces(real_day("2026-06-05"), "EURUSD").pick()
+    assert surface.chain.series[0].expiry == date(2026, 6, 5)
+    assert surface.fits[0].series.name == "EUUN6"
