@@ -1,0 +1,1 @@
+"""Vol Converter measured beside its peers."""
