@@ -9,7 +9,7 @@ import numpy as np
 from core.arrays import Ints, Texts
 from core.market.calendars import CME, previous_business_day
 from core.market.clock import CHICAGO, SETTLEMENT, last_settlement_date, trade_date_at
-from core.market.contracts import Series, option_symbol
+from core.market.contracts import FutureContract, Series, option_symbol
 from core.quotes.builder import SnapshotBuilder
 from core.quotes.cell_dates import Stamp
 from core.quotes.chain_rows import PRICES, Rows
@@ -30,9 +30,9 @@ def find_moments(tables: Sequence[Rows]) -> dict[Stamp, Moment]:
     parts: dict[datetime, list[_Part]] = defaultdict(list)
     for rows in tables:
         kept = rows.kept.nonzero()[0]
-        for place, members in grouped(rows.stamp[kept]):
+        for place, members in grouped(rows.stamp[kept], kept):
             if isinstance(stamp := rows.stamps[place], datetime):
-                parts[stamp].append((rows, kept[members]))
+                parts[stamp].append((rows, members))
                 continue
             moments[stamp] = Moment.settlement(stamp)
             if _says_prior(rows) or rows.settle_dates.get(place, stamp) != stamp:
@@ -43,15 +43,14 @@ def find_moments(tables: Sequence[Rows]) -> dict[Stamp, Moment]:
         members_of_all = [part for instant in capture for part in parts[instant]]
         moments |= dict.fromkeys(capture, _moment(capture[0], members_of_all))
         if len(capture) > 1:
-            seconds = (capture[-1] - capture[0]).total_seconds()
-            _tell(members_of_all, f"Rows stamped within seconds of each other (here {seconds:g}) form one snapshot.")
+            _tell(members_of_all, "Rows stamped within seconds of each other form one snapshot, at the first time.")
     return moments
 
 
 def _tell(parts: list[_Part], message: str) -> None:
     """Once a table, however many captures it holds."""
     for warnings in {id(rows): rows.table.warnings for rows, _ in parts}.values():
-        if not any(warning[:30] == message[:30] for warning in warnings):
+        if message not in warnings:
             warnings.append(message)
 
 
@@ -93,7 +92,7 @@ def _says_prior(rows: Rows) -> bool:
 
 def _check_settle_date(rows: Rows, day: date, trade_date: date) -> None:
     if day > trade_date:
-        _tell([(rows, rows.stamp)], f"The settlement date {day} is after the trade date. Check that column.")
+        _tell([(rows, rows.stamp)], "A settlement date lies after its trade date. Check that column.")
 
 
 def _moment(instant: datetime, parts: list[_Part]) -> Moment:
@@ -115,7 +114,7 @@ def _moment(instant: datetime, parts: list[_Part]) -> Moment:
             return Moment.live(instant)
     elif ((bid <= settle) & (settle <= ask))[quoted].mean() >= _SHARE_INSIDE:
         return Moment.live(instant)  # marks made with the quotes
-    _tell(parts, f"The settlements are taken as the last published, of {last}. A `settle_date` column overrides this.")
+    _tell(parts, "Settlements are taken as the last that CME had published. A `settle_date` column overrides this.")
     return Moment.live(instant, last) if (bid > 0.0).any() or (ask > 0.0).any() else Moment.settlement(last)
 
 
@@ -125,27 +124,27 @@ def add_rows(builder: SnapshotBuilder, rows: Rows, moments: dict[Stamp, Moment])
     places: dict[Moment, int] = {}
     moment_of = [places.setdefault(moments[one], len(places)) if one in moments else -1 for one in rows.stamps]
     own = list(places)
-    firsts: dict[object, int] = {}
-    # Calls and puts of a series go in together; spots have only their pair to tell them apart.
-    alike = [firsts.setdefault(one.listed or one.pair, place) for place, one in enumerate(rows.contracts)]
-    key = np.array(moment_of)[rows.stamp[kept]] * len(alike) + np.array(alike)[rows.contract[kept]]
-    symbols = _symbols(rows)
+    count = len(rows.contracts)
+    key = np.array(moment_of)[rows.stamp[kept]] * count + rows.alike[rows.contract[kept]]
+    columns = {"symbol": _symbols(rows), "is_call": rows.is_call, "cabinet": rows.cabinet, **rows.numbers}
+    columns = {
+        name: column for name, column in columns.items() if name not in NUMBER_COLUMNS or not np.isnan(column).all()
+    }
     used = set()
-    for value, members in grouped(key):
-        moment, contract = own[value // len(alike)], rows.contracts[value % len(alike)]
-        used.add(value // len(alike))
-        members = kept[members]
-        if isinstance(contract.listed, Series):
-            numbers = {name: rows.numbers[name][members] for name in NUMBER_COLUMNS}
-            terms = (moment, contract.pair, contract.listed, rows.numbers["strike"][members], rows.is_call[members])
-            builder.add_options(*terms, symbol=symbols[members], cabinet=rows.cabinet[members], **numbers)
-            continue
-        for row in members.tolist():
-            price = Price(*[rows.numbers[side].item(row) for side in PRICES])
-            if contract.listed:
-                builder.add_future(moment, contract.pair, contract.listed, price)
-            else:
-                builder.add_spot(moment, contract.pair, price)
+    is_option = rows.is_option[kept]
+    for value, members in grouped(key[is_option], kept[is_option]):
+        place, (pair, series, *_) = value // count, rows.contracts[value % count]
+        assert isinstance(series, Series)
+        builder.add_options(own[place], pair, series, **{name: column[members] for name, column in columns.items()})
+        used.add(place)
+    prices = (rows.numbers[side][kept[~is_option]].tolist() for side in PRICES)
+    for value, price in zip(key[~is_option].tolist(), map(Price, *prices), strict=True):
+        place, contract = value // count, rows.contracts[value % count]
+        if isinstance(contract.listed, FutureContract):
+            builder.add_future(own[place], contract.pair, contract.listed, price)
+        else:
+            builder.add_spot(own[place], contract.pair, price)
+        used.add(place)
     return [own[place] for place in sorted(used)]
 
 

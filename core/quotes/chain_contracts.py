@@ -72,6 +72,13 @@ def expiry_date(cell: str, day_first: bool) -> date | None:
     return (stamp.astimezone(CHICAGO) if stamp.tzinfo and stamp.time() != time() else stamp).date()
 
 
+def representative_day(trade_date: date) -> date:
+    """A day on which every row means what it means on `trade_date`, so that a year's rows are identified once."""
+    if trade_date.year == LAST_AMERICAN_DAY.year and trade_date <= LAST_AMERICAN_DAY:
+        return LAST_AMERICAN_DAY
+    return date(trade_date.year, 12, 31)
+
+
 def identify(facts: Facts, trade_date: date, day_first: bool) -> Contract:
     """Raises RowError."""
     parts = contracts.split_code(facts.code, trade_date)
@@ -167,7 +174,7 @@ def _series(
             return (listed, "") if listed else (unlisted, f"CME's rules list no {pair.name} option for {expiry}.")
         month = expiry.year, expiry.month
     if month is None:
-        raise RowError("month", f"nothing says when this option expires. Give its `expiry`, or a symbol like EUUN6")
+        raise RowError("month", "nothing says when this option expires. Give its `expiry`, or a symbol like EUUN6")
     root = root or OPTION_ROOTS[pair.monthly_root]
     name, by_rule = root.code + contracts.month_code(*month), contracts.series_of(root, *month)
     if expiry is None:

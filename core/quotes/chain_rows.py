@@ -5,6 +5,8 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
@@ -14,7 +16,15 @@ from core.market.contracts import OPTION_ROOTS, Series, parse_future, parse_seri
 from core.market.pairs import lookup_pair
 from core.quotes.cell_dates import Stamp, parse_day
 from core.quotes.cells import decimal_mark, is_missing, pair_names_in, parse_numbers, quoted
-from core.quotes.chain_contracts import Contract, Facts, RowError, expiry_date, identify, split_symbol
+from core.quotes.chain_contracts import (
+    Contract,
+    Facts,
+    RowError,
+    expiry_date,
+    identify,
+    representative_day,
+    split_symbol,
+)
 from core.quotes.chain_times import read_times, trade_date_of, with_times
 from core.quotes.columns import Column, distinct
 from core.quotes.headers import Table
@@ -43,6 +53,17 @@ class Rows:
     numbers: dict[str, Floats]  # the strike, the prices and the counts
     cabinet: Bools
 
+    @cached_property
+    def alike(self) -> Ints:
+        """For each contract, the first of the same series, future or spot, be it a call or a put."""
+        firsts: dict[object, int] = {}
+        return np.array([firsts.setdefault(one.listed or one.pair, place) for place, one in enumerate(self.contracts)])
+
+    @cached_property
+    def symbol_digits(self) -> Floats:
+        """For each value of `suffix`."""
+        return np.array([float(suffix[1:] or "nan") for suffix in self.suffix.values])
+
     def leave_out(self, rows: Ints, message: str) -> None:
         self.table.warn(rows, message)
         self.kept[rows] = False
@@ -51,7 +72,8 @@ class Rows:
 def read_rows(table: Table) -> Rows:
     table = _with_pair(with_times(table))
     symbols = table.column("symbol")
-    codes, suffixes = (Column.of(part) for part in zip(*map(split_symbol, symbols.values), strict=True))
+    halves = list(map(split_symbol, symbols.values))
+    codes, suffixes = (Column.of(list(map(itemgetter(half), halves))) for half in (0, 1))
     code, suffix = (Column(part.values, part.codes[symbols.codes]) for part in (codes, suffixes))
     day_first = table.day_first(("time", "expiry", "settle_date"), lambda: _order_by_symbols(table, code))
     stamps, stamp = read_times(table, day_first)
@@ -130,7 +152,7 @@ def _contracts(
     table: Table, code: Column, suffix: Column, strike: Floats, stamps: list[Stamp], stamp: Ints, day_first: bool
 ) -> tuple[list[Contract], Ints]:
     """The contracts, and each row's place among them: −1 where it has none."""
-    days = Column.of([*(trade_date_of(one).isoformat() for one in stamps), ""])
+    days = Column.of([*(representative_day(trade_date_of(one)).isoformat() for one in stamps), ""])
     sides = Column.of([text[:1] for text in suffix.values])
     columns = [
         Column(days.values, days.codes[stamp]),

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from core.arrays import Floats, Ints
+from core.arrays import Bools, Floats, Ints
 from core.market.contracts import FutureContract, Series
 from core.market.pairs import PAIRS, Pair
 from core.quotes.chain_rows import PRICES, Rows
@@ -21,17 +21,17 @@ _AT_PARITY = 0.02  # a spot this near the future either way up is taken as its s
 _MEND = "Give strikes and prices in USD per unit."
 
 
-def convert_units(rows: Rows, from_exchange: bool) -> None:
-    """`from_exchange` says that the numbers are certainly in CME's terms, whatever their scale."""
+def convert_units(rows: Rows, from_exchange: bool, origins: Ints | None = None) -> None:
+    """`from_exchange`: the numbers are certainly in CME's terms. `origins`: each row's file, scaled apart."""
     kinds = [(one.pair.name, _product(one.listed)) for one in rows.contracts]
-    places = {kind: place for place, kind in enumerate(dict.fromkeys(kinds))}
-    key = np.array([*(places[kind] for kind in kinds), -1])[rows.contract]
-    by_pair: dict[str, dict[str, Ints]] = defaultdict(dict)
-    for place, members in grouped(key):
-        if place >= 0:
-            name, product = list(places)[place]
-            by_pair[name][product] = members
-    for name, products in by_pair.items():
+    names = list(dict.fromkeys(kinds))
+    kept = rows.kept.nonzero()[0]
+    key = np.array([names.index(kind) for kind in kinds], np.int64)[rows.contract[kept]]
+    by_pair: dict[tuple[int, str], dict[str, Ints]] = defaultdict(dict)
+    for value, members in grouped(key if origins is None else origins[kept] * len(names) + key, kept):
+        name, product = names[value % len(names)]
+        by_pair[value // len(names), name][product] = members
+    for (_, name), products in by_pair.items():
         pair, futures, spots = PAIRS[name], products.pop("future", None), products.pop("spot", None)
         levels = np.empty(0) if futures is None else _futures(rows, pair, futures, from_exchange)
         _options(rows, pair, products, levels, from_exchange)
@@ -152,8 +152,7 @@ def _is_off(implied_future: float, futures: Floats) -> bool:
 def _strikes(rows: Rows, pair: Pair, members: Ints, from_exchange: bool) -> int | None:
     """Scales the strikes, and takes the missing ones from their symbols. Returns the power; None if none fits."""
     stated = rows.numbers["strike"][members]
-    used, places = np.unique(rows.suffix.codes[members], return_inverse=True)
-    digits = np.array([float(rows.suffix.values[code][1:] or "nan") for code in used.tolist()])[places]
+    digits = rows.symbol_digits[rows.suffix.codes[members]]
     by_symbol = _in_usd(pair, digits, _power(pair, _median(digits[digits > 0.0])) or 0)
     level = _median(stated[stated > 0.0])
     power = 0 if math.isnan(level) else _power(pair, level)
@@ -200,14 +199,12 @@ def _too_large(rows: Rows, members: Ints) -> bool:
     return steep >= max(2, 0.1 * len(slopes)) or _median(price / strike) > 0.5
 
 
-def _in_order(rows: Rows, members: Ints, by_side: bool) -> tuple[Ints, Floats, np.ndarray, Floats]:
+def _in_order(rows: Rows, members: Ints, by_side: bool) -> tuple[Ints, Floats, Bools, Floats]:
     """Series, strike, side and price of the rows that have a price. Each time counts as a series of its own."""
     price = _mids(rows, members)
     priced = (price > 0.0) & (rows.numbers["strike"][members] > 0.0)
     members, price = members[priced], price[priced]
-    places: dict[object, int] = {}
-    listed = np.array([places.setdefault(one.listed, len(places)) for one in rows.contracts])[rows.contract[members]]
-    series = listed * len(rows.stamps) + rows.stamp[members]
+    series = rows.alike[rows.contract[members]] * len(rows.stamps) + rows.stamp[members]
     strike, is_call = rows.numbers["strike"][members], rows.is_call[members]
     order = np.lexsort((strike, is_call, series) if by_side else (is_call, strike, series))
     return series[order], strike[order], is_call[order], price[order]

@@ -10,6 +10,7 @@ import numpy as np
 
 from core.arrays import Bools, Ints
 
+_ARROW_BLOCK_BYTES = 16 * 2**20
 _LOOKALIKES = str.maketrans("−–—‐∆δ’", "----ΔΔ'", "\ufeff\u200b\u200e\u200f")
 
 
@@ -79,8 +80,35 @@ class ColumnWriter:
         return Column(list(map(str.strip if text.isascii() and "\0" not in text else tidy, values)), codes)
 
 
+def arrow_columns(content: bytes, separator: str, width: int) -> list[Column] | None:
+    """What `ColumnWriter` makes of ASCII text, several times faster. None if a line has another width."""
+    import pyarrow
+    from pyarrow import csv
+
+    names = [str(index) for index in range(width)]
+    types = dict.fromkeys(names, pyarrow.dictionary(pyarrow.int32(), pyarrow.string()))
+    try:
+        table = csv.read_csv(
+            pyarrow.BufferReader(content),
+            csv.ReadOptions(column_names=names, use_threads=False, block_size=_ARROW_BLOCK_BYTES),
+            csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            csv.ConvertOptions(column_types=types),
+        )
+    except pyarrow.ArrowInvalid:
+        return None
+    columns = []
+    for column in table.unify_dictionaries().columns:
+        # `to_numpy` would import pandas.
+        pieces = [np.frombuffer(one.indices.buffers()[1], np.int32, len(one), 4 * one.offset) for one in column.chunks]
+        values = list(map(str.strip, column.chunk(0).dictionary.to_pylist()))
+        columns.append(Column(values, np.concatenate(pieces, dtype=np.int64)))
+    return columns
+
+
 def tidy(cell: str) -> str:
     """Without padding, and with full-width digits, odd spaces and typographic minus signs made plain."""
+    if cell.isascii():
+        return cell.replace("\0", "").strip()
     return unicodedata.normalize("NFKC", cell).translate(_LOOKALIKES).replace("\0", "").strip()
 
 
@@ -100,16 +128,20 @@ def distinct(*codes: Ints) -> tuple[Ints, Ints]:
             if span * size > 2**62:
                 key, span = np.unique(key, return_inverse=True)[1], len(key)
             key, span = key * size + more, span * size
+    if span <= 4 * len(key):  # a table of all combinations is quicker than a sort
+        firsts = np.full(span, -1)
+        firsts[key[::-1]] = np.arange(len(key))[::-1]
+        return firsts[firsts >= 0], ((firsts >= 0).cumsum() - 1)[key]
     _, firsts, groups = np.unique(key, return_index=True, return_inverse=True)
     return firsts, groups
 
 
-def grouped(key: Ints) -> Iterator[tuple[int, Ints]]:
-    """Each value of `key` with its rows, in rising order."""
+def grouped(key: Ints, rows: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each value of `key` with its part of `rows`, in rising order."""
     if not len(key):
         return
     order = key.argsort(kind="stable")
-    ordered = key[order]
-    starts = [0, *((ordered[1:] != ordered[:-1]).nonzero()[0] + 1).tolist()]
-    for value, (start, end) in zip(ordered[starts].tolist(), pairwise([*starts, len(key)]), strict=True):
-        yield value, order[start:end]
+    key, rows = key[order], rows[order]
+    starts = [0, *((key[1:] != key[:-1]).nonzero()[0] + 1).tolist()]
+    for value, (start, end) in zip(key[starts].tolist(), pairwise([*starts, len(key)]), strict=True):
+        yield value, rows[start:end]

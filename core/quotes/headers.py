@@ -121,6 +121,12 @@ def find_tables(sheet: Sheet, read_header: HeaderReader, is_name: Callable[[str]
     return tables
 
 
+def headless_table(sheet: Sheet, roles: Sequence[str]) -> Table:
+    """All the rows that hold anything, with the columns taken in this order."""
+    table = Table(sheet, dict(zip(roles, sheet.columns, strict=True)), {role: role for role in roles}, sheet.lines, "")
+    return table.take(np.logical_or.reduce([column.filled() for column in sheet.columns]).nonzero()[0])
+
+
 def _table(sheet: Sheet, header: int, roles: dict[str, int], rows: Ints, title: str) -> Table:
     names = {role: sheet.columns[index][header] for role, index in roles.items()}
     table = Table(sheet, {}, names, sheet.lines[rows], title)

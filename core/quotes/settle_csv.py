@@ -8,11 +8,12 @@ from core.market.contracts import OPTION_ROOTS, month_code
 from core.quotes.cell_dates import month_in, parse_day
 from core.quotes.cells import name_key
 from core.quotes.chain_contracts import LAST_AMERICAN_DAY
-from core.quotes.chain_file import read_chains
+from core.quotes.chain_file import add_files, parse
 from core.quotes.columns import Column
 from core.quotes.headers import Table, find_tables
 from core.quotes.reading import Document, Reading
 from core.quotes.tables import Sheet, first_rows
+from core.quotes.workbook import is_workbook
 
 FORMAT = "CME settlement CSV"
 _ROLES = {
@@ -32,6 +33,7 @@ _ROLES = {
     "undlyid": "underlying_id",
     "undlymmy": "underlying_mmy",
 }
+_HEAD_BYTES = 4096
 _NEEDED = {"bizdt", "sectyp", "mmy", "settleprice"}
 # Clearing codes, the Daily Bulletin's where they differ, and Globex's.
 _FUTURES = {
@@ -44,16 +46,19 @@ _RIGHTS = {"1": "C", "0": "P"}
 
 
 def recognises(document: Document) -> bool:
+    content = document.content
+    if b"bizdt" not in content[:_HEAD_BYTES].replace(b"\0", b"").lower() and not is_workbook(content):
+        return False  # every file comes by here, so the answer must be quick
     return any(_read_header(row, ()) for row in first_rows(document))
 
 
 def read(documents: Sequence[Document], reading: Reading) -> None:
-    read_chains(documents, reading, FORMAT, _tables, from_exchange=True)
+    add_files([parse(document, reading, FORMAT, _tables, from_exchange=True) for document in documents], reading)
 
 
 def _read_header(row: Sequence[str], above: Sequence[str]) -> dict[str, int]:
     keys = [name_key(cell) for cell in row]
-    return {_ROLES[key]: index for index, key in enumerate(keys) if key in _ROLES} if _NEEDED <= set(keys) else {}
+    return {_ROLES[key]: index for index, key in enumerate(keys) if key in _ROLES} if set(keys) >= _NEEDED else {}
 
 
 def _tables(sheet: Sheet) -> list[Table]:

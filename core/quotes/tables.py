@@ -13,13 +13,14 @@ import numpy as np
 from core.arrays import Ints
 from core.errors import InputError
 from core.quotes import limits
-from core.quotes.columns import Column, ColumnWriter, tidy
+from core.quotes.columns import Column, ColumnWriter, arrow_columns, tidy
 from core.quotes.reading import Document
 from core.quotes.workbook import is_workbook, workbook_rows
 
 HEAD_ROWS = 60  # a header is looked for this far down
 _HEAD_BYTES = 32_768
 _PIECE_CHARACTERS = 2**20
+_ARROW_BYTES = 2 * limits.MEGABYTE  # from here on, its speed pays for its import
 _PIECE_ROWS = 10_000
 _SPACES = " "
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
@@ -106,6 +107,8 @@ def read_sheets(document: Document) -> list[Sheet]:
         return _workbooks[document]
     if not is_text(document.content):
         raise InputError(f"{document.name}: it is neither text nor an .xlsx workbook. Save it as .xlsx or CSV.")
+    if len(document.content) > _ARROW_BYTES and (whole := _read_with_arrow(document)):
+        return [whole]
     text = _plain_lines(document.content)
     limits.check_shape(document.name, text.count("\n") - 1, 1)
     separator, writer = _separator(text), _SheetWriter(document.name, "")
@@ -118,6 +121,22 @@ def read_sheets(document: Document) -> list[Sheet]:
             writer.add_text(piece, separator)
     sheet = writer.finish(spaced=separator == _SPACES, ends_mid_line=not text.endswith("\n"))
     return [sheet] if len(sheet) else []
+
+
+def _read_with_arrow(document: Document) -> Sheet | None:
+    """None unless the file is ASCII, without quotation marks, and all its lines are equally wide."""
+    content = document.content
+    head = _plain_lines(content[:_HEAD_BYTES])
+    separator = _separator(head)
+    if separator == _SPACES or not content.isascii() or b'"' in content or b"\0" in content:
+        return None
+    width = head.partition("\n")[0].count(separator) + 1
+    limits.check_shape(document.name, (content.count(b"\n") or content.count(b"\r")) - 1, width)
+    columns = arrow_columns(content, separator, width)
+    if columns is None:
+        return None
+    rows = len(columns[0].codes)
+    return Sheet(document.name, "", columns, np.arange(1, rows + 1), np.full(rows, width))
 
 
 def _plain_lines(content: bytes) -> str:

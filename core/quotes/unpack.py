@@ -66,6 +66,16 @@ def unpack(document: Document) -> list[Document | FileReport]:
         return [FileReport(document.name, error=str(error))]
 
 
+def only_document(document: Document) -> Document:
+    """For the readers that take one file: the document, or the one file that it packs."""
+    found = unpack(document)
+    if isinstance(found[0], FileReport):
+        raise InputError(found[0].error)
+    if len(found) > 1:
+        raise InputError(f"{document.name}: the archive holds {len(found):,} files. Give one of them.")
+    return found[0]
+
+
 class _Unpacker:
     """Counts all that comes out of one file, so that nesting cannot get round the limits."""
 
