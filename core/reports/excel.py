@@ -11,7 +11,7 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
-from core.reports.model import DISCLAIMER, SIMULATED, Figure, Report, Table, mark_of
+from core.reports.model import DISCLAIMER, Figure, Report, Table, mark_of
 
 _BOLD, _TITLE = Font(bold=True), Font(bold=True, size=13)
 _QUIET, _FLAGGED = Font(color="5B6675"), Font(italic=True)
@@ -28,7 +28,7 @@ def to_excel(reports: Sequence[Report]) -> bytes:
         sheet.sheet_view.showGridLines = False
         line = 1
         for report in (report for report in reports if report.title == title):
-            _put(sheet, line, 1, f"{SIMULATED} · {title}" if report.simulated else title, _TITLE)
+            _put(sheet, line, 1, " · ".join([*report.warnings, title]), _TITLE)
             _put(sheet, line + 1, 1, report.status, _QUIET)
             line += 3
             for table in report.tables:

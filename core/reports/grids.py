@@ -8,7 +8,7 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.market.clock import CHICAGO
 from core.market.conventions import Conventions
-from core.reports.model import Cell, Column, Report, Row, Table
+from core.reports.model import MISSING, Cell, Column, Report, Row, Table
 from core.reports.smiles import surface_chart, term_structure_chart
 from core.surface.buckets import ATM, BUCKETS, COLUMNS
 from core.surface.flags import flag_words
@@ -18,6 +18,7 @@ from core.surface.surface import Surface
 VIEWS = ("summary", "full")
 SPREAD_BUCKETS = ("10P", "15P", "20P", "25P", "35P", ATM, "35C", "25C", "20C", "15C", "10C")
 FLAGS_COLUMN = Column("flags", "")
+_NEITHER = f"{MISSING}/{MISSING}"
 _GROUPS = {"P": "Put", "C": "Call", "RR": "RR", "BF": "BF"}
 
 
@@ -81,7 +82,7 @@ def _table(
     all_flags = np.bitwise_or.reduce(flags, axis=1).tolist()
     for smile, numbers, bits, row_bits in zip(grid.rows, values.tolist(), flags.tolist(), all_flags, strict=True):
         cells: list[Cell] = [smile.name, smile.expiry, smile.dte, smile.wdte, *numbers, flag_words(row_bits)]
-        rows.append(Row(cells, (0, 0, 0, 0, *bits, 0) if row_bits else (), smile.name, smile.listed))
+        rows.append(Row(cells, (0, 0, 0, 0, *bits, 0) if row_bits else (), smile.name, muted=smile.listed))
     return Table(title, (*leading, *columns, FLAGS_COLUMN), rows, unit)
 
 
@@ -127,6 +128,28 @@ def bid_ask_table(bid: Surface, ask: Surface) -> Table:
     ]
     values = np.stack([bids, asks], axis=2).reshape(len(bids), -1)
     return _table("Bid and ask vol", "%", bid.summary, columns, values, np.repeat(flags, 2, axis=1), False)
+
+
+def joined_bid_ask_table(bid: Surface, ask: Surface) -> Table:
+    """`bid/ask` as text in each cell."""
+    table, (bids, asks, _) = spread_table(bid, ask), _two_way(bid, ask)
+    text = table.columns[-2].text
+    rows = []
+    for row, lows, highs in zip(table.rows, bids.tolist(), asks.tolist(), strict=True):
+        cells = [f"{text(low)}/{text(high)}".replace(_NEITHER, MISSING) for low, high in zip(lows, highs, strict=True)]
+        rows.append(replace(row, cells=[*row.cells[:4], *cells, row.cells[-1]]))
+    return replace(table, title="Bid/ask vol", unit="%", rows=rows)
+
+
+def sides_table(surfaces: Sequence[Surface], tenor: str) -> Table:
+    """One tenor, with a row for each side, the highest first."""
+    order = sorted(surfaces, key=lambda surface: ("ask", "mid", "bid", "settle").index(surface.side))
+    tables = [vol_table(surface, surface.summary.select([tenor])) for surface in order]
+    rows = [
+        replace(table.rows[0], cells=[surface.side.title(), *table.rows[0].cells[1:]], side=surface.side)
+        for surface, table in zip(order, tables, strict=True)
+    ]
+    return replace(tables[0], title=f"{tenor} vol", columns=[Column("name", "Side"), *tables[0].columns[1:]], rows=rows)
 
 
 def surface_report(surface: Surface, view: str = "summary", charts: bool = False) -> Report:

@@ -63,6 +63,7 @@ class Row:
     cells: Sequence[Cell]
     flags: Sequence[int] = ()  # of each cell, where any has some
     key: str = ""  # the tenor or series that a click drills into
+    side: str = ""  # that a click drills into, where rows differ by side
     muted: bool = False  # a listed expiry among tenors, or a quote that was dropped
 
 
@@ -171,3 +172,9 @@ class Report:
     notes: Sequence[str] = ()
     status: str = ""
     simulated: bool = False
+    stale: bool = False  # from a feed that is no longer being kept up
+
+    @property
+    def warnings(self) -> list[str]:
+        """Words that every format must carry."""
+        return [SIMULATED] * self.simulated + ["STALE"] * self.stale

@@ -12,7 +12,7 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import KeepTogether, PageBreak, Paragraph, SimpleDocTemplate, Spacer
 from reportlab.platypus import Table as Layout
 
-from core.reports.model import DISCLAIMER, SIMULATED, Report, Table, mark_of, marks_in
+from core.reports.model import DISCLAIMER, Report, Table, mark_of, marks_in
 from core.reports.pdf_chart import FONT, INK, QUIET, RULE, draw_chart
 
 _PAGE = landscape(A4)
@@ -30,7 +30,7 @@ def to_pdf(reports: Sequence[Report]) -> bytes:
     out = io.BytesIO()
     margins = {f"{edge}Margin": _MARGIN for edge in ("left", "right", "top", "bottom")}
     document = SimpleDocTemplate(out, pagesize=_PAGE, title=reports[0].title, author="Vol Converter", **margins)
-    simulated = any(report.simulated for report in reports)
+    warnings = " ".join(dict.fromkeys(word for report in reports for word in report.warnings))
 
     def frame(canvas: Any, _: Any) -> None:
         left, right = _MARGIN + 6, _PAGE[0] - _MARGIN - 6
@@ -38,10 +38,10 @@ def to_pdf(reports: Sequence[Report]) -> bytes:
         canvas.setFillColor(QUIET)
         canvas.drawString(left, 20, DISCLAIMER)
         canvas.drawRightString(right, 20, f"Page {canvas.getPageNumber()}")
-        if simulated:
+        if warnings:
             canvas.setFont(_BOLD, 11)
             canvas.setFillColor(_ALERT)
-            canvas.drawRightString(right, _PAGE[1] - _MARGIN + 6, SIMULATED)
+            canvas.drawRightString(right, _PAGE[1] - _MARGIN + 6, warnings)
 
     story = [part for report in reports for part in (*_story(report), PageBreak())]
     document.build(story[:-1], onFirstPage=frame, onLaterPages=frame)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from reportlab.graphics.shapes import Circle, Drawing, Line, Polygon, PolyLine, Rect, String
@@ -130,7 +131,7 @@ def _draw_relief(drawing: Drawing, relief: Relief, x: _Axis, y: _Axis) -> list[t
         return []
     low, high = float(known.min()), float(known.max()) + 1e-9
     across, up = (
-        [axis.start, *(axis.at(0.5 * (a + b)) for a, b in zip(values[:-1], values[1:], strict=True)), axis.end]
+        [axis.start, *(axis.at(0.5 * (a + b)) for a, b in pairwise(values)), axis.end]
         for axis, values in ((x, relief.x), (y, relief.y))
     )
     for (row, column), value in np.ndenumerate(relief.z):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import orjson
 
-from core.reports.model import SIMULATED, Report, Table
+from core.reports.model import Report, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,8 +17,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _Stored = tuple[str | float | date | None, int]
 
 
-def _flat(table: Table, simulated: bool) -> tuple[list[str], Iterator[list[_Stored]]]:
-    """The header, and each row behind its context. Simulated rows say so in `flags`, the last column."""
+def _flat(table: Table, warnings: Sequence[str]) -> tuple[list[str], Iterator[list[_Stored]]]:
+    """The header, and each row behind its context. A report's warnings go in `flags`, the last column."""
     header = [*table.context, *(column.name for column in table.columns)]
     has_flags = header[-1] == "flags"
     context: list[_Stored] = [(value, 0) for value in table.context.values()]
@@ -26,12 +26,12 @@ def _flat(table: Table, simulated: bool) -> tuple[list[str], Iterator[list[_Stor
     def rows() -> Iterator[list[_Stored]]:
         for row in table.rows:
             cells = context + [column.stored(cell) for column, cell in zip(table.columns, row.cells, strict=True)]
-            if simulated:
+            if warnings:
                 words = cells.pop()[0] if has_flags else ""
-                cells.append((f"{SIMULATED};{words}" if words else SIMULATED, 0))
+                cells.append((";".join([*warnings, str(words)] if words else warnings), 0))
             yield cells
 
-    return [*header, "flags"] if simulated and not has_flags else header, rows()
+    return [*header, "flags"] if warnings and not has_flags else header, rows()
 
 
 def _csv_text(value: str | float | date | None, decimals: int) -> str:
@@ -49,7 +49,7 @@ def to_csv(reports: Sequence[Report]) -> str:
     last_header: list[str] = []
     for report in reports:
         for table in report.tables:
-            header, rows = _flat(table, report.simulated)
+            header, rows = _flat(table, report.warnings)
             if header != last_header:
                 writer.writerows([[], header] if last_header else [header])
                 last_header = header
@@ -57,9 +57,9 @@ def to_csv(reports: Sequence[Report]) -> str:
     return out.getvalue()
 
 
-def table_records(table: Table, simulated: bool = False) -> list[dict[str, Any]]:
+def table_records(table: Table, warnings: Sequence[str] = ()) -> list[dict[str, Any]]:
     """One dict a row, with the CSV file's keys and precision."""
-    header, rows = _flat(table, simulated)
+    header, rows = _flat(table, warnings)
     return [
         {
             name: round(value, decimals) + 0.0 if isinstance(value, float) else value
@@ -70,7 +70,7 @@ def table_records(table: Table, simulated: bool = False) -> list[dict[str, Any]]
 
 
 def to_records(reports: Sequence[Report]) -> list[dict[str, Any]]:
-    return [row for report in reports for table in report.tables for row in table_records(table, report.simulated)]
+    return [row for report in reports for table in report.tables for row in table_records(table, report.warnings)]
 
 
 def json_text(value: Any) -> str:

@@ -26,12 +26,13 @@ def delta_axis(deltas: Sequence[float] | Floats) -> Floats:
 
 
 _BUCKET_X = delta_axis(BUCKET_DELTAS)
-DELTA_TICKS = {x: name for x, name in zip(_BUCKET_X.tolist(), BUCKETS, strict=True)}
+DELTA_TICKS = dict(zip(_BUCKET_X.tolist(), BUCKETS, strict=True))
 SPARSE_DELTA_TICKS = {x: name for x, name in DELTA_TICKS.items() if name[:2] in ("10", "25", "40", "AT")}
 
 
-def cell_name(row: str, column: str) -> str:
-    return f"{row}:{column}"
+def cell_name(row: str, column: str, side: str = "") -> str:
+    """As the URL has it. Without a side, the cell is on whichever is chosen."""
+    return f"{row}:{column}:{side}" if side else f"{row}:{column}"
 
 
 def tenor_ticks(names: Sequence[str], days: Sequence[int]) -> dict[float, str]:
@@ -61,13 +62,27 @@ def surface_chart(surface: Surface) -> Chart:
     return Chart("Surface", VOL_UNIT, relief=relief, x_ticks=SPARSE_DELTA_TICKS, y_ticks=ticks)
 
 
-def smile_trace(surface: Surface, name: str, label: str, style: Style, tone: Tone, by_strike: bool = False) -> Trace:
-    row = surface.grid_of([name]).buckets
+def spread_chart(bid: Surface, ask: Surface) -> Chart:
+    days = [smile.dte for smile in bid.summary.rows]
+    looks: dict[str, Tone] = {"10P": "second", ATM: "main", "10C": "third"}
+    traces = []
+    for bucket, tone in looks.items():
+        spreads = [100.0 * (ask.summary.vol(tenor, bucket) - bid.summary.vol(tenor, bucket)) for tenor in TENORS]
+        labels, cells = [f"{tenor} {bucket}" for tenor in TENORS], [cell_name(tenor, bucket) for tenor in TENORS]
+        traces.append(Trace(bucket, np.sqrt(days), spreads, "marked", tone, labels, cells))
+    return Chart("Spread by tenor", "vol points", traces, x_ticks=tenor_ticks(TENORS, days))
+
+
+def smile_trace(
+    surface: Surface, name: str, style: Style, tone: Tone, by_side: bool = False, by_strike: bool = False
+) -> Trace:
+    """Labelled with the row's name or, among the sides of one row, with its side."""
+    row, label = surface.grid.select([name]).buckets, surface.side.title() if by_side else name
     labels = [
         f"{label} {bucket}, strike {strike:.{surface.pair.rate_decimals}f}"
         for bucket, strike in zip(BUCKETS, row.strikes[0].tolist(), strict=True)
     ]
-    cells = [cell_name(name, bucket) for bucket in BUCKETS]
+    cells = [cell_name(name, bucket, surface.side if by_side else "") for bucket in BUCKETS]
     return Trace(label, row.strikes[0] if by_strike else _BUCKET_X, 100.0 * row.vols[0], style, tone, labels, cells)
 
 
@@ -90,9 +105,9 @@ def tenor_chart(surface: Surface, tenor: str) -> Chart:
         places = _places(surface, fit, quotes)
         nearest = [cell_name(name, BUCKETS[int(np.abs(_BUCKET_X - place).argmin())]) for place in places.tolist()]
         vols = np.where(np.isnan(places), np.nan, [100.0 * quote.vol for quote in quotes])
-        traces.append(smile_trace(surface, name, name, "dashed", tone))
+        traces.append(smile_trace(surface, name, "dashed", tone))
         traces.append(Trace(f"{name} quotes", places, vols, "points", tone, [q.symbol for q in quotes], nearest))
-    traces.insert(0, smile_trace(surface, tenor, tenor, "marked", "main"))
+    traces.insert(0, smile_trace(surface, tenor, "marked", "main"))
     return Chart(f"{tenor} smile and its listed expiries", VOL_UNIT, traces, x_ticks=DELTA_TICKS)
 
 
@@ -104,7 +119,7 @@ def bam_chart(surfaces: Surfaces, tenor: str, with_settle: bool, by_strike: bool
         "settle": ("dashed", "fourth"),
     }
     traces = {
-        side: smile_trace(surfaces[side], tenor, side.title(), *look, by_strike)
+        side: smile_trace(surfaces[side], tenor, *look, True, by_strike)
         for side, look in looks.items()
         if side in surfaces and (side != "settle" or with_settle)
     }
@@ -112,8 +127,8 @@ def bam_chart(surfaces: Surfaces, tenor: str, with_settle: bool, by_strike: bool
     if "bid" in traces and "ask" in traces:
         bid, ask, mid = traces["bid"], traces["ask"], traces["mid"]
         # By strike the three have different abscissae, so the band's edges are read at Mid's.
-        edges = [np.interp(mid.x, side.x, side.y) if by_strike else side.y for side in (bid, ask)]
-        bands.append(Band("", mid.x, *edges))
+        low, high = (np.interp(mid.x, side.x, side.y) if by_strike else side.y for side in (bid, ask))
+        bands.append(Band("", mid.x, low, high))
     x_title, ticks = ("OTC strike", {}) if by_strike else ("", DELTA_TICKS)
     return Chart(f"{tenor} smile", VOL_UNIT, list(traces.values()), bands, x_title=x_title, x_ticks=ticks)
 

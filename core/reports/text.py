@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from core.reports.model import SIMULATED, Report, Table, mark_of, marks_in
+from core.reports.model import Report, Table, mark_of, marks_in
 
 
 def to_text(reports: Sequence[Report]) -> str:
     blocks = []
     for report in reports:
-        heading = " · ".join(filter(None, (SIMULATED if report.simulated else "", report.title, report.status)))
+        heading = " · ".join(filter(None, (*report.warnings, report.title, report.status)))
         blocks.append(heading + "\n" + "\n\n".join(_table_text(table) for table in report.tables))
     if marks := marks_in([table for report in reports for table in report.tables]):
         blocks.append("   ".join(f"{mark.symbol} {mark.meaning}" for mark in marks))

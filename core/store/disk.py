@@ -90,7 +90,13 @@ class Shelf(Generic[_Item]):
         self.folder = folder
         self._pattern = pattern
         self._decode = decode
+        self._version = 0
         self._state: tuple[int | None, dict[Path, tuple[tuple[int, int], _Item | Problem]]] = (None, {})
+
+    def version(self) -> int:
+        """Changes whenever `items` or `problems` would."""
+        self._scan()
+        return self._version
 
     def items(self) -> dict[Path, _Item]:
         return {path: item for path, (_, item) in self._scan().items() if not isinstance(item, Problem)}
@@ -103,17 +109,18 @@ class Shelf(Generic[_Item]):
         stamp, known = self._state
         if path in known:
             self._state = (stamp, known | {path: (known[path][0], Problem(path, reason))})
+            self._version += 1
 
     def _scan(self) -> dict[Path, tuple[tuple[int, int], _Item | Problem]]:
         last_stamp, known = self._state
         try:
             stamp = self.folder.stat().st_mtime_ns
         except OSError:
-            return {}
+            stamp = 0  # no folder, and so no files
         if stamp == last_stamp:
             return known
         found = {}
-        for path in sorted(self.folder.glob(self._pattern)):
+        for path in sorted(self.folder.glob(self._pattern)) if stamp else ():
             with suppress(FileNotFoundError):  # deleted meanwhile
                 status = path.stat()
                 version = (status.st_mtime_ns, status.st_size)
@@ -121,6 +128,7 @@ class Shelf(Generic[_Item]):
                     known[path] if path in known and known[path][0] == version else (version, self._read(path))
                 )
         self._state = (stamp if abs(time.time() - stamp / 1e9) > _COARSEST_CLOCK_SECONDS else None, found)
+        self._version += found != known
         return found
 
     def _read(self, path: Path) -> _Item | Problem:

@@ -27,6 +27,9 @@ class SnapshotStore:
     def __init__(self, folder: Path) -> None:
         self._shelf = Shelf(folder, "[!.]*.snapshot", read_entry)
 
+    def version(self) -> int:
+        return self._shelf.version()
+
     def entries(self) -> list[Entry]:
         """Newest first; of two at one moment, the later import."""
         return sorted(self._current().values(), key=lambda entry: (entry.moment, entry.stored_at), reverse=True)

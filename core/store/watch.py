@@ -28,6 +28,7 @@ class Watcher:
             raise InputError(f"{folder}: --watch needs a folder that exists.")
         self.folder = folder
         self.reports: dict[str, FileReport] = {}  # the latest of each file
+        self.imports = 0
         self._store = store
         self._options = options
         self._seen: dict[Path, tuple[tuple[int, int], float]] = {}  # its size and stamp, and since when
@@ -71,6 +72,7 @@ class Watcher:
             if report.error and self.reports.get(report.name) != report:
                 _log.warning("%s", report.error)
         self.reports = self.reports | {report.name: report for report in reports}
+        self.imports += 1
         fruitful = {report.name for report in reports if report.options and not report.error}
         self._companions.extend(path for path in paths if str(path) not in fruitful and path not in self._companions)
 

@@ -39,11 +39,12 @@ class SimulatedMarket:
 
     seed: int = 1
 
-    def snapshot(self, instant: datetime) -> Snapshot:
-        """Bids and asks at the last tick, with the latest settlements."""
+    def snapshot(self, instant: datetime, pair: str | None = None) -> Snapshot:
+        """Bids and asks at the last tick, with the latest settlements, for all pairs or for one."""
         time = last_tick(instant)
         moment = Moment.live(time, last_settlement_date(time))
-        return Snapshot(moment, {name: self._live(pair, moment) for name, pair in PAIRS.items()}, SOURCE, True)
+        chains = {name: self._live(PAIRS[name], moment) for name in ([pair] if pair else PAIRS)}
+        return Snapshot(moment, chains, SOURCE, True)
 
     def settlement(self, day: date, pair: str | None = None) -> Snapshot:
         """The settlements of one CME trade date, for all pairs or for one."""

@@ -31,7 +31,7 @@ def strikes_of(state: State, series: Series) -> Floats:
     halves = 2 * np.arange(-reach, reach + 1)
     if dte <= _FINE_DAYS:
         halves = np.union1d(halves, np.arange(-_FINE_STRIKES, _FINE_STRIKES + 1))
-    return (2 * round(future / step) + halves) * (0.5 * step)
+    return (2 * round(future / step) + halves).astype(float) * (0.5 * step)
 
 
 def on_ticks(pair: Pair, premiums: Floats, rounding: np.ufunc) -> Floats:

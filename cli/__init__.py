@@ -1,0 +1,50 @@
+"""The `volconverter` command. Each subcommand imports what it needs when it runs, to keep start-up short."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from cli import convert, import_files, serve
+from core.errors import InputError
+
+BAD_INPUT = 2
+_OWN_FLAGS = ("--help", "-h", "--version")
+
+commands = typer.Typer(
+    help="Listed FX options, read in OTC terms. With no command, serves the dashboard.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
+)
+commands.command("serve")(serve.serve)
+commands.command("convert")(convert.convert)
+commands.command("import")(import_files.import_files)
+
+
+@commands.callback(invoke_without_command=True)
+def _root(version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
+    if version:
+        from importlib import metadata
+
+        print(f"volconverter {metadata.version('volconverter')}")
+        raise typer.Exit
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if not words or (words[0].startswith("-") and words[0] not in _OWN_FLAGS):
+        words.insert(0, "serve")
+    # Our matrices are tiny, and starting a pool of BLAS threads costs more than it saves.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8")  # Windows would otherwise choke on Δ when piped
+    try:
+        commands(words, prog_name="volconverter")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,83 @@
+"""Results go to standard output or a file; all else goes to standard error."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from core.errors import InputError
+from core.reports.formats import BINARY_FORMATS, MEDIA_TYPES, render
+from core.reports.model import Report
+from core.surface.settings import choose
+
+_DRAWN_FROM = 200  # steps; for fewer, a bar that was not asked for costs more than the work
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+@cache
+def announce_compiling() -> None:
+    from core.models.compile import on_first_compile
+
+    on_first_compile(lambda: say("Compiling the numerical kernels. This takes about half a minute, once."))
+
+
+@contextmanager
+def progress_bar(label: str, always: bool = False) -> Iterator[Callable[[int, int], None]]:
+    """Yields a function of the steps done and the steps in all."""
+    bars: list[tuple[Any, Any]] = []
+
+    def advance(done: int, total: int) -> None:
+        if not bars and (always or (total >= _DRAWN_FROM and sys.stderr.isatty())):
+            from rich.console import Console
+            from rich.progress import MofNCompleteColumn, Progress
+
+            bar = Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True))
+            bars.append((bar, bar.add_task(label, total=total)))
+            bar.start()
+        for bar, task in bars:
+            bar.update(task, completed=done, total=total)
+
+    try:
+        yield advance
+    finally:
+        for bar, _ in bars:
+            bar.stop()
+
+
+def output_format(asked: str | None, output: Path | None) -> str:
+    by_name = output.suffix.lower().removeprefix(".") if output else ""
+    chosen = choose("format", asked, tuple(MEDIA_TYPES)) if asked else by_name if by_name in MEDIA_TYPES else "table"
+    if chosen in BINARY_FORMATS and output is None and sys.stdout.isatty():
+        raise InputError(f"A terminal cannot show {chosen}. Add --output FILE.{chosen}.")
+    return chosen
+
+
+def write(content: bytes, output: Path | None) -> None:
+    if output is None:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
+        return
+    try:
+        output.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"{output}: cannot write ({error.strerror}). Choose another --output.") from None
+    say(f"Wrote {output}")
+
+
+def warn_of(reports: Sequence[Report]) -> None:
+    for report in reports:
+        context = report.tables[0].context
+        about = " ".join(context[name] for name in ("date", "pair") if name in context)
+        for note in report.notes:
+            say(f"{about}: {note}" if about else note)
+
+
+def emit(reports: Sequence[Report], file_format: str, output: Path | None) -> None:
+    warn_of(reports)
+    write(render(reports, file_format), output)

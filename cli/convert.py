@@ -1,0 +1,35 @@
+"""`volconverter convert`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from cli import options
+
+
+def convert(
+    paths: options.Paths,
+    view: Annotated[
+        str, Option(metavar="summary|full", help="The ten tenors, or the listed expiries too.")
+    ] = "summary",
+    pair: options.PairName = None,
+    side: options.SideName = None,
+    conventions: options.Conventions = "cme",
+    exercise: options.Exercise = None,
+    basis: options.Basis = None,
+    forwards: options.Forwards = None,
+    rates: options.Rates = None,
+    interval: options.Interval = options.INTERVAL_MINUTES,
+    file_format: options.Format = None,
+    output: options.Output = None,
+) -> None:
+    """Print OTC-equivalent surfaces. Stores nothing."""
+    from cli.console import emit, output_format
+    from cli.loading import each_surface, load_settings, load_snapshots
+    from core.reports.grids import VIEWS, surface_report
+    from core.surface.settings import choose
+
+    view, file_format = choose("view", view, VIEWS), output_format(file_format, output)
+    settings = load_settings(conventions, exercise, basis, forwards, rates)
+    surfaces = each_surface(load_snapshots(paths, interval), paths, pair, side, settings)
+    emit([surface_report(surface, view, charts=file_format == "pdf") for _, surface in surfaces], file_format, output)

@@ -1,0 +1,28 @@
+"""`volconverter import`."""
+
+from cli import options
+
+
+def import_files(
+    paths: options.Paths, data_dir: options.DataDir = None, interval: options.Interval = options.INTERVAL_MINUTES
+) -> None:
+    """Add snapshots to the store."""
+    from cli.console import progress_bar, say
+    from cli.loading import read_files, warn_of_files
+    from core.reports.snapshots import entry_label, import_summary
+    from core.store.store import Store
+
+    store = Store(data_dir)
+    loaded = read_files(paths, interval, show_progress=True)
+    snapshots = loaded.snapshots or loaded.usable()  # futures alone are kept, for options that come later
+    warn_of_files(loaded)
+    added = []
+    with progress_bar("Storing", always=True) as advance:
+        for snapshot in snapshots:
+            added.append(store.snapshots.add(snapshot))
+            advance(len(added), len(snapshots))
+    for problem in store.problems():
+        say(f"Left out: {problem}")
+    for one in added:
+        print(f"{one.entry.id}  {entry_label(one.entry)}  {' '.join(one.entry.pairs) or 'futures'}  {one.outcome}")
+    print(f"{import_summary(added)} The store is {store.folder}")

@@ -1,0 +1,118 @@
+"""From a command's arguments to snapshots and surfaces."""
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from pathlib import Path
+from typing import Literal
+
+from cli.console import announce_compiling, progress_bar, say
+from core.errors import InputError, NotFoundError
+from core.market.clock import utc_now
+from core.market.conventions import BASES
+from core.market.inputs import MarketInputs
+from core.market.pairs import find_pair
+from core.quotes import unpack
+from core.quotes.files import Loaded, read_paths
+from core.quotes.reading import Document, FileReport, ReadOptions
+from core.quotes.snapshot import Snapshot
+from core.reports.snapshots import file_remarks
+from core.surface.build import Surfaces, build_surfaces
+from core.surface.settings import EXERCISES, SIDES, Settings, Side, choose
+from core.surface.surface import Surface
+
+
+def read_options(interval_minutes: float) -> ReadOptions:
+    return ReadOptions(timedelta(minutes=interval_minutes))
+
+
+def read_files(paths: Sequence[Path], interval_minutes: float, show_progress: bool = False) -> Loaded:
+    announce_compiling()
+    with progress_bar("Reading", show_progress) as advance:
+        return read_paths(paths, read_options(interval_minutes), advance)
+
+
+def warn_of_files(loaded: Loaded) -> None:
+    for report in loaded.reports:
+        for remark in file_remarks(report):
+            say(f"Left out: {remark}" if report.error else remark)
+
+
+def load_snapshots(paths: Sequence[Path] | None, interval_minutes: float) -> list[Snapshot]:
+    """Oldest first. With no paths, the simulated market now."""
+    if not paths:
+        from core.quotes.simulated import SimulatedMarket
+
+        announce_compiling()
+        say("No PATH was given, so this is the SIMULATED market.")
+        return [SimulatedMarket().snapshot(utc_now())]
+    loaded = read_files(paths, interval_minutes)
+    snapshots = loaded.usable()
+    warn_of_files(loaded)
+    return snapshots
+
+
+def load_document(path: Path) -> Document:
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. Check the path.")
+    document = unpack.load(path)
+    if isinstance(document, FileReport):
+        raise InputError(document.error)
+    return document
+
+
+def load_settings(
+    conventions: str, exercise: str | None, basis: str | None, forwards: Path | None, rates: Path | None
+) -> Settings:
+    inputs = MarketInputs()
+    files: dict[Literal["forwards", "rates"], Path | None] = {"forwards": forwards, "rates": rates}
+    for kind, path in files.items():
+        if path:
+            from core.quotes.market_inputs import read_market_inputs
+
+            inputs = inputs.merged(read_market_inputs(load_document(path), kind))
+    return Settings(
+        conventions,
+        choose("basis", basis, BASES) if basis else None,
+        choose("exercise", exercise, EXERCISES) if exercise else None,
+        inputs,
+    )
+
+
+def pair_names(asked: Sequence[str] | None) -> list[str]:
+    return [find_pair(name).name for words in asked or () for name in words.split(",")]
+
+
+def each_surface(
+    snapshots: Sequence[Snapshot],
+    source: Sequence[Path] | None,
+    pairs: Sequence[str] | None,
+    side: str | None,
+    settings: Settings,
+    two_way: bool = False,
+) -> Iterator[tuple[Surfaces, Surface]]:
+    """For each snapshot and pair, its sides and the chosen one. A failure is reported, and an error if all fail."""
+    wanted, chosen = pair_names(pairs), choose("side", side, SIDES) if side else None
+    failures, found = [], False
+    for snapshot in snapshots:
+        for pair in wanted or snapshot.pairs:
+            try:
+                surfaces = _build(snapshot, pair, settings, chosen, two_way)
+                surface = surfaces.pick(chosen)
+            except NotFoundError as error:
+                failures.append(f"{snapshot.moment.trade_date}: {error}")
+                continue
+            found = True
+            yield surfaces, surface
+    if not found:
+        where = ", ".join(map(str, source or ())) or "The simulated market"
+        raise NotFoundError(f"{where}, {failures[-1]}")
+    for failure in failures:
+        say(f"Left out: {failure}")
+
+
+def _build(snapshot: Snapshot, pair: str, settings: Settings, side: Side | None, two_way: bool) -> Surfaces:
+    """Only the sides that will be read."""
+    if two_way:
+        return build_surfaces(snapshot, pair, settings)
+    surfaces = build_surfaces(snapshot, pair, settings, [side or "mid"])
+    return surfaces if side or "mid" in surfaces else build_surfaces(snapshot, pair, settings, ["mid", "settle"])

@@ -1,0 +1,119 @@
+"""Charts as Plotly figures. Colours are CSS variables, which `assets/charts.js` resolves for the theme."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import orjson
+from markupsafe import Markup, escape
+
+from components.markup import Child, h
+from components.panels import panel
+from core.reports.model import Band, Chart, Relief, Trace, Values
+
+_MODES = {"line": "lines", "dashed": "lines", "marked": "lines+markers", "points": "markers", "crosses": "markers"}
+
+
+def _list(values: Values) -> list[float]:
+    return np.round(np.asarray(values, dtype=float), 6).tolist()
+
+
+def _trace(trace: Trace, chart: Chart) -> dict[str, Any]:
+    colour, value = f"var(--{trace.tone})", f"<b>%{{y:,.{chart.y_decimals}f}}</b>"
+    # Plotly reads tags in its texts.
+    labels = [str(escape(label)) for label in trace.labels]
+    common = {
+        "x": _list(trace.x),
+        "y": _list(trace.y),
+        "hovertext": labels,
+        "customdata": list(trace.cells),
+        "hovertemplate": ("%{hovertext}" if labels else f"{escape(trace.name)} %{{x:,.5~r}}")
+        + f": {value}<extra></extra>",
+    }
+    if trace.style == "bars":
+        return common | {"type": "bar", "marker": {"color": colour}}
+    symbol = {"crosses": "x", "points": "circle-open"}.get(trace.style, "circle")
+    return common | {
+        "type": "scatter",
+        "mode": _MODES[trace.style],
+        "line": {"color": colour, "width": 1.8, "dash": "5px,3px" if trace.style == "dashed" else "solid"},
+        "marker": {"color": colour, "size": 5 if trace.style == "marked" else 6.5, "symbol": symbol},
+    }
+
+
+def _band(band: Band) -> dict[str, Any]:
+    x, low, high = (np.asarray(values, dtype=float) for values in (band.x, band.low, band.high))
+    known = np.isfinite(x + low + high)
+    return {
+        "type": "scatter",
+        "mode": "none",
+        "x": _list([*x[known], *x[known][::-1]]),
+        "y": _list([*low[known], *high[known][::-1]]),
+        "fill": "toself",
+        "fillcolor": f"var(--{band.tone}-wash)",
+        "hoverinfo": "skip",
+    }
+
+
+def _relief(relief: Relief) -> dict[str, Any]:
+    return {
+        "type": "contour",
+        "x": _list(relief.x),
+        "y": _list(relief.y),
+        "z": np.round(relief.z, 3).tolist(),
+        "colorscale": [[0, "var(--relief-low)"], [1, "var(--relief-high)"]],
+        "showscale": False,
+        "ncontours": 10,
+        "contours": {"showlabels": True, "labelfont": {"size": 10, "color": "var(--ink)"}},
+        "line": {"color": "var(--panel)", "width": 0.8},
+        "hovertemplate": "<b>%{z:.2f}</b><extra></extra>",
+    }
+
+
+def _axis(ticks: Mapping[float, str]) -> dict[str, Any]:
+    axis = {"gridcolor": "var(--rule-soft)", "zerolinecolor": "var(--rule)", "fixedrange": True, "tickangle": 0}
+    labels = [str(escape(label)) for label in ticks.values()]
+    return axis | ({"tickvals": list(ticks), "ticktext": labels, "zeroline": False} if ticks else {"tickformat": ",~r"})
+
+
+def figure(chart: Chart) -> dict[str, Any]:
+    """The legend and titles are HTML, and margins are fixed: measuring text is most of Plotly's time."""
+    data = [_relief(chart.relief)] if chart.relief else []
+    data += [_band(band) for band in chart.bands] + [_trace(trace, chart) for trace in chart.traces]
+    rule = {
+        "type": "line",
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "line": {"color": "var(--muted)", "width": 1, "dash": "dot"},
+    }
+    label = {"yref": "paper", "y": 1, "xanchor": "left", "yanchor": "top", "showarrow": False}
+    layout = {
+        "margin": {"l": 34 if chart.y_ticks else 52, "r": 14, "t": 6, "b": 22},
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "font": {"family": "var(--font)", "size": 11, "color": "var(--quiet)"},
+        "showlegend": False,
+        "hovermode": "closest",
+        "dragmode": False,
+        "barmode": "overlay",
+        "hoverlabel": {"bgcolor": "var(--raised)", "bordercolor": "var(--rule)", "font": {"color": "var(--ink)"}},
+        "xaxis": _axis(chart.x_ticks),
+        "yaxis": _axis(chart.y_ticks),
+        "shapes": [rule | {"x0": x, "x1": x} for x in chart.verticals],
+        "annotations": [label | {"x": x, "text": str(escape(text))} for x, text in chart.verticals.items()],
+    }
+    return {"data": data, "layout": layout}
+
+
+def chart_panel(chart: Chart, *below: Child, tools: Child = None, fill: bool = False) -> Markup:
+    keys: list[tuple[str, str, str]] = [(trace.name, trace.style, trace.tone) for trace in chart.traces if trace.name]
+    keys += [(band.name, "band", band.tone) for band in chart.bands if band.name]
+    key = h("p.legend", [h("span", h(f"i.key.{style}.{tone}"), name) for name, style, tone in keys])
+    spec = orjson.dumps(figure(chart), option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    # Single quotes round the JSON save escaping its thousands of double ones.
+    spec = spec.replace("&", "&amp;").replace("'", "&#39;").replace("<", "&lt;")
+    name = escape(f"Chart: {chart.title}")
+    plot = Markup(f"""<div class="plot" role="img" aria-label="{name}" data-keep data-figure='{spec}'></div>""")
+    axis = h("p.axis-title", chart.x_title) if chart.x_title else None
+    return panel(chart.title, plot, axis, below, unit=chart.unit, tools=[key, tools], style="fill" if fill else "")

@@ -1,0 +1,202 @@
+"""Which snapshot a request means, and its surfaces."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+
+from core.errors import InputError, NotFoundError
+from core.market.calendars import CME, is_business_day, previous_business_day
+from core.market.clock import SETTLEMENT, chicago_time, in_live_hours, last_settlement_date, utc_now
+from core.market.inputs import MarketInputs
+from core.market.pairs import PAIRS
+from core.quotes.feed import Feed, FeedStatus
+from core.quotes.simulated import SimulatedMarket
+from core.quotes.simulated.feed import SimulatedFeed
+from core.quotes.snapshot import Snapshot
+from core.store.backfill import Backfills
+from core.store.cache import ResultCache
+from core.store.codec import Entry
+from core.store.redis_link import RedisLink
+from core.store.store import Store
+from core.store.watch import Watcher
+from core.surface.build import Surfaces, build_surfaces
+from core.surface.settings import Settings, Side
+from core.surface.surface import Surface
+
+LATEST, SIMULATION = "latest", "simulated"  # keys beside snapshot ids; `simulated-2026-12-18` is a past day
+_SILENT_FEED = timedelta(seconds=60)
+_SNAPSHOTS_KEPT = 24
+_SURFACES_KEPT = 48
+
+
+@dataclass(frozen=True)
+class Selection:
+    snapshot: Snapshot
+    pairs: tuple[str, ...]  # that the same key can show
+    feed: FeedStatus | None = None  # where it follows a running source
+
+    @property
+    def stale(self) -> bool:
+        return self.feed is not None and self.feed.state != "live"
+
+
+class Desk:
+    """Safe to use from many threads."""
+
+    def __init__(
+        self,
+        store: Store,
+        *,
+        given: Sequence[Snapshot] = (),
+        defaults: Settings | None = None,
+        feed: Feed | None = None,
+        watcher: Watcher | None = None,
+        redis: RedisLink | None = None,
+        clock: Callable[[], datetime] = utc_now,
+        seed: int = 1,
+    ) -> None:
+        self.store = store
+        self.defaults = defaults or Settings()
+        self.feed = feed
+        self.watcher = watcher
+        self.redis = redis
+        self.clock = clock
+        self.simulation = SimulatedMarket(seed)
+        self.backfills = Backfills()
+        self.surface_cache = ResultCache(_SURFACES_KEPT, redis)
+        self._running: list[Feed | Watcher] = [part for part in (feed, watcher) if part]
+        self._given = {snapshot.id: snapshot for snapshot in given}
+        self._given_entries = [Entry.of(snapshot) for snapshot in given]
+        self._simulated_feed = SimulatedFeed(self.simulation, clock)
+        self._snapshots = ResultCache(_SNAPSHOTS_KEPT)
+        self._opened_at = utc_now()
+        self._listing: tuple[int, list[Entry]] = (-1, [])
+        self._inputs = (MarketInputs(), self.defaults.inputs)
+
+    def start(self) -> None:
+        for part in self._running:
+            part.start()
+
+    def stop(self) -> None:
+        for part in self._running:
+            part.stop()
+
+    def entries(self) -> list[Entry]:
+        """The real snapshots that have options, stored or given, newest first."""
+        version = self.store.snapshots.version()
+        if version != self._listing[0]:
+            stored = [entry for entry in self.store.snapshots.entries() if entry.pairs]
+            ids = {entry.id for entry in stored}
+            entries = stored + [entry for entry in self._given_entries if entry.id not in ids]
+            self._listing = (version, sorted(entries, key=lambda entry: entry.moment, reverse=True))
+        return self._listing[1]
+
+    def revision(self) -> str:
+        """Changes whenever anything stored does."""
+        runs = [run.id for run in self.store.otc_runs.runs()]
+        watched = self.watcher.imports if self.watcher else 0
+        others = len(self.store.otc_runs.problems() + self.store.inputs.problems())
+        return f"{self.store.snapshots.version()}:{runs}:{self.store.inputs.load().id}:{watched}:{others}"
+
+    def feed_status(self) -> FeedStatus | None:
+        """Of the live feed, if there is one."""
+        if self.feed is None:
+            return None
+        status, snapshot, now = self.feed.status(), self.feed.latest(), self.clock()
+        if status.state == "live" and snapshot and in_live_hours(now) and now - snapshot.moment.time > _SILENT_FEED:
+            return FeedStatus("stale", "The feed is connected but has sent no prices for over a minute.")
+        return status
+
+    def select(self, key: str = LATEST, pair: str | None = None) -> Selection:
+        """The latest is the feed's; else the newest that has the pair; with no data of the user's, the simulation."""
+        if key not in (LATEST, SIMULATION):
+            snapshot = self.snapshot(key)
+            return Selection(snapshot, snapshot.pairs)
+        if key == LATEST and self.feed and (live := self.feed.latest()):
+            return Selection(self._hold(live), live.pairs, self.feed_status())
+        if key == LATEST and (entries := self._candidates()):
+            present = {name for entry in entries for name in entry.pairs}
+            newest = next((entry for entry in entries if pair in entry.pairs), entries[0])
+            waiting = FeedStatus("stale", self.feed.status().detail) if self.feed else None
+            return Selection(self.snapshot(newest.id), tuple(name for name in PAIRS if name in present), waiting)
+        if key == LATEST and self.feed:
+            status = self.feed.status()
+            start = "The live feed has failed." if status.state == "failed" else "The live feed has sent no prices yet."
+            raise NotFoundError(f"{start} {status.detail}")
+        return Selection(self._hold(self._simulated_feed.latest()), tuple(PAIRS), self._simulated_feed.status())
+
+    def snapshot(self, key: str) -> Snapshot:
+        """By id, or a simulated day. A feed's snapshot is found for a minute or so after it was last shown."""
+        return self._given.get(key) or self._snapshots.get(key, lambda: self.fetch(key))
+
+    def fetch(self, key: str, pair: str | None = None) -> Snapshot:
+        """As `snapshot`, past the cache, for a walk through many. A simulated day then holds only `pair`."""
+        if not key.startswith(f"{SIMULATION}-"):
+            return self._given.get(key) or self.store.snapshots.load(key)
+        try:
+            day = date.fromisoformat(key.removeprefix(f"{SIMULATION}-"))
+        except ValueError:
+            raise InputError(f"{key!r} is not a snapshot. Write a simulated day as {SIMULATION}-YYYY-MM-DD.") from None
+        if not (date(2017, 1, 1) < day <= last_settlement_date(self.clock()) and is_business_day(day, CME)):
+            raise NotFoundError(f"The simulated market has no settlement on {day}. Choose a past trading day.")
+        return self.simulation.snapshot(chicago_time(day, SETTLEMENT), pair)
+
+    def forget(self, snapshot_id: str) -> None:
+        """Delete a stored snapshot."""
+        self.store.snapshots.delete(snapshot_id)
+        self._snapshots = ResultCache(_SNAPSHOTS_KEPT)
+
+    def settings(self, snapshot: Snapshot, conventions: str, basis: str | None, exercise: str | None) -> Settings:
+        """With the user's market inputs, which a simulated snapshot never takes."""
+        stored = self.store.inputs.load()
+        if stored is not self._inputs[0]:
+            self._inputs = (stored, stored.merged(self.defaults.inputs))
+        inputs = MarketInputs() if snapshot.simulated else self._inputs[1]
+        chosen = {"basis": basis or self.defaults.basis, "exercise": exercise or self.defaults.exercise}
+        return replace(self.defaults, conventions=conventions, inputs=inputs, **chosen)  # type: ignore[arg-type]
+
+    def surfaces(self, snapshot: Snapshot, pair: str, settings: Settings) -> Surfaces:
+        def convert() -> Surfaces:
+            surfaces = build_surfaces(snapshot, pair, settings)
+            for surface in surfaces:
+                _ = surface.summary  # made once, here, and not by each reader
+            return surfaces
+
+        return self.surface_cache.get(f"{snapshot.id}:{snapshot.source}:{pair}:{settings.key}", convert)
+
+    def opening_side(self, selection: Selection, surfaces: Surfaces) -> Side:
+        closed = selection.feed is not None and not in_live_hours(self.clock())
+        return surfaces.pick("settle" if closed and "settle" in surfaces else None).side
+
+    def last_settlement(self, surfaces: Surfaces, surface: Surface, settings: Settings) -> Surface:
+        """What a change is counted from: for a live side the latest settlement, for Settle the one before."""
+        settle = surfaces.by_side.get("settle")
+        if surface.side != "settle" and settle:
+            return settle
+        name, day = surface.pair.name, surface.trade_date
+        earlier = (e.id for e in self.entries() if e.moment.settle_date < day and e.has_settlements and name in e.pairs)
+        key = simulated_key(previous_business_day(day, CME)) if surface.origin.simulated else next(earlier, None)
+        if key is None:
+            raise NotFoundError(f"No {name} settlement before {day} is at hand. Add one on the Data page.")
+        return self.surfaces(self.snapshot(key), name, settings)["settle"]
+
+    def _candidates(self) -> list[Entry]:
+        """Files named at the start come before what the store held then."""
+        if not self._given:
+            return self.entries()
+        return [e for e in self.entries() if e.id in self._given or (e.stored_at and e.stored_at > self._opened_at)]
+
+    def _hold(self, snapshot: Snapshot) -> Snapshot:
+        return self._snapshots.get(snapshot.id, lambda: snapshot)
+
+
+def simulated_key(day: date) -> str:
+    return f"{SIMULATION}-{day}"
+
+
+def simulated_days(until: date, count: int) -> list[date]:
+    """The trading days before a date, latest first."""
+    days = [until]
+    for _ in range(count):
+        days.append(previous_business_day(days[-1], CME))
+    return days[1:]

@@ -1,0 +1,83 @@
+"""Lists of what is stored, and accounts of what was read."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from core.market.clock import CHICAGO
+from core.market.inputs import SPOT, MarketInputs
+from core.market.pairs import PAIRS
+from core.quotes.reading import FileReport
+from core.reports.model import Column, Row, Table
+from core.store.codec import Entry
+from core.store.snapshots import Added
+
+_OUTCOMES = {
+    "added": "added",
+    "already stored": "already stored",
+    "joined": "joined with what was stored for the same time",
+    "revised": "kept beside a snapshot of the same time with other prices",
+}
+
+
+def _when(entry: Entry) -> str:
+    return f"{entry.moment.time.astimezone(CHICAGO):%a %d %b %Y %H:%M}"
+
+
+def entry_label(entry: Entry) -> str:
+    return f"{_when(entry)} · {entry.source}"
+
+
+def entries_table(entries: Sequence[Entry]) -> Table:
+    columns = (
+        Column("time", "Chicago time"),
+        Column("source", "Source"),
+        Column("pairs", "Pairs"),
+        Column("prices", "Prices"),
+        Column("options", "Options", 0),
+        Column("id", "Id"),
+    )
+    rows = []
+    for entry in entries:
+        kinds = ["bid and ask"] * entry.has_live_quotes + ["settlement"] * entry.has_settlements
+        pairs = "all six" if len(entry.pairs) == len(PAIRS) else " ".join(entry.pairs) or "none: futures alone"
+        rows.append(Row((_when(entry), entry.source, pairs, ", ".join(kinds), entry.options, entry.id), key=entry.id))
+    return Table("Snapshots", columns, rows)
+
+
+def files_table(reports: Sequence[FileReport]) -> Table:
+    """The files with something to say come first."""
+    columns = (
+        Column("file", "File"),
+        Column("format", "Recognised as"),
+        Column("options", "Options", 0),
+        Column("futures", "Futures", 0),
+    )
+    ordered = sorted(reports, key=lambda report: (not report.error, not report.warnings))
+    rows = [Row((r.name, "left out" if r.error else r.format, r.options, r.futures)) for r in ordered]
+    return Table("Files", columns, rows)
+
+
+def file_remarks(report: FileReport) -> list[str]:
+    """Its error and warnings, each naming the file once."""
+    remarks = filter(None, (report.error, *report.warnings))
+    return [remark if report.name in remark else f"{report.name}: {remark}" for remark in remarks]
+
+
+def import_summary(added: Sequence[Added]) -> str:
+    counts = Counter(one.outcome for one in added)
+    parts = [f"{count} snapshot{'s' * (count > 1)} {_OUTCOMES[outcome]}" for outcome, count in counts.items()]
+    waiting = sum(not one.entry.pairs for one in added)
+    return "; ".join(parts) + "." + (f" {waiting} of them hold futures alone, and wait for options." if waiting else "")
+
+
+def inputs_table(inputs: MarketInputs) -> Table:
+    """One row a curve, latest first."""
+    curves = {(q.day, q.pair): inputs.forwards_on(q.day, q.pair) for q in inputs.forwards}
+    curves |= {(q.day, q.currency): inputs.rates_on(q.day, q.currency) for q in inputs.rates}
+    rows = []
+    for (day, name), curve in sorted(curves.items(), reverse=True):
+        spot, tenors = curve.pop(SPOT, None), f"{len(curve)} tenor{'s' * (len(curve) > 1)}"
+        held = [f"spot {spot:g}"] if spot else []
+        held += [f"{'points' if name in PAIRS else 'rates'} at {tenors}"] if curve else []
+        rows.append(Row((day, name, ", ".join(held))))
+    return Table("Market inputs", (Column("date", "Date"), Column("name", "Of"), Column("holds", "Holds")), rows)

@@ -1,0 +1,1 @@
+"""The pages, registered explicitly, and the routes beside them."""

@@ -1,0 +1,94 @@
+"""The JSON routes, and the exports of the pages."""
+
+import re
+from contextlib import suppress
+from dataclasses import asdict, replace
+from typing import Any
+
+from flask import Blueprint, Response, request
+
+from core.desk import Desk
+from core.errors import InputError, NotFoundError
+from core.reports.formats import MEDIA_TYPES, render
+from core.reports.grids import VIEWS, surface_report
+from core.reports.model import Report
+from core.reports.records import json_text
+from core.store.backfill import UnfinishedError
+from core.surface.settings import choose
+from pages.context import open_context
+from pages.query import Query
+from pages.registry import find_page
+from pages.screen import Screens
+
+
+def json_response(value: Any, status: int = 200) -> Response:
+    return Response(json_text(value), status, mimetype="application/json")
+
+
+def api_routes(desk: Desk, screens: Screens) -> Blueprint:
+    routes = Blueprint("api", __name__)
+
+    @routes.errorhandler(InputError)
+    @routes.errorhandler(UnfinishedError)
+    def refuse(error: Exception) -> Response:
+        status = 404 if isinstance(error, NotFoundError) else 400 if isinstance(error, InputError) else 503
+        return json_response({"message": str(error)}, status)
+
+    @routes.get("/api/v1/surface")
+    def surface() -> Response:
+        query = Query.parse(request.query_string.decode(errors="replace"))
+        view, file_format = query.choice("view", VIEWS), query.choice("format", ("json", "csv"))
+        context = open_context(desk, query, exact=True)
+        report = replace(surface_report(context.surface, view), stale=context.selection.stale)
+        headers = {"X-Snapshot-Id": context.snapshot.id}
+        return Response(render([report], file_format), mimetype=MEDIA_TYPES[file_format], headers=headers)
+
+    @routes.get("/api/v1/snapshots")
+    def snapshots() -> Response:
+        fields = ("source", "pairs", "options", "has_live_quotes", "has_settlements")
+        return json_response(
+            [
+                {"id": entry.id, **asdict(entry.moment), **{name: getattr(entry, name) for name in fields}}
+                for entry in desk.entries()
+            ]
+        )
+
+    @routes.get("/api/<path:rest>")
+    def unknown(rest: str) -> Response:
+        raise NotFoundError(f"There is no route /api/{rest}. Use /api/v1/surface or /api/v1/snapshots.")
+
+    @routes.get("/healthz")
+    def health() -> Response:
+        """It needs no password, so it says nothing of prices or paths."""
+        status, latest = desk.feed_status(), desk.feed and desk.feed.latest()
+        state = status.state if status else "none" if desk.entries() else "simulated"
+        report = {
+            "status": "ok" if state in ("live", "none", "simulated") else "degraded",
+            "feed": state,
+            "snapshot": latest and latest.id,
+            "snapshot_time": latest and latest.moment.time,
+            "redis": desk.redis and ("up" if desk.redis.up else "down"),
+        }
+        return json_response(report)
+
+    @routes.get("/export/<kind>")
+    def export(kind: str) -> Response:
+        file_format, query = choose("format", kind, ("pdf", "csv", "xlsx")), Query.parse(request.query_string.decode())
+        page, context = find_page(query.text("page", "/")), open_context(desk, query)
+        stale = context.selection.stale
+        with suppress(NotFoundError):  # the tick that was on screen may be gone, or held by another worker
+            context = open_context(desk, query.changed(snapshot=query.text("seen", "-")))
+        report = screens.view(page, context).report
+        if report is None:
+            raise NotFoundError("This view has nothing to export.")
+        report = replace(report, stale=stale)
+        name = _file_name(report, f"{context.surface.trade_date}")
+        headers = {"Content-Disposition": f'attachment; filename="{name}.{file_format}"'}
+        return Response(render([report], file_format), mimetype=MEDIA_TYPES[file_format], headers=headers)
+
+    return routes
+
+
+def _file_name(report: Report, day: str) -> str:
+    words = f"{' '.join(report.warnings)} {report.title} {report.status.partition(' ')[0]} {day}"
+    return re.sub(r"[^A-Za-z0-9]+", "-", words).strip("-")

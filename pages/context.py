@@ -1,0 +1,68 @@
+"""From a URL to the surfaces that it means."""
+
+from dataclasses import dataclass
+
+from core.desk import Desk, Selection
+from core.desk.desk import LATEST
+from core.errors import NotFoundError
+from core.market.conventions import BASES, CONVENTIONS
+from core.market.pairs import find_pair
+from core.market.tenors import TENORS
+from core.quotes.snapshot import Snapshot
+from core.surface.build import Surfaces
+from core.surface.settings import EXERCISES, SIDES, Settings
+from core.surface.surface import Surface
+from pages.query import Query
+
+
+@dataclass(frozen=True)
+class Context:
+    desk: Desk
+    query: Query
+    selection: Selection
+    settings: Settings
+    surfaces: Surfaces
+    surface: Surface  # on the chosen side
+    substitutions: tuple[str, ...]  # what was asked for and is not there, and what stands in
+
+    @property
+    def snapshot(self) -> Snapshot:
+        return self.selection.snapshot
+
+    @property
+    def tenor(self) -> str:
+        return self.query.choice("tenor", TENORS, "1M")
+
+    @property
+    def key(self) -> str:
+        """Names the surface."""
+        return f"{self.snapshot.id}:{self.surface.pair.name}:{self.surface.side}:{self.settings.key}"
+
+
+def open_context(desk: Desk, query: Query, *, exact: bool = False) -> Context:
+    """A pair, side or exercise style that the snapshot lacks is an error if `exact`; else another stands in."""
+    pair = find_pair(query.text("pair")).name if query.text("pair") else None
+    side, exercise = query.optional("side", SIDES), query.optional("exercise", EXERCISES)
+    conventions = query.choice("conventions", tuple(CONVENTIONS), desk.defaults.conventions)
+    basis = query.optional("basis", BASES)
+    selection = desk.select(query.text("snapshot", LATEST), pair)
+    snapshot, substitutions = selection.snapshot, []
+    if not snapshot.pairs:
+        raise NotFoundError("This snapshot holds futures alone. Import the options of the same day.")
+    if pair and pair not in snapshot.pairs and not exact:
+        substitutions.append(f"This snapshot has no {pair} options, so {snapshot.pairs[0]} is shown.")
+        pair = None
+    pair = pair or snapshot.pairs[0]
+    styles = {
+        "american" if series.american else "european" for series in getattr(snapshot.chains.get(pair), "series", ())
+    }
+    if exercise and exercise not in styles and not exact:
+        substitutions.append(f"This snapshot has no {exercise.title()} {pair} series, so the others are shown.")
+        exercise = None
+    settings = desk.settings(snapshot, conventions, basis, exercise)
+    surfaces = desk.surfaces(snapshot, pair, settings)
+    opening = desk.opening_side(selection, surfaces)
+    if side and side not in surfaces and not exact:
+        substitutions.append(f"There is no {side.title()} here: {surfaces.missing[side]}. {opening.title()} is shown.")
+        side = None
+    return Context(desk, query, selection, settings, surfaces, surfaces[side or opening], tuple(substitutions))

@@ -1,0 +1,123 @@
+"""The one callback: from a URL to the three regions of the screen. The server keeps nothing about a browser."""
+
+import hashlib
+import logging
+from typing import Any
+from urllib.parse import urlsplit
+
+from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from markupsafe import Markup
+
+from components.drilldown import dock, drilldown_panel
+from components.markup import h
+from components.panels import empty_state, notice, progress
+from core.desk import Desk
+from core.errors import InputError, NotFoundError
+from core.market.clock import in_live_hours
+from core.reports.model import DISCLAIMER
+from core.store.backfill import UnfinishedError
+from core.store.cache import ResultCache
+from core.surface.drilldown import drill_down
+from pages.context import Context, open_context
+from pages.header import header
+from pages.page import Page, View
+from pages.query import OF_THE_SURFACE, SHARED, Query
+from pages.registry import find_page
+
+_VIEWS_KEPT = 96
+_REFRESH_SECONDS, _BUSY_SECONDS = 3.0, 0.3
+_log = logging.getLogger(__name__)
+
+
+class Screens:
+    def __init__(self, desk: Desk) -> None:
+        self.desk = desk
+        self._views = ResultCache(_VIEWS_KEPT)
+
+    def view(self, page: Page, context: Context) -> View:
+        """Drawn once for all who look at the same thing."""
+        draw = page.draw
+        if draw is None:
+            raise NotFoundError(f"The {page.title} page has nothing to export.")
+        own = context.query.without(*OF_THE_SURFACE, "cell", "page", "seen").encoded()
+        return self._views.get(f"{page.route}?{own}:{context.key}:{self.desk.revision()}", lambda: draw(context))
+
+    def answer(self, href: str, painted: str) -> dict[str, Any]:
+        """`painted` is the version that the browser has; if it still holds, the regions are not sent again."""
+        desk, address = self.desk, urlsplit(href)
+        query = Query.parse(address.query)
+        page, context, failure = None, None, None
+        try:
+            page = find_page(address.path)
+            context = open_context(desk, query)
+        except Exception as error:
+            failure = error
+        facts = (context.key, context.selection.feed) if context else (failure, desk.feed_status())
+        version = hashlib.sha256(repr((href, facts, desk.revision(), in_live_hours(desk.clock()))).encode()).hexdigest()
+        reply = {"href": href, "version": version, "now": desk.clock().timestamp(), "wait": _REFRESH_SECONDS}
+        if version == painted:
+            return reply
+
+        try:
+            if page and page.draw_without_surface:
+                view = page.draw_without_surface(desk, query)
+            elif page and context:
+                view = self.view(page, context)
+            else:
+                view = _explain(failure, page)
+        except UnfinishedError as unfinished:
+            view = View(progress(unfinished.done, unfinished.total))
+            reply |= {"version": "", "wait": _BUSY_SECONDS}
+        except Exception as error:
+            view = _explain(error, page)
+        title = " ".join(filter(None, (context.surface.pair.name if context else "", page.title if page else "")))
+        regions = {
+            "header": header(desk, address.path, page, query, context, view.report is not None),
+            "view": h("h1.unseen", title or "Vol Converter") + view.body,
+            "dock": _drilldown(context) if context and query.text("cell") else "",
+        }
+        return reply | {"regions": regions, "title": f"{title} · Vol Converter".removeprefix(" · "), "shared": SHARED}
+
+
+def _explain(error: Exception | None, page: Page | None) -> View:
+    ways_out = [
+        h("a.button", "Reset this view", href=page.route if page else "/"),
+        h("a.button", "Data", href="/data"),
+    ]
+    if isinstance(error, InputError):
+        title = "Nothing to show" if isinstance(error, NotFoundError) else "This cannot be shown"
+        return View(empty_state(title, str(error), ways_out))
+    _log.error("A page could not be drawn.", exc_info=error)
+    return View(empty_state("Something went wrong", "This is a fault of ours; the server's log has it.", ways_out))
+
+
+def _drilldown(context: Context) -> Markup:
+    row, column, side = (*context.query.text("cell").split(":"), "", "")[:3]
+    try:
+        surface = context.surfaces[side] if side else context.surface
+        drilldown = drill_down(surface, row, column)
+    except InputError as error:
+        return dock("Drilldown", None, notice(str(error), kind="error"))
+    vols: dict[str, float] = {one.side: one.grid.vol(row, column) for one in context.surfaces if one.grid.has_row(row)}
+    return drilldown_panel(surface, drilldown, vols)
+
+
+def register_screen(app: Dash, screens: Screens) -> None:
+    """`assets/screen.js` writes each URL to the request store, and paints what arrives in the reply store."""
+    app.layout = html.Div(
+        [
+            dcc.Store(id="request"),
+            dcc.Store(id="reply"),
+            html.Header(id="header"),
+            html.Main(id="view"),
+            html.Aside(id="dock", **{"aria-label": "Drilldown"}),  # type: ignore[arg-type]
+            html.Footer(DISCLAIMER, id="disclaimer"),
+        ],
+        id="screen",
+    )
+
+    @app.callback(Output("reply", "data"), Input("request", "data"), prevent_initial_call=True)
+    def reply(request: dict[str, Any]) -> dict[str, Any]:
+        return screens.answer(str(request["href"]), str(request["painted"])) | {"number": request["number"]}
+
+    app.clientside_callback(ClientsideFunction("screen", "receive"), Input("reply", "data"))

@@ -1,0 +1,61 @@
+"""Ten tenors by delta, with a look-up for any other option."""
+
+from dataclasses import replace
+
+from markupsafe import Markup
+
+from components.charts import chart_panel
+from components.controls import field, query_form, switch
+from components.grid import heat, legend, signed_heat, table_html, table_panel
+from components.markup import h, join
+from components.panels import columns, notice, panel
+from core.errors import InputError, NotFoundError
+from core.reports.grids import change_table, report_on, strike_table, vol_table
+from core.reports.lookup import lookup_table
+from core.reports.smiles import surface_chart, term_structure_chart
+from pages.context import Context
+from pages.page import Page, View, structure_remark
+
+_SHOWS = {"vols": "Vols", "strikes": "Strikes", "change": "Change"}
+
+
+def draw(context: Context) -> View:
+    surface, show = context.surface, context.query.choice("show", tuple(_SHOWS))
+    table, warning = vol_table(surface, surface.summary), None
+    styles = heat(table)
+    if show == "strikes":
+        table, styles = strike_table(surface, surface.summary), {}
+    elif show == "change":
+        try:
+            table = change_table(surface, context.desk.last_settlement(context.surfaces, surface, context.settings))
+            styles = signed_heat(table)
+        except NotFoundError as error:
+            show, warning = "vols", notice(f"There is no change to show. {error}", kind="warning")
+    charts = (term_structure_chart(surface, context.surfaces.by_side.get("settle")), surface_chart(surface))
+    body = join(
+        warning,
+        table_panel(table, styles, structure_remark(surface), tools=switch("Show", "show", _SHOWS, show)),
+        columns([chart_panel(chart) for chart in charts], _lookup(context), style="summary fill"),
+    )
+    return View(body, replace(report_on(surface, "Summary", [table]), charts=charts))
+
+
+def _lookup(context: Context) -> Markup:
+    expiry, at = context.query.text("expiry"), context.query.text("at")
+    example = context.surface.summary.row("2M")
+    form = query_form(
+        field("Expiry", "expiry", expiry, example.expiry.isoformat()),
+        field("Strike or delta", "at", at, "25P", 8),
+        submit="Go",
+    )
+    result = h("p.hint", "Any date or tenor, with a strike or a delta such as 25P, 12C or ATM.")
+    if expiry or at:
+        try:
+            table = lookup_table(context.surfaces, expiry or "1M", at or "ATM")
+            result = join(h("p.hint", table.title), table_html(table), legend([table]))
+        except InputError as error:
+            result = notice(str(error), kind="error")
+    return panel("Look-up", form, result, style="lookup")
+
+
+PAGE = Page("/", "Summary", "1", draw, pair_parameters=("at",))

@@ -1,0 +1,1 @@
+"""Running the dashboard: its settings, its guards and its WSGI server."""

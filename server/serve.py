@@ -1,0 +1,48 @@
+"""Waitress, on a socket that is opened first so that a busy port is reported at once."""
+
+import errno
+import logging
+import socket
+import sys
+from typing import Any
+
+from core.errors import InputError
+
+# Requests are short and need the interpreter, so more threads would only take turns.
+_THREADS = 6
+_CONNECTIONS = 500  # a browser keeps up to six
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        return socket.create_server(address, family=family, backlog=_CONNECTIONS)
+    except OSError as error:
+        if error.errno in (errno.EADDRINUSE, getattr(errno, "WSAEADDRINUSE", None)):
+            mend = f"Stop the program that holds it (perhaps another Vol Converter), or add --port {port + 1}."
+            raise InputError(f"Port {port} is already in use. {mend}") from None
+        raise InputError(f"Cannot listen on {host}:{port} ({error.strerror}). Check --host and --port.") from None
+
+
+def url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    shown = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+    return f"http://{shown}:{port}"
+
+
+def create_waitress(application: Any, listener: socket.socket) -> Any:
+    """`run()` serves until KeyboardInterrupt."""
+    import waitress
+
+    from pages.uploads import MAX_UPLOAD_BYTES
+
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is normal at each tick
+    return waitress.create_server(
+        application,
+        sockets=[listener],
+        threads=_THREADS,
+        connection_limit=_CONNECTIONS,
+        asyncore_use_poll=sys.platform != "win32",
+        max_request_body_size=2 * MAX_UPLOAD_BYTES,  # above ours, which has the clearer message
+        ident="volconverter",
+    )
