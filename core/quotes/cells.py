@@ -63,6 +63,8 @@ def parse_number(cell: str, mark: str = "") -> float | None:
     text = cell.removeprefix("'").removeprefix("$").strip()
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
     plain = text.replace(",", ".")
     for decimal in (mark,) if _NUMBER.fullmatch(plain) else (".", ","):
         if decimal and _GROUPED[decimal].fullmatch(text):
@@ -99,6 +101,12 @@ def reversed_pair(name: str) -> Pair | None:
 def nearest_names(path: str) -> list[str]:
     """A file's own name, then that of its folder or archive."""
     return re.split(r"[/\\]", path)[:-3:-1]
+
+
+def names_around(path: str, tab: str) -> list[tuple[str, str]]:
+    """The names that may give a table's date or pair, nearest first, each with what a message calls it."""
+    sources = ("the sheet's name", "the file's name", "the folder's name")
+    return list(zip((tab, *nearest_names(path)), sources, strict=False))
 
 
 def quoted(cell: str) -> str:

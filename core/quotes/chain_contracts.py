@@ -155,7 +155,8 @@ def _kind(facts: Facts, root: OptionRoot | None, has_date: bool) -> str:
 
 
 def _future(pair: Pair, month: tuple[int, int] | None, last_trade: date | None) -> FutureContract:
-    month = month or (last_trade and (last_trade.year, last_trade.month))
+    if last_trade and not month:
+        month = last_trade.year, last_trade.month
     if not month:
         raise RowError("month", f"nothing says which future this is. Give a symbol like {pair.future_root}U6")
     contract = contracts.future_contract(pair, *month)

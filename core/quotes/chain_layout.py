@@ -43,8 +43,7 @@ _NAMES = {
 _ROLES = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
 _PRICES = ("bid", "ask", "settle", "prior_settle", "price")
 _OF_ONE_SIDE = (*_PRICES, "volume", "open_interest")
-_SIDE_FIRST = re.compile(r"(calls?|puts?|c|p)(.+)")
-_SIDE_LAST = re.compile(r"(.+?)(calls?|puts?|c|p)")
+_SIDES = ("calls", "call", "c", "puts", "put", "p")
 _SIDE_WORD = re.compile(r"\b(call|put)s?\b", re.IGNORECASE)
 
 
@@ -55,13 +54,13 @@ def role_of(cell: str) -> tuple[str, int] | None:
     if found := _ROLES.get(key):
         side = _SIDE_WORD.search(cell) if found[0] in _OF_ONE_SIDE else None  # Bid (call)
         return (f"{side[1][0].upper()}:{found[0]}", found[1]) if side else found
-    for pattern, side_group in ((_SIDE_FIRST, 1), (_SIDE_LAST, 2)):
-        match = pattern.fullmatch(key)
-        if match and (found := _ROLES.get(match[3 - side_group])) and found[0] in (*_OF_ONE_SIDE, "symbol"):
-            return f"{match[side_group][0].upper()}:{found[0]}", found[1]
+    for word in _SIDES:
+        found = _ROLES.get(key.removeprefix(word)) or _ROLES.get(key.removesuffix(word))
+        if found and found[0] in (*_OF_ONE_SIDE, "symbol"):
+            return f"{word[0].upper()}:{found[0]}", found[1]
     if key.startswith(("time", "datetime")) and zone_in(cell):
         return "time", 0
-    if key in ("call", "calls", "put", "puts"):
+    if key in _SIDES and len(key) > 1:
         return f"{key[0].upper()}:price", len(_ROLES)
     return None
 

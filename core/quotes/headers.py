@@ -1,5 +1,6 @@
 """Finds the tables in a sheet by their headers, and clears them of the rows that hold no data."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -8,12 +9,13 @@ import numpy as np
 from core.arrays import Bools, Ints
 from core.errors import InputError
 from core.quotes.cell_dates import date_in, day_first_in
-from core.quotes.cells import is_total, nearest_names, quoted
+from core.quotes.cells import is_missing, is_total, names_around, quoted
 from core.quotes.columns import Column
 from core.quotes.tables import HEAD_ROWS, Sheet
 
 # Given a row and the one above it: the column of each role if the row is a header, else nothing.
 HeaderReader = Callable[[Sequence[str], Sequence[str]], dict[str, int]]
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#+$)")  # but not a spreadsheet's #REF! or ####
 _PROBED_COLUMNS = 3  # a further header or a total shows in one of the first few columns
 
 
@@ -54,8 +56,7 @@ class Table:
 
     def surroundings(self) -> list[tuple[str, str]]:
         """Where a fact that has no column may stand, nearest first: each text, and what a message calls it."""
-        names = zip(nearest_names(self.sheet.file), ("the file's name", "the folder's name"), strict=False)
-        return [(self.title, "the title"), (self.sheet.tab, "the sheet's name"), *names]
+        return [(self.title, "the title"), *names_around(self.sheet.file, self.sheet.tab)]
 
     def dated(self, role: str) -> "Table":
         """With a date column made from the title or the file's name, where it has none."""
@@ -98,17 +99,16 @@ def find_tables(sheet: Sheet, read_header: HeaderReader, is_name: Callable[[str]
     no_data = sum((column.filled() for column in sheet.columns), np.zeros(len(sheet), np.int64)) < 2
     for index in {0, *sorted(top[1].values())[:_PROBED_COLUMNS]}:
         column = sheet.columns[index]
-        for code, cell in enumerate(column.values):
-            if cell.startswith(("#", "---", ":--")) and not index:
-                no_data |= column.codes == code if not cell.startswith("#N/A") else False
-            elif cell[-1:].isdigit():
-                continue
-            elif is_total(cell):
-                no_data |= column.codes == code
-            elif is_name(cell):
-                rows = [row for row in (column.codes == code).nonzero()[0].tolist() if row > top[0]]
-                if rows and (rows[0] in headers or roles_at(rows[0])):
-                    headers |= {row: roles for row in rows if row not in headers and (roles := roles_at(row))}
+        words = [cell for cell in column.values if not cell[-1:].isdigit() or cell.startswith("#")]
+        if junk := {cell for cell in words if is_total(cell) or (not index and _COMMENT.match(cell))}:
+            no_data |= column.where(junk.__contains__)
+        if any("---" in cell for cell in words):  # a ruler under the header
+            no_data |= np.logical_and.reduce([one.where(is_missing) for one in sheet.columns])
+        for cell in set(filter(is_name, words)):
+            below = [row for row in column.where(cell.__eq__).nonzero()[0].tolist() if row > top[0]]
+            # `Call` is a column's name, but may also stand in every other row: the first shows which it is.
+            if below and (below[0] in headers or roles_at(below[0])):
+                headers |= {row: roles for row in below if row not in headers and (roles := roles_at(row))}
     starts = sorted(headers)
     tables, title = [], ""
     for start, end in zip(starts, [*starts[1:], len(sheet)], strict=True):

@@ -77,7 +77,7 @@ def read_market_inputs(document: Document, expect: Kind | None = None) -> Market
     document = only_document(document)
     limits.check_size(document.name, len(document.content), limits.MAX_TYPED_BYTES)
     layout = _LAYOUTS[expect] if expect else " or ".join(_LAYOUTS.values())
-    tables = [table for sheet in read_sheets(document) for table in _tables(sheet) if len(table)]
+    tables = [table for sheet in read_sheets(document) for table in _tables(sheet) if len(table) or table.warnings]
     if not tables:
         raise InputError(f"{document.name}: there are no rows under a header like {layout}. Lay the file out so.")
     curves: dict[tuple[date, str], dict[str, _Row]] = defaultdict(dict)

@@ -1,14 +1,13 @@
 """Walks down a sheet of OTC vols, and gives each number with all that its row, column and titles say about it."""
 
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from core.errors import InputError
 from core.market.pairs import lookup_pair
-from core.quotes.cells import decimal_mark, is_missing, is_total, name_key, parse_number, quoted
+from core.quotes.cells import is_missing, is_total, name_key, parse_number, quoted
 from core.quotes.otc_labels import IGNORED, Label, parse_label, title_label
 from core.quotes.otc_layout import Layout, Row, is_data, is_header, is_quote, names_a_quote, read_layout, split_quote
 from core.quotes.tables import Sheet
@@ -43,7 +42,6 @@ class Account:
 
 
 def read_cells(sheet: Sheet, account: Account) -> Iterator[Cell]:
-    mark = decimal_mark(cell for column in sheet.columns for cell in column.values if "," in cell and is_quote(cell))
     layout: Layout | None = None
     waiting: list[tuple[int, Row]] = []
     titles: tuple[str, ...] = ()
@@ -81,7 +79,7 @@ def read_cells(sheet: Sheet, account: Account) -> Iterator[Cell]:
             row = tuple(cell or (above[index] if index in merged else "") for index, cell in enumerate(row))
             above = list(row)
         account.statements += [f"conventions {row[index]}" for index in layout.conventions]
-        yield from _row_cells(sheet, line, row, layout, context, titles, mark, account)
+        yield from _row_cells(sheet, line, row, layout, context, titles, account)
     account.statements += [" ".join(one) for _, one in waiting]
 
 
@@ -136,7 +134,6 @@ def _row_cells(
     layout: Layout,
     context: Label,
     titles: tuple[str, ...],
-    mark: str,
     account: Account,
 ) -> Iterator[Cell]:
     own = _row_label(row, layout)
@@ -146,12 +143,11 @@ def _row_cells(
         return
     if own.statistic == IGNORED:
         return
-    own = own.over(context._replace(pair="")) if not any(own) else own
     for index, header in layout.values.items():
         if is_missing(text := row[index]):
             continue
         label = _merged(own, header, context, "%" in text)
-        numbers = [parse_number(part, mark) if re.search(r"\d", part) else math.nan for part in split_quote(text)]
+        numbers = [parse_number(part) for part in split_quote(text)]
         if not is_quote(text):
             account.fault("number", sheet.place(line), f"{quoted(text)} is not a number; the cell is left out.")
             continue
@@ -169,4 +165,6 @@ def _merged(own: Label, header: Label, context: Label, has_percent_sign: bool) -
     if header.statistic not in ("", "mid"):
         label = label._replace(statistic=header.statistic)
     label = label.over(context)
+    if own.tenor and header.tenor not in ("", own.tenor) and header.column in ("", "RR", "BF"):
+        label = label._replace(column="", is_vol=False)  # the header's 25D is a delta, of a call or of a put
     return label._replace(in_percent=True) if has_percent_sign else label

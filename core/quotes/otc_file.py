@@ -12,7 +12,7 @@ from core.market.conventions import find_conventions
 from core.market.pairs import PAIRS, find_pair
 from core.quotes import limits
 from core.quotes.cell_dates import date_in, day_first_in, parse_day
-from core.quotes.cells import nearest_names, pair_names_in, quoted, reversed_pair
+from core.quotes.cells import names_around, nearest_names, pair_names_in, quoted, reversed_pair
 from core.quotes.headers import unclear_date
 from core.quotes.otc import STRANGLES, MissingFactError, OtcFacts, OtcQuote, OtcRun, Strangle
 from core.quotes.otc_cells import Account, Cell, read_cells
@@ -135,10 +135,9 @@ def _around(
     account: Account,
 ) -> dict[_Source, Fact]:
     """The date or pair of each table that has no column for it."""
-    names = list(zip(nearest_names(document.name), ("the file's name", "the folder's name"), strict=False))
     guesses: dict[_Source, tuple[Fact, str]] = {}
     for tab, titles in sorted(sources):
-        places = [*((title, "the title") for title in titles), (tab, "the sheet's name"), *names]
+        places = [(title, "the title") for title in titles] + names_around(document.name, tab)
         if guess := next(((fact, place) for text, place in places if (fact := find(text))), None):
             guesses[tab, titles] = guess
     # Titles that tell several tables apart are no guess.

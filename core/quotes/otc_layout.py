@@ -1,5 +1,6 @@
 """Works out from the rows above a table of OTC vols what each of its columns holds."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -17,6 +18,7 @@ _NAMES = {
     "convention": "conventions convention strangletype flytype",
     "other": "time dte wdte days flags difference case expirydate deliverydate source",
 }
+_HALF_A_BUCKET = re.compile(r"calls?|puts?|\d\d? ?(?:Δ|delta)", re.IGNORECASE)
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
 
 
@@ -64,71 +66,78 @@ def is_header(row: Row, data: Row) -> bool:
     if any(is_date(row[index]) for index in filled):
         return False
     named = any(label.tenor or label.column or label.statistic or label.is_vol for label in labels)
+    named = named or any(_HALF_A_BUCKET.fullmatch(row[index]) for index in filled)
     return named or len({label.pair for label in labels if label.pair}) > 1
 
 
 def read_layout(headers: list[Row], data: Row) -> Layout:
     """`data` is the first row under the headers, whose cells tell what an unnamed column is."""
-    layout = Layout()
     names = [next((row[index] for row in reversed(headers) if row[index]), "") for index in range(len(data))]
-    layout.width = max(index + 1 for index, name in enumerate(names) if name)
-    labels: dict[int, Label] = {}
-    for index, (name, cell) in enumerate(zip(names, data, strict=True)):
-        role, label = _ROLES.get(name_key(name)), parse_label(name)
-        is_text = bool(cell) and not is_quote(cell)
-        if role == "day" or ((not role and is_date(cell) and (is_text or not label)) and not layout.days and not index):
-            layout.days.append(index)
-        elif role == "pair":
-            layout.pair = index
-        elif role == "convention":
-            layout.conventions.append(index)
-        elif role == "label" and not (name_key(name) == "quote" and is_quote(cell)):
-            if not is_date(cell) and (name_key(name) != "strike" or is_text):
-                layout.labels.append(index)
-        elif role == "other":
-            continue
-        elif is_text and (own := parse_label(cell)) and (own.tenor or own.column or own.pair):
-            layout.labels.append(index)
-        elif label or role:
-            labels[index] = label or Label(statistic="mid")
-        elif not name and is_text and is_date(cell) and not layout.days:
-            layout.days.append(index)
-        elif is_quote(cell) and (name or index):  # a first column without a name numbers the rows
-            layout.unknown.append(quoted(name) if name else f"column {index + 1}")
-    if (
-        not layout.days
-        and "time" in map(name_key, names)
-        and is_date(data[at := [*map(name_key, names)].index("time")])
-    ):
-        layout.days.append(at)
+    layout = Layout(width=max(index + 1 for index, name in enumerate(names) if name))
+    roles = [_role(name, cell) for name, cell in zip(names, data, strict=True)]
+    places = {role: [index for index, own in enumerate(roles) if own == role] for role in set(roles)}
+    layout.days = places.get("day") or places.get("maybe day", [])[:1]
+    layout.pair = places.get("pair", [None])[0]
+    layout.labels, layout.conventions = places.get("label", []), places.get("convention", [])
+    texts = {index: names[index] for index in places.get("value", [])}
+    labels = {index: parse_label(text) or Label() for index, text in texts.items()}
     for row in reversed(headers[:-1]):
-        labels = _under(row, labels)
-    layout.values = {index: label for index, label in labels.items() if label.statistic != IGNORED}
+        labels = _under(row, labels, texts)
+    # A first column without a name numbers the rows.
+    unknown = [index for index in places.get("unknown", []) if index or names[index]]
+    layout.unknown = [quoted(names[index]) if names[index] else f"column {index + 1}" for index in unknown]
+    for index, label in labels.items():
+        if label.statistic != IGNORED:
+            # Beside a strike or another number, a plain `vol` is not known to be at the money.
+            layout.values[index] = label._replace(is_vol=False) if unknown else label
     return layout
 
 
-def _under(row: Row, labels: dict[int, Label]) -> dict[int, Label]:
+def _role(name: str, cell: str) -> str:
+    key, label, is_number = name_key(name), parse_label(name), is_quote(cell)
+    if key in ("strike", "quote") and is_number:
+        return "unknown" if key == "strike" else "value"
+    role = _ROLES.get(key)
+    if is_date(cell) and (key == "time" or not (role or (label and is_number))):
+        return "maybe day"
+    if role:
+        return "other" if role == "label" and is_date(cell) else role
+    if not is_number and (own := parse_label(cell)) and (own.tenor or own.column or own.pair):
+        return "label"
+    if label or _HALF_A_BUCKET.fullmatch(name):
+        return "value"
+    return "unknown" if is_number else "other"
+
+
+def _under(row: Row, labels: dict[int, Label], texts: dict[int, str]) -> dict[int, Label]:
     """Adds an upper header, whose cells each span several columns."""
     upper = {index: cell for index, cell in enumerate(row) if cell and name_key(cell) not in _ROLES}
-    if not upper or not labels:
+    if not upper:
         return labels
+    result = {}
+    for index, owner in _owners(list(upper), labels, texts).items():
+        label, text = labels[index], upper.get(owner, "")
+        above = parse_label(text) if text else Label()
+        joined = parse_label(f"{text} {texts[index]}")  # 10D over RR, or Put over 25D
+        if above and above.statistic == IGNORED:
+            result[index] = above
+        elif joined and joined.column and label.column in ("", "RR", "BF"):
+            result[index] = joined.over(label._replace(tenor=""))
+        elif above is None and not label.column:
+            raise InputError(f"the header {quoted(text)} is not understood. Name it like ATM or 25D RR.")
+        else:
+            result[index] = label.over(above or Label())
+    return result
+
+
+def _owners(upper: list[int], labels: dict[int, Label], texts: dict[int, str]) -> dict[int, int]:
+    """For each column, that of the cell which spans it; −1 for none."""
     groups: list[list[int]] = []
     for index, label in labels.items():
-        if not groups or label in (labels[member] for member in groups[-1]):
+        if not groups or (label, texts[index]) in ((labels[member], texts[member]) for member in groups[-1]):
             groups.append([])
         groups[-1].append(index)
     within = [[index for index in upper if group[0] <= index <= group[-1]] for group in groups]
     if len(groups) > 1 and all(len(found) == 1 for found in within):  # wherever over its group each stands
-        owners = {index: found[0] for group, found in zip(groups, within, strict=True) for index in group}
-    else:
-        owners = {index: max((at for at in upper if at <= index), default=-1) for index in labels}
-    result = {}
-    for index, label in labels.items():
-        above = parse_label(upper[owners[index]]) if owners[index] >= 0 else Label()
-        if above is None and not label.column:
-            raise InputError(
-                f"the header {quoted(upper[owners[index]])} is not understood. Name it like ATM or 25D RR."
-            )
-        is_ignored = above is not None and above.statistic == IGNORED
-        result[index] = Label(statistic=IGNORED) if is_ignored else label.over(above or Label())
-    return result
+        return {index: found[0] for group, found in zip(groups, within, strict=True) for index in group}
+    return {index: max((at for at in upper if at <= index), default=-1) for index in labels}

@@ -1,5 +1,6 @@
 """CME's settlement CSV of 29 columns. It is a chain in clearing codes, among all the exchange's other products."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -33,6 +34,8 @@ _ROLES = {
     "undlyid": "underlying_id",
     "undlymmy": "underlying_mmy",
 }
+_AS_THEY_ARE = ("time", "type", "strike", "settle", "volume", "open_interest")
+_FIRST_NAME = re.compile(rb"biz.?dt", re.IGNORECASE)
 _HEAD_BYTES = 4096
 _NEEDED = {"bizdt", "sectyp", "mmy", "settleprice"}
 # Clearing codes, the Daily Bulletin's where they differ, and Globex's.
@@ -47,7 +50,7 @@ _RIGHTS = {"1": "C", "0": "P"}
 
 def recognises(document: Document) -> bool:
     content = document.content
-    if b"bizdt" not in content[:_HEAD_BYTES].replace(b"\0", b"").lower() and not is_workbook(content):
+    if not _FIRST_NAME.search(content[:_HEAD_BYTES].replace(b"\0", b"")) and not is_workbook(content):
         return False  # every file comes by here, so the answer must be quick
     return any(_read_header(row, ()) for row in first_rows(document))
 
@@ -78,10 +81,9 @@ def _as_chain(table: Table) -> Table:
     if not ours.any():
         raise table.error(0, "there are no options or futures of the six currencies. Use the file of the exchange CME.")
     if others := int((~ours & ~unknown).sum()):
-        table.warnings.append(f"{others:,} rows of other products are left out.")
+        table.warnings.append(f"Rows of other products are left out: {others:,}.")
     table = table.take(ours.nonzero()[0])
-    columns = {role: table.columns[role] for role in ("time", "type", "strike", "settle") if role in table.columns}
-    columns |= {role: table.column(role) for role in ("volume", "open_interest")}
+    columns: dict[str, Column] = {role: table.column(role) for role in _AS_THEY_ARE}
     columns["symbol"] = Column.combined(_symbol, table.columns["root"], table.columns["mmy"])
     columns["right"] = Column.combined(_right, table.columns["type"], table.column("right"))
     columns["expiry"] = Column.combined(_expiry, *map(table.column, ("type", "expiry", "maturity")))
@@ -95,7 +97,7 @@ def _root(clearing_code: str, symbol: str, kind: str, exchange: str, business_da
         return ""
     code = (clearing_code or symbol).upper()
     if kind.upper() == "FUT":
-        return _FUTURES.get(code, "")
+        return _FUTURES.get(code) or _FUTURES.get(symbol.upper(), "")
     root = OPTION_ROOTS.get("6E" if code == "ZC" else _FUTURES.get(code, code))
     if kind.upper() != "OOF" or root is None:
         return ""

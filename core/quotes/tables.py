@@ -35,11 +35,14 @@ _SPACED_CELL = re.compile(
     re.IGNORECASE,
 )
 
-# All that is read is ASCII, so a code page matters only for its dashes and spaces. Windows' is the common one.
-codecs.register_error(
-    "volconverter-cp1252",
-    lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # type: ignore[attr-defined]
-)
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    """All that is read is ASCII, so a code page matters only for its dashes and spaces. Windows' is the common one."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("volconverter-cp1252", _as_cp1252)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,78 @@
+import math
+from datetime import UTC, date, datetime
+
+import pytest
+
+from core.quotes import tables
+from core.quotes.cell_dates import date_in, day_first_in, parse_stamp
+from core.quotes.cells import decimal_mark, parse_number
+from tests.quotes.chain_samples import chain, document, text
+
+
+@pytest.mark.parametrize(
+    ("cell", "mark", "number"),
+    [
+        (".0125", "", 0.0125),
+        ("5E-07", ",", 5e-7),
+        ("0,125", ".", 0.125),
+        ("1,234", ".", 1234),
+        ("1,234", ",", 1.234),
+        ("1.234", ",", 1234),
+        ("-1.234,5", "", -1234.5),
+        ("1'234.5", "", 1234.5),
+        ("$1.16", ".", 1.16),
+        ("(0.35)", ".", -0.35),
+        ("0.35-", ".", -0.35),
+        ("1.2.3", "", None),
+        ("1_0", "", None),
+        ("1e999", "", None),
+        ("#VALUE!", "", None),
+    ],
+)
+def test_numbers(cell, mark, number):
+    assert parse_number(cell, mark) == number
+
+
+@pytest.mark.parametrize("cell", ["", "-", "----", "n/a", "NaN", "#N/A N/A"])
+def test_cells_that_say_there_is_no_number(cell):
+    assert math.isnan(parse_number(cell))
+
+
+def test_the_decimal_mark_comes_from_the_cells_that_leave_no_doubt():
+    assert [decimal_mark(cells) for cells in (["1,234", "0,5"], ["1,234", "1.25"], ["1,234"])] == [",", ".", ""]
+
+
+@pytest.mark.parametrize(
+    "cell", ["2026/7/2", "20260702", "02.07.2026", "2 July 2026", "02JUL26", "Thu, Jul 2nd, 2026", "46205"]
+)
+def test_dates(cell):
+    assert parse_stamp(cell, False) == date(2026, 7, 2)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    ["2026-07-02T21:30+05:30", "2026-07-02 4:00 PM UTC", "2026-07-02 11:00:00.000000000 CST", "20260702T160000Z"],
+)
+def test_instants(cell):
+    assert parse_stamp(cell, True) == datetime(2026, 7, 2, 16, tzinfo=UTC)
+
+
+def test_the_order_of_day_and_month_is_never_guessed():
+    assert day_first_in(["02/07/2026", "15/07/2026"]) == (True, "")
+    assert day_first_in(["02/07/2026", "07/15/2026"]) == (False, "")
+    assert day_first_in(["02/07/2026"]) == (None, "02/07/2026")
+    assert day_first_in(["15/07/2026", "07/15/2026"])[0] is None
+    assert [date_in(name) for name in ("v_18082024.xlsx", "v_05082024.xlsx")] == [date(2024, 8, 18), None]
+
+
+@pytest.mark.parametrize("content", [text(chain(), "; "), text(chain()).replace("\n", "\r\n\r\n"), "a,b\n1\n1,2,3\n"])
+def test_large_and_small_files_are_split_alike(monkeypatch, content):
+    def cells():
+        (sheet,) = tables.read_sheets(document(content))
+        return list(sheet.rows()), sheet.lines.tolist()
+
+    whole = cells()
+    monkeypatch.setattr(tables, "_PIECE_CHARACTERS", 5)
+    assert cells() == whole
+    monkeypatch.setattr(tables, "_ARROW_BYTES", 0)
+    assert cells() == whole
