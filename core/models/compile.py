@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -24,12 +26,30 @@ _CACHE_ROOT = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("volcon
 _CACHE_DIR = _CACHE_ROOT / f"kernels-{source_hash(Path(__file__).parent)}"
 
 
+class _QuickCache(FunctionCache):
+    """Loads machine code without first importing numba's whole compiler and SciPy, which takes 0.4 s.
+
+    Kernels of numbers and arrays need only the memory runtime. This leans on numba's internals, so it is used only
+    with the releases it has been tested on.
+    """
+
+    TESTED_RELEASES = ((0, 68),)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
 def kernel(function: _Function) -> _Function:
     """Compile on first use: serial, without the GIL, with IEEE arithmetic (NaN and infinity, never an exception)."""
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
     default_dir, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE_DIR)
     with suppress(RuntimeError):  # no folder is writable: compile in every process instead
-        compiled.enable_caching()
+        if numba.version_info.short in _QuickCache.TESTED_RELEASES:
+            compiled._cache = _QuickCache(function)
+        else:
+            compiled.enable_caching()
     numba.config.CACHE_DIR = default_dir
     return cast(_Function, compiled)
 

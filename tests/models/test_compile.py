@@ -16,6 +16,20 @@ def test_kernels_run_where_the_cache_folder_cannot_be_made(tmp_path):
     assert run.stdout.split() == [b"0.5", b"NullCache"], run.stderr
 
 
+def test_a_later_process_loads_kernels_from_the_cache_and_can_compile_others_on_top_of_them(tmp_path):
+    def run(script):
+        command = [sys.executable, "-c", f"from core.models.numerics import *; {script}"]
+        done = subprocess.run(
+            command, cwd=ROOT, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, capture_output=True
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout.split()
+
+    assert run("print(cdf(0.0), len(cdf.stats.cache_hits))") == [b"0.5", b"0"]
+    later = run("print(cdf(0.0), len(cdf.stats.cache_hits), round(inverse_cdf(0.975), 2))")
+    assert later == [b"0.5", b"1", b"1.96"]
+
+
 def test_a_change_to_any_kernel_file_changes_the_cache_folder(tmp_path):
     (tmp_path / "caller.py").write_text("a")
     (tmp_path / "callee.py").write_text("b")
