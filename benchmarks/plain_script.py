@@ -33,7 +33,10 @@ TENORS = {
     **{f"{n}M": pd.DateOffset(months=n) for n in (1, 2, 3, 6, 9)},
     "1Y": pd.DateOffset(years=1),
 }
-FED = np.busdaycalendar(holidays=USFederalHolidayCalendar().holidays("2025", "2030").to_numpy("datetime64[D]"))
+FEDERAL = USFederalHolidayCalendar().holidays("2025", "2030")
+# The Fed stays open on the Friday before a Saturday holiday.
+OBSERVED_EARLY = FEDERAL.strftime("%m-%d").isin(["06-18", "07-03", "11-10", "12-24", "12-31"])
+FED = np.busdaycalendar(holidays=FEDERAL[~OBSERVED_EARLY].to_numpy("datetime64[D]"))
 
 
 def black(strike: Array | float, stdev: Array | float, sign: Array | float) -> Array:
