@@ -39,6 +39,11 @@ _SPELLINGS = [
     )
 ]
 _RUN_TOGETHER = re.compile(r"(?<!\d)(?P<a>[0-3]\d)(?P<mark>_?)(?P<b>[0-3]\d)(?P=mark)(?P<y>20\d\d)(?!\d)")
+# The day on which a file was written need not be that of its prices.
+_EXPORT_DATE = re.compile(
+    r"\b(?:EXPORT|GENERAT|CREAT|PRINT|DOWNLOAD|SAV)ED\W+(?:(?:ON|AT)\W+)?"
+    rf"(?:\d+[-/.]\d+[-/.]\d+|\d\d?\W*{_MONTH}\W*\d+|{_MONTH}\W*\d\d?\W+\d+)"
+)
 _WEEKDAY = re.compile(r"(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*[., ]+")
 _CLOCK = re.compile(
     r"[T ,-]*(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? *([AP]M)? *\(?([A-Z ]*?)\)? *(?:([-+])(\d\d?):?(\d\d)?)?"
@@ -101,7 +106,7 @@ def date_in(text: str) -> date | None:
     """The one date in a title or a file's name; None if there are several, or one that can be read in two ways."""
     found = set()
     for spelling in (*_SPELLINGS, _RUN_TOGETHER):
-        for match in spelling.finditer(text.upper()):
+        for match in spelling.finditer(_EXPORT_DATE.sub("", text.upper())):
             for day_first in (True, False):
                 with suppress(ValueError):
                     found.add(_day(match, day_first))

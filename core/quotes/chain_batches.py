@@ -13,6 +13,7 @@ from core.arrays import Ints
 from core.quotes import limits
 from core.quotes.headers import Table
 from core.quotes.reading import Document
+from core.quotes.tables import count_lines
 
 _BATCH_BYTES = 16 * limits.MEGABYTE  # one faulty file sends its whole batch the slow way
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -28,10 +29,10 @@ class Batch:
         bodies = (memoryview(document.content)[start:] for document in self.documents[1:])
         return Document(first.name, b"".join([first.content, *bodies]))
 
-    def origins(self, table: Table) -> Ints:
-        """For each row of the joined table, its file."""
-        last_lines = 1 + np.cumsum([document.content.count(b"\n") - 1 for document in self.documents])
-        return np.searchsorted(last_lines, table.lines)
+    def origins(self, table: Table) -> Ints | None:
+        """For each row of the joined table, its file. None if stray line ends have upset the count."""
+        last_lines = 1 + np.cumsum([count_lines(document.content) - 1 for document in self.documents])
+        return np.searchsorted(last_lines, table.lines) if last_lines[-1] == len(table.sheet) else None
 
 
 def batches(documents: Sequence[Document]) -> Iterator[Batch]:
@@ -51,8 +52,7 @@ def batches(documents: Sequence[Document]) -> Iterator[Batch]:
 
 
 def _is_plain(content: bytes) -> bool:
-    has_stray_returns = b"\r" in content and content.count(b"\r") != content.count(b"\r\n")
-    return content.endswith(b"\n") and content.isascii() and b'"' not in content and not has_stray_returns
+    return content.endswith(b"\n") and content.isascii() and b'"' not in content
 
 
 def needs_no_context(table: Table) -> bool:

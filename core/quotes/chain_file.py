@@ -51,12 +51,13 @@ def _tables(sheet: Sheet) -> list[Table]:
 
 def _parse_joined(batch: Batch, reading: Reading) -> Parsed | None:
     try:
-        (sheet,) = read_sheets(batch.joined())
-        tables = _tables(sheet)
+        tables = [table for sheet in read_sheets(batch.joined()) for table in _tables(sheet)]
         if len(tables) != 1 or tables[0].title or not len(tables[0]) or not needs_no_context(tables[0]):
             return None
         rows, origins = read_rows(tables[0]), batch.origins(tables[0])
     except InputError:
+        return None
+    if origins is None:
         return None
     convert_units(rows, False, origins)
     if rows.table.warnings or not np.bincount(origins, minlength=len(batch.documents)).all():

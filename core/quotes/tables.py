@@ -21,7 +21,7 @@ HEAD_ROWS = 60  # a header is looked for this far down
 _HEAD_BYTES = 32_768
 _PIECE_CHARACTERS = 2**20
 _ARROW_BYTES = 2 * limits.MEGABYTE  # from here on, its speed pays for its import
-_PIECE_ROWS = 10_000
+_PIECE_ROWS = 300  # few enough to be gone before the garbage collector looks at them
 _SPACES = " "
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 _BINARY_STARTS = (b"%PDF", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x28\xb5\x2f\xfd")
@@ -126,20 +126,33 @@ def read_sheets(document: Document) -> list[Sheet]:
     return [sheet] if len(sheet) else []
 
 
+def count_lines(content: bytes) -> int:
+    """Line feeds, counted several times faster than `bytes.count` does."""
+    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")))
+
+
 def _read_with_arrow(document: Document) -> Sheet | None:
-    """None unless the file is ASCII, without quotation marks, and all its lines are equally wide."""
-    content = document.content
-    head = _plain_lines(content[:_HEAD_BYTES])
-    separator = _separator(head)
-    if separator == _SPACES or not content.isascii() or b'"' in content or b"\0" in content:
+    """None unless the file is ASCII, with one row a line, all equally wide below its titles."""
+    content = document.content.removeprefix(codecs.BOM_UTF8)
+    head = content[:_HEAD_BYTES].split(b"\n")[:-1]
+    separator = _separator(_plain_lines(content[:_HEAD_BYTES]))
+    if separator == _SPACES or not head or not content.isascii() or b"\0" in content:
         return None
-    width = head.partition("\n")[0].count(separator) + 1
-    limits.check_shape(document.name, (content.count(b"\n") or content.count(b"\r")) - 1, width)
+    if b'"' in content and f'{separator} "'.encode() in content:  # Arrow would keep these quotation marks
+        return None
+    mark = separator.encode()
+    widths = [line.count(mark) + 1 for line in head]
+    width, rows = widths[-1], count_lines(content) + (not content.endswith(b"\n"))
+    limits.check_shape(document.name, rows - 1, width)
+    if titles := head[: widths.index(width)]:
+        filled = [line.rstrip(b"\r") + mark * (width - own) for line, own in zip(titles, widths, strict=False)]
+        content = b"\n".join([*filled, memoryview(content)[sum(map(len, titles)) + len(titles) :]])
     columns = arrow_columns(content, separator, width)
-    if columns is None:
+    if columns is None or len(columns[0].codes) != rows:
         return None
-    rows = len(columns[0].codes)
-    return Sheet(document.name, "", columns, np.arange(1, rows + 1), np.full(rows, width))
+    own_widths = np.full(rows, width)
+    own_widths[: len(titles)] = widths[: len(titles)]
+    return Sheet(document.name, "", columns, np.arange(1, rows + 1), own_widths, False, not content.endswith(b"\n"))
 
 
 def _plain_lines(content: bytes) -> str:

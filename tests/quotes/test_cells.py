@@ -57,6 +57,10 @@ def test_instants(cell):
     assert parse_stamp(cell, True) == datetime(2026, 7, 2, 16, tzinfo=UTC)
 
 
+def test_the_day_of_an_export_is_not_the_day_of_its_prices():
+    assert date_in("Vols of 9 June 2026. Exported: 2026-06-10 09:30") == date(2026, 6, 9)
+
+
 def test_the_order_of_day_and_month_is_never_guessed():
     assert day_first_in(["02/07/2026", "15/07/2026"]) == (True, "")
     assert day_first_in(["02/07/2026", "07/15/2026"]) == (False, "")
@@ -65,7 +69,17 @@ def test_the_order_of_day_and_month_is_never_guessed():
     assert [date_in(name) for name in ("v_18082024.xlsx", "v_05082024.xlsx")] == [date(2024, 8, 18), None]
 
 
-@pytest.mark.parametrize("content", [text(chain(), "; "), text(chain()).replace("\n", "\r\n\r\n"), "a,b\n1\n1,2,3\n"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        text(chain(), "; "),
+        text(chain()).replace("\n", "\r\n\r\n"),
+        "a,b\n1\n1,2,3\n",
+        '\ufeff"Title"\r\n\r\na,b\r\n"1,5",2\r\n3,4',
+        'a, "b"\n1, "2"\n',
+        'a,b\n"1\n2",3\n4,5\n',
+    ],
+)
 def test_large_and_small_files_are_split_alike(monkeypatch, content):
     def cells():
         (sheet,) = tables.read_sheets(document(content))
