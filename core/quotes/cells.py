@@ -10,6 +10,8 @@ import numpy as np
 from core.arrays import Bools, Floats
 from core.market.pairs import PAIRS, Pair
 
+_LARGEST = 1e18  # feeds write the largest integer or float for no price
+_SMALLEST = 1e-290  # dividing by less would overflow
 _MISSING = re.compile(r"|:?-+:?|\.|N\.?/?A\.?|NA[NT]|NULL|NONE|<NA>|#N/A(?: .*)?", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = {
@@ -70,7 +72,10 @@ def parse_number(cell: str, mark: str = "") -> float | None:
         if decimal and _GROUPED[decimal].fullmatch(text):
             plain = re.sub(rf"[^-\d{decimal}]", "", text).replace(",", ".")
             break
-    return float(plain) if _NUMBER.fullmatch(plain) and math.isfinite(float(plain)) else None
+    if not _NUMBER.fullmatch(plain):
+        return None
+    number = float(plain)
+    return number if not number or _SMALLEST < abs(number) < _LARGEST else None
 
 
 def parse_numbers(cells: list[str], mark: str) -> tuple[Floats, Bools]:
@@ -81,7 +86,8 @@ def parse_numbers(cells: list[str], mark: str) -> tuple[Floats, Bools]:
         except ValueError:
             pass
         else:
-            if not np.isinf(numbers).any() and "_" not in "".join(cells):
+            sizes = np.abs(numbers[numbers != 0.0])
+            if not ((sizes >= _LARGEST) | (sizes <= _SMALLEST)).any() and "_" not in "".join(cells):
                 return numbers, np.zeros(len(cells), bool)
     parsed = [parse_number(cell, mark) for cell in cells]
     return np.array(parsed, float), np.array([number is None for number in parsed], bool)

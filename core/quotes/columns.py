@@ -10,7 +10,7 @@ import numpy as np
 
 from core.arrays import Bools, Ints
 
-_ARROW_BLOCK_BYTES = 16 * 2**20
+_ARROW_BLOCK_BYTES = 4 * 2**20
 _LOOKALIKES = str.maketrans("−–—‐∆δ’", "----ΔΔ'", "\ufeff\u200b\u200e\u200f")
 
 

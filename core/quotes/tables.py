@@ -123,7 +123,7 @@ def read_sheets(document: Document) -> list[Sheet]:
         for piece in _pieces(text):
             writer.add_text(piece, separator)
     sheet = writer.finish(spaced=separator == _SPACES, ends_mid_line=not text.endswith("\n"))
-    return [sheet] if len(sheet) else []
+    return [sheet] if sheet.columns else []
 
 
 def count_lines(content: bytes) -> int:

@@ -218,6 +218,7 @@ def test_spoiled_rows_are_passed_on_for_the_screen_to_name():
     ("cells", "options", "told"),
     [
         ({"bid": "about 0.01"}, 28, "line 6: 'about 0.01' under 'bid' is not a number"),
+        ({"ask": "1.797e308"}, 28, "line 6: '1.797e308' under 'ask'"),
         ({"ask": "inf"}, 28, "line 6: 'inf' under 'ask'"),
         ({"expiry": "2026-02-30"}, 27, "line 6: the expiry '2026-02-30' is not a date"),
         ({"time": "noon"}, 27, "line 6: 'noon' under 'time' is not a date"),

@@ -217,6 +217,7 @@ def test_a_mid_alone_has_no_range():
         ("date,pair,tenor,mid\n2026-06-10,EURUSD,1M,15\n", "no OTC vols were found.*whether it is ATM"),
         ("tenor,strike,vol\n1M,1.25,8\n", "no OTC vols were found.*'strike'"),
         ("tenor,10D vol\n1M,8\n", "no OTC vols were found.*whether it is ATM"),
+        ("\n\n", "no OTC vols were found"),
         ("", "no OTC vols were found"),
     ],
 )
