@@ -24,6 +24,7 @@ window.vc = window.vc || {};
       const first = grid.querySelector("td[aria-selected]") ?? grid.querySelector("td[data-cell]");
       if (first && !grid.querySelector("td[tabindex='0']")) makeStop(first);
     }
+    if (reveal) document.querySelector("tr.chosen")?.scrollIntoView({ block: "nearest" });
     if (reveal) chosen[0]?.scrollIntoView({ block: "nearest", inline: "nearest" });
   };
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import typer
 
-from cli import convert, import_files, serve
+from cli import compare, convert, density, import_files, price, serve
 from core.errors import InputError
 
 BAD_INPUT = 2
@@ -23,6 +23,9 @@ commands = typer.Typer(
 commands.command("serve")(serve.serve)
 commands.command("convert")(convert.convert)
 commands.command("import")(import_files.import_files)
+commands.command("compare")(compare.compare)
+commands.command("price")(price.price)
+commands.command("density")(density.density)
 
 
 @commands.callback(invoke_without_command=True)

@@ -72,10 +72,9 @@ def write(content: bytes, output: Path | None) -> None:
 
 def warn_of(reports: Sequence[Report]) -> None:
     for report in reports:
-        context = report.tables[0].context
-        about = " ".join(context[name] for name in ("date", "pair") if name in context)
+        about = f"{report.tables[0].context.get('date', '')} {report.title.split()[0]}".strip()
         for note in report.notes:
-            say(f"{about}: {note}" if about else note)
+            say(f"{about}: {note}")
 
 
 def emit(reports: Sequence[Report], file_format: str, output: Path | None) -> None:

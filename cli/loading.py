@@ -1,7 +1,7 @@
 """From a command's arguments to snapshots and surfaces."""
 
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Literal
 
@@ -80,6 +80,18 @@ def load_settings(
 
 def pair_names(asked: Sequence[str] | None) -> list[str]:
     return [find_pair(name).name for words in asked or () for name in words.split(",")]
+
+
+def one_snapshot(snapshots: Sequence[Snapshot], pairs: Sequence[str] | None, day: datetime | None) -> Snapshot:
+    """The latest that has the pairs, on that day if one is given."""
+    on_day = [one for one in snapshots if day is None or one.moment.trade_date == day.date()]
+    if not on_day:
+        span = f"{snapshots[0].moment.trade_date} to {snapshots[-1].moment.trade_date}"
+        raise NotFoundError(f"The files hold nothing on {day:%Y-%m-%d}. Give a --date from {span}.")
+    chosen = next((one for one in reversed(on_day) if set(pair_names(pairs)) <= set(one.pairs)), on_day[-1])
+    if len(on_day) > 1:
+        say(f"Of {len(on_day)} snapshots, the last is used: {chosen.moment.trade_date}. --date chooses another.")
+    return chosen
 
 
 def each_surface(

@@ -1,5 +1,6 @@
 """The arguments that several commands share."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -31,5 +32,9 @@ Interval = Annotated[
 ]
 DataDir = Annotated[
     Path | None, Option("--data-dir", metavar="DIR", help="The store. Default: VOLCONVERTER_DATA_DIR, else your own.")
+]
+Expiry = Annotated[str, Option("--tenor", "--expiry", metavar="WHEN", help="A tenor, a date or a listed series.")]
+Day = Annotated[
+    datetime | None, Option("--date", formats=["%Y-%m-%d"], metavar="DATE", help="Of many days. Default: the last.")
 ]
 INTERVAL_MINUTES = 30.0

@@ -2,20 +2,16 @@
 
 import logging
 import signal
-import threading
 from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from cli import options
 from core.errors import InputError
-
-if TYPE_CHECKING:
-    from core.desk import Desk
 
 _PASSWORD_HELP = "Other than loopback, it needs VOLCONVERTER_PASSWORD or --behind-proxy."
 
@@ -81,19 +77,9 @@ def serve(
             say(f"Left out: {problem}")
         desk.start()
         try:
-            threading.Thread(target=_warm_up, args=(desk,), name="Warming up", daemon=True).start()
             showing = "the live feed" if desk.feed else "your data" if desk.entries() else "the SIMULATED market"
             say(f"Vol Converter is showing {showing} at {url_of(listener)} (Ctrl+C stops it)")
             server.run()
         finally:
             desk.stop()
     say("Stopped.")
-
-
-def _warm_up(desk: "Desk") -> None:
-    """Load the kernels while the browser is still opening."""
-    from pages.context import open_context
-    from pages.query import Query
-
-    with suppress(InputError):  # the page will say it
-        open_context(desk, Query({}))

@@ -18,6 +18,10 @@ def _list(values: Values) -> list[float]:
     return np.round(np.asarray(values, dtype=float), 6).tolist()
 
 
+def _has_values(values: Values) -> bool:
+    return bool(np.isfinite(values).any())
+
+
 def _trace(trace: Trace, chart: Chart) -> dict[str, Any]:
     colour, value = f"var(--{trace.tone})", f"<b>%{{y:,.{chart.y_decimals}f}}</b>"
     # Plotly reads tags in its texts.
@@ -70,10 +74,18 @@ def _relief(relief: Relief) -> dict[str, Any]:
     }
 
 
-def _axis(ticks: Mapping[float, str]) -> dict[str, Any]:
-    axis = {"gridcolor": "var(--rule-soft)", "zerolinecolor": "var(--rule)", "fixedrange": True, "tickangle": 0}
+def _axis(ticks: Mapping[float, str], number_format: str = ",~r") -> dict[str, Any]:
+    axis = {
+        "gridcolor": "var(--rule-soft)",
+        "zerolinecolor": "var(--rule)",
+        "fixedrange": True,
+        "tickangle": 0,
+        "ticklabelstandoff": 3,
+    }
     labels = [str(escape(label)) for label in ticks.values()]
-    return axis | ({"tickvals": list(ticks), "ticktext": labels, "zeroline": False} if ticks else {"tickformat": ",~r"})
+    return axis | (
+        {"tickvals": list(ticks), "ticktext": labels, "zeroline": False} if ticks else {"tickformat": number_format}
+    )
 
 
 def figure(chart: Chart) -> dict[str, Any]:
@@ -99,7 +111,7 @@ def figure(chart: Chart) -> dict[str, Any]:
         "barmode": "overlay",
         "hoverlabel": {"bgcolor": "var(--raised)", "bordercolor": "var(--rule)", "font": {"color": "var(--ink)"}},
         "xaxis": _axis(chart.x_ticks),
-        "yaxis": _axis(chart.y_ticks),
+        "yaxis": _axis(chart.y_ticks, ",~r" if chart.y_decimals else "~s"),
         "shapes": [rule | {"x0": x, "x1": x} for x in chart.verticals],
         "annotations": [label | {"x": x, "text": str(escape(text))} for x, text in chart.verticals.items()],
     }
@@ -107,8 +119,10 @@ def figure(chart: Chart) -> dict[str, Any]:
 
 
 def chart_panel(chart: Chart, *below: Child, tools: Child = None, fill: bool = False) -> Markup:
-    keys: list[tuple[str, str, str]] = [(trace.name, trace.style, trace.tone) for trace in chart.traces if trace.name]
-    keys += [(band.name, "band", band.tone) for band in chart.bands if band.name]
+    keys: list[tuple[str, str, str]] = [
+        (trace.name, trace.style, trace.tone) for trace in chart.traces if trace.name and _has_values(trace.y)
+    ]
+    keys += [(band.name, "band", band.tone) for band in chart.bands if band.name and _has_values(band.low)]
     key = h("p.legend", [h("span", h(f"i.key.{style}.{tone}"), name) for name, style, tone in keys])
     spec = orjson.dumps(figure(chart), option=orjson.OPT_SERIALIZE_NUMPY).decode()
     # Single quotes round the JSON save escaping its thousands of double ones.

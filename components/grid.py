@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -36,14 +36,14 @@ def heat(table: Table, low_is_bright: bool = False) -> Styles:
 
 def signed_heat(table: Table) -> Styles:
     numbers = _numbers(table, buckets_only=False)
-    scale = max(float(np.percentile(np.abs([0.0, *numbers.values()]), 95)), 0.1)
+    scale = max(float(np.percentile(np.abs([0.0, *numbers.values()]), 85)), 0.1)
     return {key: f"{'up' if v > 0 else 'down'}{min(int(5 * abs(v) / scale), 4)}" for key, v in numbers.items()}
 
 
-@cache
-def _flag_attributes(flags: int) -> str:
-    mark = mark_of(flags)
-    return (f' data-mark="{mark.symbol}"' if mark else "") + f' title="{escape(explain_flags(flags))}"'
+@lru_cache(maxsize=512)
+def _flag_attributes(flags: int, explain: Callable[[int], str], hover: str) -> str:
+    mark, title = mark_of(flags), escape(f"{hover} {explain(flags)}".strip())
+    return (f' data-mark="{mark.symbol}"' if mark else "") + f' title="{title}"'
 
 
 def table_html(
@@ -54,7 +54,8 @@ def table_html(
     first_cell: Callable[[int], Markup] | None = None,
     last_cell: Callable[[int], Child] | None = None,
     chosen: str = "",
-    style: str = "",
+    hovers: Styles | None = None,
+    explain: Callable[[int], str] = explain_flags,
 ) -> Markup:
     """`first_cell` replaces the text that heads each row, and `last_cell` adds a cell of controls."""
     shown, styles = table.shown, styles or {}
@@ -72,7 +73,8 @@ def table_html(
         for place in shown[1:]:  # by hand: this loop is most of a page's time
             column, cell = table.columns[place], row.cells[place]
             text = column.text(cell)
-            extra = _flag_attributes(row.flags[place]) if row.flags and row.flags[place] else ""
+            flags, hover = row.flags[place] if row.flags else 0, hovers.get((line, place), "") if hovers else ""
+            extra = _flag_attributes(flags, explain, hover) if flags or hover else ""
             if drills and column.bucket and row.key and text != MISSING:
                 extra += f' data-cell="{escape(cell_name(row.key, column.bucket, row.side))}"'
             content = escape(text) if isinstance(cell, str) else text
@@ -83,9 +85,7 @@ def table_html(
 
     is_grid = drills and any(column.bucket for column in table.columns)
     head = _head(table, looks, bool(last_cell))
-    body = h(
-        f"table.{style}", head, h("tbody", Markup("".join(lines))), role=is_grid and "grid", aria_label=table.title
-    )
+    body = h("table", head, h("tbody", Markup("".join(lines))), role=is_grid and "grid", aria_label=table.title)
     return h("div.scroll", body, tabindex=None if is_grid else "0", role="group", aria_label=table.title)
 
 
@@ -96,8 +96,10 @@ def _head(table: Table, looks: Mapping[int, str], with_controls: bool) -> Markup
         name = column.name if column.bucket else " ".join(filter(None, (column.group, column.label)))
         labels.append(h(f"th.{look}", column.label, scope="col", title=column.hint or None, data_name=name))
     groups = [
-        h("th.edge", name, colspan=span, scope="colgroup") if name.strip() else h(f"td.{name and 'edge'}", colspan=span)
-        for name, span in table.groups()
+        h("th.edge", name, colspan=span, scope="colgroup")
+        if name.strip()
+        else h("td.edge" if at else "td", colspan=span)
+        for at, (name, span) in enumerate(table.groups())
     ]
     spare = h("td") if with_controls else None
     return h("thead", len(groups) > 1 and h("tr.groups", groups, spare), h("tr", labels, spare))
@@ -110,7 +112,12 @@ def legend(tables: Sequence[Table], *remarks: Child) -> Markup:
 
 
 def table_panel(
-    table: Table, styles: Styles | None = None, *remarks: Child, tools: Child = None, drills: bool = True
+    table: Table,
+    styles: Styles | None = None,
+    *remarks: Child,
+    tools: Child = None,
+    drills: bool = True,
+    style: str = "",
 ) -> Markup:
     content = join(table_html(table, styles, drills=drills), legend([table], *remarks))
-    return panel(table.title, content, unit=table.unit, tools=tools)
+    return panel(table.title, content, unit=table.unit, tools=tools, style=style)

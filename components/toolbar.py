@@ -82,7 +82,9 @@ def status_line(surface: Surface | None, feed: FeedStatus | None, ticking: bool,
     if feed and feed.state != "live":
         badges.append(h("b.badge.stale", feed.state.upper()))
     elif feed:
-        badges.append(h("b.badge.live", "LIVE") if ticking else h("b.badge", "OUTSIDE LIVE HOURS"))
+        badges.append(
+            h("b.badge.live", "TICKING" if badges else "LIVE") if ticking else h("b.badge", "OUTSIDE LIVE HOURS")
+        )
     if surface is None:
         return h("div.status", badges)
     count = len(surface.notes)

@@ -13,6 +13,7 @@ from core.surface.settings import Side
 from pages.context import Context
 from pages.page import Page, View, tenor_switch
 
+_REMARK = "Puts and calls on {}. RR and BF describe each side's smile; they are not two-way prices for the structures."
 _AXES = {"delta": "Delta", "strike": "Strike"}
 _SETTLE = {"off": "Live only", "on": "With Settle"}
 _NEEDS: tuple[tuple[str, Side], ...] = (("off", "mid"), ("on", "settle"))
@@ -30,7 +31,7 @@ def draw(context: Context) -> View:
     tools = [switch("Settle", "settle", _SETTLE, settle, disabled=disabled), switch("Axis", "axis", _AXES, axis)]
     body = join(
         "off" in disabled and notice(f"Only Settle is drawn: {surfaces.missing['mid']}."),
-        table_panel(table, None, f"Puts and calls on {surfaces.pair.base}.", tools=tenor_switch(context)),
+        table_panel(table, None, _REMARK.format(surfaces.pair.base), tools=tenor_switch(context)),
         chart_panel(chart, tools=tools, fill=True),
     )
     report = report_on(shown[0], f"{tenor} BAM Chart", [table], "/".join(surface.side.title() for surface in shown))

@@ -9,6 +9,7 @@ from components.controls import switch
 from core.desk import Desk
 from core.market.tenors import TENORS
 from core.reports.model import Report
+from core.surface.build import Surfaces
 from core.surface.surface import Surface
 from pages.context import Context
 from pages.query import Query
@@ -29,6 +30,7 @@ class Page:
     draw_without_surface: Callable[[Desk, Query], View] | None = None  # for a page that must open on bad data too
     pair_parameters: tuple[str, ...] = ()  # that lose their meaning when the pair changes
     two_way: bool = False  # it shows bid and ask, whichever side is chosen
+    drilled: Callable[[Context], Surfaces] | None = None  # where its cells are not read from the plain surfaces
 
 
 def tenor_switch(context: Context) -> Markup:

@@ -25,7 +25,8 @@ from pages.query import OF_THE_SURFACE, SHARED, Query
 from pages.registry import find_page
 
 _VIEWS_KEPT = 96
-_REFRESH_SECONDS, _BUSY_SECONDS = 3.0, 0.3
+_REFRESH_SECONDS, _BUSY_SECONDS, _PATIENCE_SECONDS = 3.0, 0.3, 2.0
+_FIRST_START = ("Getting ready", "A first start compiles the numerical kernels. This takes about half a minute, once.")
 _log = logging.getLogger(__name__)
 
 
@@ -45,6 +46,9 @@ class Screens:
     def answer(self, href: str, painted: str) -> dict[str, Any]:
         """`painted` is the version that the browser has; if it still holds, the regions are not sent again."""
         desk, address = self.desk, urlsplit(href)
+        reply = {"href": href, "version": "", "now": desk.clock().timestamp(), "wait": _BUSY_SECONDS, "shared": SHARED}
+        if not desk.warm_up.wait(_PATIENCE_SECONDS):
+            return reply | {"regions": {"view": progress(*_FIRST_START)}, "title": "Vol Converter"}
         query = Query.parse(address.query)
         page, context, failure = None, None, None
         try:
@@ -54,9 +58,9 @@ class Screens:
             failure = error
         facts = (context.key, context.selection.feed) if context else (failure, desk.feed_status())
         version = hashlib.sha256(repr((href, facts, desk.revision(), in_live_hours(desk.clock()))).encode()).hexdigest()
-        reply = {"href": href, "version": version, "now": desk.clock().timestamp(), "wait": _REFRESH_SECONDS}
+        settled = reply | {"version": version, "wait": _REFRESH_SECONDS}
         if version == painted:
-            return reply
+            return settled
 
         try:
             if page and page.draw_without_surface:
@@ -66,17 +70,17 @@ class Screens:
             else:
                 view = _explain(failure, page)
         except UnfinishedError as unfinished:
-            view = View(progress(unfinished.done, unfinished.total))
-            reply |= {"version": "", "wait": _BUSY_SECONDS}
+            words = f"{unfinished.done} of {unfinished.total} snapshots are converted. Each is converted only once."
+            view, settled = View(progress("Building the history", words, unfinished.done, unfinished.total)), reply
         except Exception as error:
             view = _explain(error, page)
         title = " ".join(filter(None, (context.surface.pair.name if context else "", page.title if page else "")))
         regions = {
             "header": header(desk, address.path, page, query, context, view.report is not None),
             "view": h("h1.unseen", title or "Vol Converter") + view.body,
-            "dock": _drilldown(context) if context and query.text("cell") else "",
+            "dock": _drilldown(page, context) if page and context and query.text("cell") else "",
         }
-        return reply | {"regions": regions, "title": f"{title} · Vol Converter".removeprefix(" · "), "shared": SHARED}
+        return settled | {"regions": regions, "title": f"{title} · Vol Converter".removeprefix(" · ")}
 
 
 def _explain(error: Exception | None, page: Page | None) -> View:
@@ -91,14 +95,15 @@ def _explain(error: Exception | None, page: Page | None) -> View:
     return View(empty_state("Something went wrong", "This is a fault of ours; the server's log has it.", ways_out))
 
 
-def _drilldown(context: Context) -> Markup:
+def _drilldown(page: Page, context: Context) -> Markup:
     row, column, side = (*context.query.text("cell").split(":"), "", "")[:3]
     try:
-        surface = context.surfaces[side] if side else context.surface
+        surfaces = page.drilled(context) if page.drilled else context.surfaces
+        surface = surfaces[side or context.surface.side]
         drilldown = drill_down(surface, row, column)
     except InputError as error:
         return dock("Drilldown", None, notice(str(error), kind="error"))
-    vols: dict[str, float] = {one.side: one.grid.vol(row, column) for one in context.surfaces if one.grid.has_row(row)}
+    vols: dict[str, float] = {one.side: one.grid.vol(row, column) for one in surfaces if one.grid.has_row(row)}
     return drilldown_panel(surface, drilldown, vols)
 
 

@@ -68,15 +68,15 @@ class Risk:
         table = (
             ("spot_delta", "Spot delta", base),
             ("forward_delta", "Forward delta", base),
-            ("spot_delta_adjusted", "Spot delta, premium-adjusted", base),
-            ("forward_delta_adjusted", "Forward delta, premium-adjusted", base),
-            ("gamma", "Gamma", f"{base} of spot delta per 1% of spot"),
+            ("spot_delta_adjusted", "Spot delta, adjusted", f"{base}, less the premium"),
+            ("forward_delta_adjusted", "Forward delta, adjusted", f"{base}, less the premium"),
+            ("gamma", "Gamma", f"{base} of delta per 1% of spot"),
             ("vega_usd", "Vega", "USD per vol point"),
             ("theta_usd", "Theta", "USD per calendar day"),
             ("decay_usd", "Decay to tomorrow", "USD"),
-            ("rho_base_usd", f"Rho, {base}", f"USD per percentage point of the {base} rate"),
-            ("rho_quote_usd", f"Rho, {quote}", f"USD per percentage point of the {quote} rate"),
-            ("vanna", "Vanna", f"{base} of spot delta per vol point"),
+            ("rho_base_usd", f"Rho, {base}", "USD per 100 bp"),
+            ("rho_quote_usd", f"Rho, {quote}", "USD per 100 bp"),
+            ("vanna", "Vanna", f"{base} of delta per vol point"),
             ("volga_usd", "Volga", "USD of vega per vol point"),
         )
         lines = []

@@ -1,12 +1,14 @@
 """Which snapshot a request means, and its surfaces."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from core.desk.warm_up import WarmUp
 from core.errors import InputError, NotFoundError
 from core.market.calendars import CME, is_business_day, previous_business_day
 from core.market.clock import SETTLEMENT, chicago_time, in_live_hours, last_settlement_date, utc_now
+from core.market.conventions import Basis
 from core.market.inputs import MarketInputs
 from core.market.pairs import PAIRS
 from core.quotes.feed import Feed, FeedStatus
@@ -20,13 +22,14 @@ from core.store.redis_link import RedisLink
 from core.store.store import Store
 from core.store.watch import Watcher
 from core.surface.build import Surfaces, build_surfaces
-from core.surface.settings import Settings, Side
+from core.surface.settings import Exercise, Settings, Side
 from core.surface.surface import Surface
 
 LATEST, SIMULATION = "latest", "simulated"  # keys beside snapshot ids; `simulated-2026-12-18` is a past day
 _SILENT_FEED = timedelta(seconds=60)
 _SNAPSHOTS_KEPT = 24
 _SURFACES_KEPT = 48
+_DERIVED_KEPT = 16
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,9 @@ class Desk:
         self.simulation = SimulatedMarket(seed)
         self.backfills = Backfills()
         self.surface_cache = ResultCache(_SURFACES_KEPT, redis)
-        self._running: list[Feed | Watcher] = [part for part in (feed, watcher) if part]
+        self.derived = ResultCache(_DERIVED_KEPT)  # what is slow to work out from many snapshots
+        self.warm_up = WarmUp(self)
+        self._running: list[Feed | Watcher | WarmUp] = [part for part in (feed, watcher, self.warm_up) if part]
         self._given = {snapshot.id: snapshot for snapshot in given}
         self._given_entries = [Entry.of(snapshot) for snapshot in given]
         self._simulated_feed = SimulatedFeed(self.simulation, clock)
@@ -146,14 +151,15 @@ class Desk:
         self.store.snapshots.delete(snapshot_id)
         self._snapshots = ResultCache(_SNAPSHOTS_KEPT)
 
-    def settings(self, snapshot: Snapshot, conventions: str, basis: str | None, exercise: str | None) -> Settings:
+    def settings(
+        self, snapshot: Snapshot, conventions: str, basis: Basis | None = None, exercise: Exercise | None = None
+    ) -> Settings:
         """With the user's market inputs, which a simulated snapshot never takes."""
         stored = self.store.inputs.load()
         if stored is not self._inputs[0]:
             self._inputs = (stored, stored.merged(self.defaults.inputs))
         inputs = MarketInputs() if snapshot.simulated else self._inputs[1]
-        chosen = {"basis": basis or self.defaults.basis, "exercise": exercise or self.defaults.exercise}
-        return replace(self.defaults, conventions=conventions, inputs=inputs, **chosen)  # type: ignore[arg-type]
+        return Settings(conventions, basis or self.defaults.basis, exercise or self.defaults.exercise, inputs)
 
     def surfaces(self, snapshot: Snapshot, pair: str, settings: Settings) -> Surfaces:
         def convert() -> Surfaces:

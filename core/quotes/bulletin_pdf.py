@@ -19,7 +19,7 @@ _Word = tuple[float, str]  # left edge in points, text
 
 def read_pages(content: bytes, name: str, wanted: Callable[[str], bool]) -> dict[int, list[str]]:
     """Lines by page number, of the pages whose unordered text is `wanted`."""
-    import pypdfium2  # type: ignore[import-untyped]
+    import pypdfium2
 
     pages = {}
     with _PDFIUM:
@@ -41,7 +41,7 @@ def read_pages(content: bytes, name: str, wanted: Callable[[str], bool]) -> dict
 
 
 def _lines(text_page: Any, text: str) -> list[str]:
-    import pypdfium2.raw as pdfium  # type: ignore[import-untyped]
+    import pypdfium2.raw as pdfium
 
     handle, box = text_page.raw, pdfium.FS_RECTF()
     aligned = len(text) == text_page.count_chars()

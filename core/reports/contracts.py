@@ -4,12 +4,17 @@ from collections.abc import Sequence
 
 from core.reports.model import Cell, Column, Row, Table
 from core.surface.drilldown import Drilldown
-from core.surface.flags import FAULTS, flags_in
+from core.surface.flags import FAULTS, Reason, flags_in
 from core.surface.quality import ExpiryQuality
 from core.surface.quotes import Quote
 from core.surface.surface import Surface
 
 _LISTED, _OTC = "CME terms, USD per unit", "OTC terms"
+_ROUTINE = {
+    "in_the_money": ("ITM", "In the money: used for put-call parity only", (Reason.IN_THE_MONEY,)),
+    "too_cheap": ("Cheap", "Cabinet, or under twice the smallest increment", (Reason.CABINET, Reason.UNDER_TWO_TICKS)),
+    "unquoted": ("Unquoted", "No price, or only a bid or an ask", (Reason.NO_PRICE, Reason.ONE_SIDED)),
+}
 
 
 def kind_word(is_call: bool) -> str:
@@ -81,9 +86,9 @@ def quality_table(surface: Surface, expiries: Sequence[ExpiryQuality]) -> Table:
         Column("series", "Series"),
         Column("expiry", "Expiry"),
         Column("dte", "DTE", 0),
-        Column("used", "Used", 0, "Quotes"),
-        Column("dropped", "Dropped", 0, "Quotes"),
-        Column("faults", "Faulty", 0, "Quotes", hint="Of the dropped: crossed, out of bounds, outliers and the like"),
+        Column("used", "Used", 0, hint="Quotes in the fit"),
+        *(Column(name, label, 0, "Dropped", hint=hint) for name, (label, hint, _) in _ROUTINE.items()),
+        Column("faulty", "Faulty", 0, "Dropped", hint="For any other reason; Findings names it"),
         Column("alpha", "α %", 2, "SABR"),
         Column("rho", "ρ", 2, "SABR"),
         Column("nu", "ν", 2, "SABR"),
@@ -99,10 +104,12 @@ def quality_table(surface: Surface, expiries: Sequence[ExpiryQuality]) -> Table:
     rows = []
     for expiry in expiries:
         fit, sabr, future = expiry.fit, expiry.fit.sabr, expiry.fit.underlying
-        faults = sum(count for reason, count in expiry.dropped.items() if reason in FAULTS)
-        findings = ", ".join(flag.word.replace("-", " ") for flag in flags_in(fit.flags | expiry.arbitrage))
-        cells: list[Cell] = [fit.series.name, fit.series.expiry, fit.dte, fit.used, sum(expiry.dropped.values())]
-        cells += [faults, *((100.0 * sabr.alpha, sabr.rho, sabr.nu) if sabr else (None,) * 3), 100.0 * fit.rmse_vol]
+        dropped = dict(expiry.dropped)
+        routine = [sum(dropped.pop(reason, 0) for reason in reasons) for _, _, reasons in _ROUTINE.values()]
+        words = [flag.word.replace("-", " ") for flag in flags_in(fit.flags | expiry.arbitrage)]
+        findings = ", ".join(words + [f"{count} {reason.label}" for reason, count in dropped.items()])
+        cells: list[Cell] = [fit.series.name, fit.series.expiry, fit.dte, fit.used, *routine, sum(dropped.values())]
+        cells += [*((100.0 * sabr.alpha, sabr.rho, sabr.nu) if sabr else (None,) * 3), 100.0 * fit.rmse_vol]
         cells += [100.0 * expiry.inside_share, 100.0 * expiry.call_put_gap_vol, future.symbol, future.quoted]
         cells += [future.implied, findings, "; ".join(f"{n} {reason.label}" for reason, n in expiry.dropped.items())]
         rows.append(Row(cells, key=fit.series.name))

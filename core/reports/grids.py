@@ -25,7 +25,7 @@ _GROUPS = {"P": "Put", "C": "Call", "RR": "RR", "BF": "BF"}
 def grid_column(name: str, conventions: Conventions, decimals: int = 2, signed: bool = False) -> Column:
     if name == ATM:
         return Column(name, conventions.atm_label, decimals, " ", signed, name)
-    kind, delta = (name[-1], name[:-1]) if name in BUCKETS else (name[:2], name[2:])
+    kind, delta = (name[:2], name[2:]) if name[:2] in _GROUPS else (name[-1], name[:-1])
     hint = {"RR": "Call minus put", "BF": "Broker strangle" if conventions.market_strangle else "Smile strangle"}
     return Column(name, f"{delta}Δ", decimals, _GROUPS[kind], signed, name, hint.get(kind, ""))
 

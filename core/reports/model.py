@@ -74,6 +74,7 @@ class Table:
     rows: Sequence[Row]
     unit: str = ""  # stated once, beside the title
     context: Mapping[str, str] = field(default_factory=dict)  # leading columns of a CSV file, the same in each row
+    printed: bool = True  # else it is too long to read, and goes only to files of data
 
     @property
     def shown(self) -> list[int]:

@@ -50,7 +50,7 @@ def to_pdf(reports: Sequence[Report]) -> bytes:
 
 def _story(report: Report) -> list[Any]:
     story: list[Any] = [Paragraph(escape(report.title), _TITLE), Paragraph(escape(report.status), _SMALL)]
-    for index, table in enumerate(report.tables):
+    for index, table in enumerate(table for table in report.tables if table.printed):
         unit = f' <font name="{FONT}" size="8" color="{QUIET.hexval()}">{escape(table.unit)}</font>'
         parts = [Paragraph(escape(table.title) + unit, _HEADING), _layout(table)]
         if marks := marks_in([table]):

@@ -64,7 +64,9 @@ def draw_chart(chart: Chart, width: float, height: float) -> Drawing:
     ys += [[0.0] for trace in chart.traces if trace.style == "bars"]
     if chart.relief:
         xs, ys = [chart.relief.x], [chart.relief.y]
-    x, y = _Axis.over(xs, 40, width - 14, 0.028), _Axis.over(ys, 26, height - 30, 0.056)
+    y = _Axis.over(ys, 26, height - 30, 0.056)
+    widest = max((stringWidth(label, FONT, 7) for label in y.ticks(chart.y_ticks).values()), default=0.0)
+    x = _Axis.over(xs, widest + 10, width - 18, 0.028)
     drawing.add(String(0, height - 10, chart.title, fontName=f"{FONT}-Bold", fontSize=9.5, fillColor=INK))
     drawing.add(_text(stringWidth(chart.title, f"{FONT}-Bold", 9.5) + 5, height - 10, chart.unit))
     for value, label in y.ticks(chart.y_ticks).items():

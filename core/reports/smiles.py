@@ -46,7 +46,10 @@ def term_structure_chart(surface: Surface, settle: Surface | None = None) -> Cha
         vols = [100.0 * source.grid.vol(smile.name, ATM) for smile in rows]
         labels = [f"{smile.name} {smile.expiry:%a %d %b}" for smile in rows]
         cells = [cell_name(smile.name, ATM) for smile in rows] if source is surface else []
-        return Trace(name, np.sqrt([smile.dte for smile in rows]), vols, style, tone, labels, cells)
+        # A settlement of the day before is drawn tenor over tenor.
+        return Trace(
+            name, np.sqrt([surface.grid.row(smile.name).dte for smile in rows]), vols, style, tone, labels, cells
+        )
 
     traces = [trace(surface, "Tenors", False, "marked", "main"), trace(surface, "Listed", True, "points", "second")]
     if settle is not None and settle is not surface:

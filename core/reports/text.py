@@ -9,7 +9,7 @@ def to_text(reports: Sequence[Report]) -> str:
     blocks = []
     for report in reports:
         heading = " · ".join(filter(None, (*report.warnings, report.title, report.status)))
-        blocks.append(heading + "\n" + "\n\n".join(_table_text(table) for table in report.tables))
+        blocks.append(heading + "\n" + "\n\n".join(_table_text(table) for table in report.tables if table.printed))
     if marks := marks_in([table for report in reports for table in report.tables]):
         blocks.append("   ".join(f"{mark.symbol} {mark.meaning}" for mark in marks))
     return "\n\n".join(blocks) + "\n"

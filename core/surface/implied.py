@@ -69,7 +69,7 @@ def implied_discount_curve(book: Book, lines: Floats) -> LogLinearCurve | None:
         misses = np.abs(design @ (rate, bend) - target)
         worst = int(misses.argmax())
         if misses[worst] > _OFF_CURVE_ERRORS and misses[worst] > _OFF_CURVE_ERRORS * median(misses.tolist()):
-            design, target, days = (np.delete(array, worst, axis=0) for array in (design, target, days))
+            design, target, days = np.delete(design, worst, axis=0), np.delete(target, worst), np.delete(days, worst)
             continue
         last = int(days.max())
         mean_rate = rate + bend * last / DAYS_PER_YEAR

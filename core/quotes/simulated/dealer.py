@@ -18,10 +18,10 @@ _DELTAS = np.array([-0.10, -0.25, 0.0, 0.25, 0.10])
 _RULES = CONVENTIONS["interbank"]
 
 
-def otc_run(market: SimulatedMarket, moments: Sequence[Moment], pairs: Sequence[str] = tuple(PAIRS)) -> OtcRun:
-    """ATM, RR and BF at each moment; of several on one trade date, the first."""
-    by_day = {moment.trade_date: moment for moment in reversed(moments)}
-    quotes = [quote for moment in by_day.values() for name in pairs for quote in _quotes(market, PAIRS[name], moment)]
+def otc_run(market: SimulatedMarket, moment: Moment, pairs: Sequence[str] = tuple(PAIRS)) -> OtcRun:
+    """ATM, RR and BF at that moment, and at its settlement if that was on an earlier day."""
+    by_day = {one.trade_date: one for one in (Moment.settlement(moment.settle_date), moment)}
+    quotes = [quote for one in by_day.values() for name in pairs for quote in _quotes(market, PAIRS[name], one)]
     return OtcRun("Simulated OTC run", tuple(sorted(quotes)), _RULES.name, "smile", simulated=True)
 
 

@@ -1,0 +1,97 @@
+"""`volconverter compare`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from cli import options
+
+if TYPE_CHECKING:
+    from core.quotes.otc import OtcFacts, OtcRun
+    from core.quotes.snapshot import Snapshot
+
+_UNSAID = "Where the file does not say."
+
+
+def compare(
+    paths: options.PathsOrSimulated = None,
+    otc: Annotated[Path | None, Option(metavar="FILE", help="OTC vols: one day or a history.")] = None,
+    otc_date: Annotated[datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help=_UNSAID)] = None,
+    otc_conventions: Annotated[str | None, Option(metavar="cme|interbank", help="Default: interbank.")] = None,
+    otc_strangle: Annotated[str | None, Option(metavar="smile|broker", help="What BF means. Default: broker.")] = None,
+    pair: options.PairName = None,
+    side: options.SideName = None,
+    conventions: options.Conventions = "cme",
+    exercise: options.Exercise = None,
+    basis: options.Basis = None,
+    forwards: options.Forwards = None,
+    rates: options.Rates = None,
+    interval: options.Interval = options.INTERVAL_MINUTES,
+    file_format: options.Format = None,
+    output: options.Output = None,
+) -> None:
+    """Set the surfaces against OTC quotes."""
+    from cli.console import emit, output_format, say
+    from cli.loading import each_surface, load_settings, load_snapshots, pair_names
+    from core.analytics.compare import Comparison
+    from core.analytics.compare import compare as compare_day
+    from core.errors import InputError, NotFoundError
+    from core.quotes.otc import STRANGLES, OtcFacts
+    from core.reports.comparison import comparison_report
+    from core.surface.settings import choose
+
+    file_format, settings = (
+        output_format(file_format, output),
+        load_settings(conventions, exercise, basis, forwards, rates),
+    )
+    if paths and otc is None:
+        raise InputError("Give the OTC vols to compare with: --otc FILE.")
+    snapshots, wanted = load_snapshots(paths, interval), pair_names(pair)
+    strangle = choose("strangle", otc_strangle, STRANGLES) if otc_strangle else None
+    run = _read_run(otc, OtcFacts(otc_date and otc_date.date(), None, otc_conventions, strangle), snapshots, wanted)
+    for note in run.notes:
+        say(note)
+
+    by_pair: dict[str, dict[object, Comparison]] = {}
+    failure = "it has none of their pairs"
+    shared = wanted or [name for name in run.pairs if any(name in snapshot.pairs for snapshot in snapshots)]
+    for surfaces, _ in each_surface(snapshots, paths, shared, side, settings, two_way=True) if shared else ():
+        try:
+            found = compare_day(surfaces, run, side)
+            by_pair.setdefault(found.pair, {})[found.day] = found  # of several snapshots of a day, the last
+        except NotFoundError as error:
+            failure = str(error)
+    if not by_pair:
+        raise NotFoundError(f"{otc}: nothing matches the listed prices: {failure} --otc-date sets a file's date.")
+    statistics = file_format not in ("csv", "json")
+    emit([comparison_report(list(days.values()), statistics) for days in by_pair.values()], file_format, output)
+
+
+def _read_run(path: Path | None, facts: "OtcFacts", snapshots: Sequence["Snapshot"], pairs: list[str]) -> "OtcRun":
+    """A date or a pair that the file lacks is taken from the listed prices, if they leave no choice."""
+    from cli.console import say
+    from cli.loading import load_document
+    from core.errors import InputError
+    from core.quotes.otc import MissingFactError
+    from core.quotes.otc_file import read_otc
+    from core.quotes.simulated import SimulatedMarket
+    from core.quotes.simulated.dealer import otc_run
+
+    if path is None:
+        return otc_run(SimulatedMarket(), snapshots[0].moment)
+    document = load_document(path)
+    days, names = {one.moment.trade_date for one in snapshots}, {*(pairs or (p for s in snapshots for p in s.pairs))}
+    while True:
+        try:
+            return read_otc(document, facts)
+        except MissingFactError as error:
+            if len(days if error.fact == "day" else names) > 1 or getattr(facts, error.fact):
+                raise InputError(
+                    f"{error} Add {'--otc-date YYYY-MM-DD' if error.fact == 'day' else '--pair'}."
+                ) from None
+            facts = replace(facts, day=min(days)) if error.fact == "day" else replace(facts, pair=min(names))
+            say(f"{path} gives no {error.fact}; {getattr(facts, error.fact)} is assumed, as in the listed prices.")

@@ -1,0 +1,60 @@
+"""`volconverter density`."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from typer import Option
+
+from cli import options
+
+
+def density(
+    paths: options.PathsOrSimulated = None,
+    tenor: options.Expiry = "3M",
+    method: Annotated[str, Option(metavar="sabr|spline|malz|shimko|generalised", help="The smile behind it.")] = "sabr",
+    g: Annotated[
+        float | None, Option("--g", metavar="G", help="For generalised. Default: fitted to the wings.")
+    ] = None,
+    level: Annotated[float | None, Option(metavar="RATE", help="Also give the chance of ending beyond it.")] = None,
+    day: options.Day = None,
+    pair: options.PairName = None,
+    side: options.SideName = None,
+    conventions: options.Conventions = "cme",
+    exercise: options.Exercise = None,
+    basis: options.Basis = None,
+    forwards: options.Forwards = None,
+    rates: options.Rates = None,
+    interval: options.Interval = options.INTERVAL_MINUTES,
+    file_format: options.Format = None,
+    output: options.Output = None,
+) -> None:
+    """Print the implied distribution: its statistics, or as csv or json its density."""
+    from cli.console import emit, output_format
+    from cli.loading import each_surface, load_settings, load_snapshots, one_snapshot
+    from core.analytics.distribution import distribution
+    from core.reports.distribution import (
+        density_chart,
+        density_table,
+        distribution_notes,
+        smile_chart,
+        statistics_table,
+    )
+    from core.reports.grids import report_on
+
+    file_format, settings = (
+        output_format(file_format, output),
+        load_settings(conventions, exercise, basis, forwards, rates),
+    )
+    snapshot = one_snapshot(load_snapshots(paths, interval), pair, day)
+    surfaces = [surface for _, surface in each_surface([snapshot], paths, pair, side, settings)]
+    reports = []
+    for surface in surfaces:
+        found = distribution(surface, tenor, method, g)
+        tables = [statistics_table(found, level), density_table(found)]
+        report = report_on(surface, f"{found.smile.name} Distribution", tables)
+        if file_format in ("csv", "json"):  # bare, unless rows of several pairs must be told apart
+            context = {"pair": surface.pair.name} if len(surfaces) > 1 else {}
+            report = replace(report, tables=[replace(tables[1], context=context)])
+        charts = (density_chart(found, level), smile_chart(found))
+        reports.append(replace(report, charts=charts, notes=[*report.notes, *distribution_notes(found)]))
+    emit(reports, file_format, output)

@@ -1,0 +1,55 @@
+"""`volconverter price`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from cli import options
+
+_KINDS = "call, put, straddle, strangle, risk-reversal, butterfly, call-spread or put-spread. Default: by --delta."
+
+
+def price(
+    paths: options.PathsOrSimulated = None,
+    tenor: options.Expiry = "1M",
+    delta: Annotated[str | None, Option(metavar="25P", help="25P, 10C, ATM; 25 or 10P,25C for two wings.")] = None,
+    strike: Annotated[str | None, Option(metavar="RATE", help="In OTC terms; several with commas.")] = None,
+    notional: Annotated[str, Option(metavar="100m", help="In the base currency, unless named: 'JPY 10bn'.")] = "10m",
+    structure: Annotated[str | None, Option("--structure", "--type", metavar="KIND", help=_KINDS)] = None,
+    vol: Annotated[str | None, Option(metavar="7.1/7.3", help="An OTC quote in percent. Default: the surface.")] = None,
+    sell: Annotated[bool, Option("--sell", help="Default: buy.")] = False,
+    day: options.Day = None,
+    pair: options.PairName = None,
+    side: options.SideName = None,
+    conventions: options.Conventions = "cme",
+    exercise: options.Exercise = None,
+    basis: options.Basis = None,
+    forwards: options.Forwards = None,
+    rates: options.Rates = None,
+    interval: options.Interval = options.INTERVAL_MINUTES,
+    file_format: options.Format = None,
+    output: options.Output = None,
+) -> None:
+    """Price an OTC option and its listed equivalent."""
+    from cli.console import emit, output_format, warn_of, write
+    from cli.loading import each_surface, load_settings, load_snapshots, one_snapshot
+    from core.analytics.price import price as price_ticket
+    from core.analytics.price_parse import parse_ticket
+    from core.reports.pricing import pricing_record, pricing_report
+    from core.reports.records import json_text
+
+    file_format, settings = (
+        output_format(file_format, output),
+        load_settings(conventions, exercise, basis, forwards, rates),
+    )
+    ticket = parse_ticket(structure, tenor, delta, strike, notional, vol, "sell" if sell else "buy")
+    snapshot = one_snapshot(load_snapshots(paths, interval), pair, day)
+    found = each_surface([snapshot], paths, pair, side, settings, two_way=True)
+    priced = [(price_ticket(surfaces, ticket, side), surface) for surfaces, surface in found]
+    reports = [pricing_report(*one) for one in priced]
+    if file_format == "json":
+        records = [pricing_record(*one) for one in priced]
+        warn_of(reports)
+        write(json_text(records[0] if len(records) == 1 else records).encode(), output)
+    else:
+        emit(reports, file_format, output)

@@ -1,0 +1,83 @@
+"""Walks through a desk's past snapshots. Each snapshot is converted once, in the background."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from core.analytics.compare import Comparison, compare
+from core.analytics.history import HistoryPoint, summarise
+from core.desk.desk import Desk, simulated_days, simulated_key
+from core.quotes.otc import OtcRun
+from core.quotes.simulated.dealer import otc_run
+from core.quotes.snapshot import Snapshot
+from core.store.backfill import Keeping
+from core.store.codec import Entry
+from core.surface.build import Surfaces, build_surfaces
+from core.surface.settings import Settings, Side
+from core.surface.surface import Surface
+
+_SIMULATED_HISTORY_DAYS = 130
+_SIMULATED_COMPARISON_DAYS = 60
+_INTRADAY_DATES = 3  # the latest trade dates keep every snapshot; older ones keep their last
+
+
+def _entries(desk: Desk, surface: Surface) -> list[Entry]:
+    """Those that can show this side, newest first. Where Mid is missing, Settle stands in."""
+    live, settled = surface.side != "settle", surface.side in ("mid", "settle")
+    chosen: list[Entry] = []
+    dates: set[date] = set()
+    for entry in desk.entries():
+        if surface.pair.name in entry.pairs and (
+            (live and entry.has_live_quotes) or (settled and entry.has_settlements)
+        ):
+            day = entry.moment.trade_date if live else entry.moment.settle_date
+            if day not in dates or (live and len(dates) <= _INTRADAY_DATES):
+                chosen.append(entry)
+            dates.add(day)
+    return chosen
+
+
+def _convert(snapshot: Snapshot, pair: str, settings: Settings, sides: Sequence[Side]) -> Surfaces:
+    surfaces = build_surfaces(snapshot, pair, settings, sides)
+    return surfaces if surfaces.by_side or "mid" not in sides else build_surfaces(snapshot, pair, settings, ["settle"])
+
+
+def history_points(desk: Desk, surface: Surface, settings: Settings) -> tuple[list[HistoryPoint], list[str]]:
+    """Up to and including this surface, with the reason for each snapshot left out."""
+    pair, side = surface.pair.name, surface.side
+
+    def point(key: str) -> HistoryPoint:
+        surfaces = _convert(desk.fetch(key, pair), pair, settings, [side])
+        return summarise(surfaces.pick(None if side == "mid" else side))
+
+    if surface.origin.simulated:
+        keys, keeping = (
+            [simulated_key(day) for day in simulated_days(surface.trade_date, _SIMULATED_HISTORY_DAYS)],
+            None,
+        )
+    else:
+        keys = [entry.id for entry in _entries(desk, surface) if entry.moment.settle_date <= surface.trade_date]
+        keeping = Keeping(desk.store.folder / "cache", HistoryPoint.to_record, HistoryPoint.from_record)
+    name = f"history:{surface.origin.simulated}:{pair}:{side}:{settings.key}"
+    points, left_out = desk.backfills.collect(name, keys[::-1], point, keeping)
+    return [*(one for one in points if one.origin.time < surface.origin.time), summarise(surface)], left_out
+
+
+def past_comparisons(
+    desk: Desk, surface: Surface, settings: Settings, run: OtcRun
+) -> tuple[list[Comparison], list[str]]:
+    """One for each day that the run and the snapshots share, with the reason for each left out."""
+    pair, settle = surface.pair.name, surface.side == "settle"
+
+    def comparison(key: str) -> Comparison:
+        snapshot = desk.fetch(key, pair)
+        surfaces = _convert(snapshot, pair, settings, ["settle"] if settle else ["bid", "mid", "ask"])
+        return compare(surfaces, otc_run(desk.simulation, snapshot.moment, [pair]) if run.simulated else run)
+
+    if run.simulated:
+        keys = [simulated_key(day) for day in simulated_days(surface.trade_date, _SIMULATED_COMPARISON_DAYS)]
+    else:
+        oldest_first = reversed(_entries(desk, surface))
+        by_day = {entry.moment.settle_date if settle else entry.moment.trade_date: entry.id for entry in oldest_first}
+        keys = [by_day[day] for day in run.days(pair) if day in by_day]
+    name = f"compare:{run.simulated or run.id}:{pair}:{settle}:{settings.key}"
+    return desk.backfills.collect(name, keys, comparison)

@@ -1,0 +1,152 @@
+"""CME against OTC, as tables and charts. Vols are in percent."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from core.analytics.compare import Comparison
+from core.analytics.compare_cases import CASES
+from core.analytics.compare_cointegration import cointegration
+from core.analytics.compare_history import CellHistory, Tally, cell_histories, summarise
+from core.analytics.compare_overlay import Overlay
+from core.analytics.compare_quotes import column_order
+from core.market.conventions import find_conventions
+from core.quotes.otc import OtcRun
+from core.reports.grids import grid_column
+from core.reports.history import day_axis
+from core.reports.model import Band, Chart, Column, Report, Row, Table, Trace
+from core.reports.smiles import DELTA_TICKS, VOL_UNIT, cell_name
+from core.surface.buckets import BUCKETS, COLUMNS
+
+CASE_WORDS = {"both": "Both", "otc-inside": "OTC inside", "cme-inside": "CME inside", "neither": "Neither"}
+_REASONS_SHOWN = 3
+
+
+def run_label(run: OtcRun) -> str:
+    first, last = run.quotes[0].day, run.quotes[-1].day
+    return f"{run.name} ({first:%d %b %Y}" + (f" to {last:%d %b %Y})" if last != first else ")")
+
+
+def runs_table(runs: Sequence[OtcRun]) -> Table:
+    columns = [Column(name, name.title()) for name in ("run", "pairs", "conventions", "butterfly")]
+    rows = [
+        Row(
+            (run_label(run), " ".join(run.pairs), run.conventions, f"{run.strangle} strangle", len(run.quotes)),
+            key=run.id,
+        )
+        for run in runs
+    ]
+    return Table("Stored OTC runs", [*columns, Column("quotes", "Quotes", 0)], rows)
+
+
+def _columns(names: Sequence[str], conventions: str, signed: bool) -> list[Column]:
+    """A run may quote a delta that the grids lack, and that cannot be drilled into."""
+    columns = [grid_column(name, find_conventions(conventions), signed=signed) for name in names]
+    return [column if column.name in COLUMNS else replace(column, bucket="") for column in columns]
+
+
+def difference_table(comparison: Comparison) -> Table:
+    rows = []
+    for tenor in comparison.tenors:
+        cells = [comparison.cell(tenor, name) for name in comparison.columns]
+        values = [100.0 * cell.difference if cell else None for cell in cells]
+        expiry = next(cell.expiry for cell in cells if cell)
+        rows.append(Row((tenor, expiry, *values), (0, 0, *(cell.flags if cell else 0 for cell in cells)), tenor))
+    columns = _columns(comparison.columns, comparison.conventions, signed=True)
+    unit = f"vol points, both under {comparison.conventions} conventions"
+    return Table("CME minus OTC", [Column("tenor", "Tenor"), Column("expiry", "Expiry"), *columns], rows, unit)
+
+
+def rows_table(comparisons: Sequence[Comparison], tenor: str = "") -> Table:
+    """The layout of `compare`. With a tenor, only its rows, and what they share is not shown."""
+    columns = [Column(name, "" if tenor else name.title()) for name in ("date", "pair", "tenor")]
+    columns.append(Column("bucket", "Bucket"))
+    columns += [Column(f"cme_{side}", side.title(), 2, "CME") for side in ("bid", "mid", "ask")]
+    columns += [Column(f"otc_{side}", side.title(), 2, "OTC") for side in ("low", "mid", "high")]
+    columns += [Column("difference", "Diff", 2, signed=True), Column("case", "Case")]
+    rows = []
+    for one in comparisons:
+        for row in (row for row in one.rows if tenor in ("", row.tenor)):
+            vols = (row.cme_bid, row.cme_mid, row.cme_ask, row.otc_low, row.otc_mid, row.otc_high, row.difference)
+            cells = (one.day, one.pair, row.tenor, row.bucket, *(100.0 * vol for vol in vols), row.case)
+            rows.append(Row(cells, (0,) * 5 + (row.flags,) + (0,) * 6))
+    return Table(f"{tenor} quotes" if tenor else "CME against OTC", columns, rows, VOL_UNIT)
+
+
+def overlay_chart(overlay: Overlay) -> Chart:
+    cells = [cell_name(overlay.tenor, bucket) if bucket in BUCKETS else "" for bucket in overlay.buckets]
+    at, marks = overlay.positions, overlay.marks
+    places, names = [mark.position for mark in marks], [f"OTC {mark.bucket}" for mark in marks]
+    traces = [
+        Trace("CME", at, 100.0 * overlay.cme_mid, labels=[f"CME {name}" for name in overlay.buckets], cells=cells),
+        Trace("OTC", at, 100.0 * overlay.otc_mid, "dashed", "second", [f"OTC {name}" for name in overlay.buckets]),
+        Trace("OTC quotes", places, [100.0 * mark.mid for mark in marks], "points", "second", names),
+    ]
+    # One upright stroke for each quote's range.
+    strokes = [(mark.position, 100.0 * vol) for mark in marks for vol in (mark.low, mark.high, float("nan"))]
+    traces.append(Trace("", [x for x, _ in strokes], [y for _, y in strokes], "line", "second"))
+    band = Band("CME bid to ask", at, 100.0 * overlay.cme_bid, 100.0 * overlay.cme_ask)
+    return Chart(f"{overlay.tenor} smiles", VOL_UNIT, traces, [band], x_ticks=DELTA_TICKS)
+
+
+def _tally_table(title: str, label: str, tallies: Sequence[Tally], with_cases: bool) -> Table:
+    columns = [Column("group", label), Column("cells", "Cells", 0)]
+    columns += [Column(case, CASE_WORDS[case] if with_cases else "", 0, "Alignment, %") for case in CASES]
+    columns += [
+        Column("premium", "Premium", 0, "CME over OTC, %", hint="CME above OTC"),
+        Column("discount", "Discount", 0, "CME over OTC, %"),
+        Column("median", "Median", 2, "Difference", signed=True),
+        Column("deviation", "Deviation", 2, "Difference"),
+    ]
+    rows = []
+    for one in tallies:
+        shares = (*(one.case_shares[case] for case in CASES), one.premium_share, one.discount_share)
+        rows.append(Row((one.label, one.cells, *(100.0 * value for value in (*shares, one.median, one.deviation)))))
+    return Table(title, columns, rows, "differences in vol points")
+
+
+def _cointegration_table(cells: Sequence[CellHistory], conventions: str) -> tuple[Table, list[str]]:
+    """The p-values, and why any is missing."""
+    tests = {(cell.tenor, cell.bucket): cointegration(cell) for cell in cells}
+    names = sorted({cell.bucket for cell in cells}, key=column_order)
+    rows = [
+        Row((tenor, *(tests[tenor, name].p_value if (tenor, name) in tests else None for name in names)))
+        for tenor in dict.fromkeys(cell.tenor for cell in cells)
+    ]
+    untested = sorted((test for test in tests.values() if test.cointegrated is None), key=lambda test: -test.days)
+    reasons = list(dict.fromkeys(test.verdict for test in untested))[:_REASONS_SHOWN]
+    meaning = "Engle-Granger p-value of the premiums; under 0.05, the two markets are tied"
+    columns = [Column("tenor", "Tenor"), *_columns(names, conventions, signed=False)]
+    return Table("Cointegration", columns, rows, reasons[0] if 0 < len(untested) == len(tests) else meaning), reasons
+
+
+def history_tables(comparisons: Sequence[Comparison], keep: str = "interpolated") -> tuple[list[Table], list[str]]:
+    """By tenor, by delta, by days to the future, and the cointegration tests; then the notes on them."""
+    summary = summarise(comparisons, keep)
+    with_cases, days = summary.overall.cells_with_case > 0, summary.days
+    tests, reasons = _cointegration_table(cell_histories(comparisons, keep), comparisons[0].conventions)
+    tables = [
+        _tally_table("By tenor", "Tenor", (*summary.by_tenor, summary.overall), with_cases),
+        _tally_table("By delta", "Delta", summary.by_bucket, with_cases),
+        _tally_table("By days from expiry to the future", "Days", summary.by_days_to_future, with_cases),
+    ]
+    span = f"{len(days)} day{'s' * (len(days) > 1)}, from {days[0]:%d %b %Y} to {days[-1]:%d %b %Y}."
+    notes = [span, comparisons[-1].notes[0], *summary.notes, *(f"Cointegration: {reason}" for reason in reasons)]
+    return [*tables, tests], notes
+
+
+def comparison_report(comparisons: Sequence[Comparison], with_statistics: bool) -> Report:
+    """What `compare` gives for one pair."""
+    last = comparisons[-1]
+    tables, notes = history_tables(comparisons) if with_statistics and len(comparisons) > 1 else ([], [])
+    notes = list(dict.fromkeys([note for one in comparisons for note in one.notes] + notes))
+    status = f"{last.side.title()} · {last.conventions} conventions"
+    return Report(f"{last.pair} Compare", [rows_table(comparisons), *tables], (), notes, status, last.simulated)
+
+
+def cell_chart(cell: CellHistory) -> Chart:
+    x, ticks, labels = day_axis(cell.days)
+    traces = [
+        Trace("CME", x, [100.0 * row.cme_mid for row in cell.rows], "marked", "main", labels),
+        Trace("OTC", x, [100.0 * row.otc_mid for row in cell.rows], "dashed", "second", labels),
+    ]
+    return Chart(f"{cell.tenor} {cell.bucket}", VOL_UNIT, traces, x_ticks=ticks)

@@ -1,0 +1,113 @@
+"""Is it cheaper on CME or OTC? On one day, or over a history."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from markupsafe import Markup
+
+from components.alignment import alignment_panel
+from components.charts import chart_panel
+from components.controls import menu, query_form, switch
+from components.grid import table_html, table_panel
+from components.markup import join
+from components.panels import bar, columns, empty_state, footnotes, notes_line, notice, panel
+from core.analytics.compare import compare
+from core.analytics.compare_history import cell_histories
+from core.analytics.compare_overlay import overlay
+from core.analytics.price_sides import read_under
+from core.desk.past import past_comparisons
+from core.errors import InputError
+from core.quotes.otc import OtcRun
+from core.reports import comparison as layouts
+from core.reports.grids import report_on
+from core.reports.model import Table
+from core.surface.build import Surfaces
+from pages.context import Context
+from pages.otc_runs import chosen_run, run_menu, runs_panels
+from pages.page import Page, View
+
+_SHOWS = {"day": "This day", "history": "History", "runs": "Your OTC runs"}
+_KEEPS = {"interpolated": "Not extrapolated", "listed": "On a listed expiry", "all": "All"}
+
+
+def draw(context: Context) -> View:
+    show = context.query.choice("show", tuple(_SHOWS))
+    run = None if show == "runs" else chosen_run(context)
+    modes = switch("Show", "show", _SHOWS, show if run else "runs", also={"cell": ""})
+    if run is None:
+        first = show != "runs" and notice("There is nothing to compare with yet. Add your OTC vols below.")
+        return View(join(bar(modes), first, runs_panels(context)))
+    top = bar(modes, run_menu(context, run))
+    try:
+        view = _day(context, run) if show == "day" else _history(context, run)
+    except InputError as error:
+        view = View(empty_state("Nothing to compare", str(error)))
+    return replace(view, body=join(top, view.body))
+
+
+def _day(context: Context, run: OtcRun) -> View:
+    surfaces, side = context.surfaces, context.surface.side
+    comparison = compare(surfaces, run, side)
+    tenor = _among(comparison.tenors, context.query.text("cell").partition(":")[0], context.query.text("tenor"), "1M")
+    smiles = overlay(surfaces, run, tenor, side)
+    grid, quotes = layouts.difference_table(comparison), layouts.rows_table([comparison], tenor)
+    chart, notes = layouts.overlay_chart(smiles), list(dict.fromkeys(comparison.notes + smiles.notes + run.notes))
+    tenors = switch("Tenor", "tenor", {name: name for name in comparison.tenors}, tenor, also={"cell": ""})
+    body = join(
+        notes_line(run.notes),
+        alignment_panel(comparison, grid, tenors),
+        columns(
+            chart_panel(chart),
+            panel(quotes.title, table_html(quotes), unit=quotes.unit, style="stretched"),
+            style="fill",
+        ),
+        panel("Terms", footnotes([note for note in notes if note not in run.notes])),
+    )
+    report = report_on(_drilled(context)[comparison.side], "Compare", [grid, layouts.rows_table([comparison])])
+    tables = [report.tables[0], replace(report.tables[1], context={})]
+    return View(body, replace(report, tables=tables, charts=(chart,), notes=notes))
+
+
+def _history(context: Context, run: OtcRun) -> View:
+    query, keep = context.query, context.query.choice("keep", tuple(_KEEPS))
+    comparisons, left_out = past_comparisons(context.desk, context.surface, context.settings, run)
+    key = f"{run.simulated or run.id}:{context.settings.key}:{keep}:{[(c.pair, c.side, c.time) for c in comparisons]}"
+    tables, notes = context.desk.derived.get(key, lambda: layouts.history_tables(comparisons, keep))
+    cells = {(cell.tenor, cell.bucket): cell for cell in cell_histories(comparisons, keep)}
+    chooser = query_form(menu("Cells counted", "keep", _KEEPS, keep))
+    if not cells:
+        return View(empty_state("No cell counts", " ".join(notes), chooser))
+    tenor = _among([tenor for tenor, _ in cells], query.text("tenor"), "1M")
+    buckets = [bucket for name, bucket in cells if name == tenor]
+    bucket = _among(buckets, query.text("bucket"), "ATM")
+    chart = layouts.cell_chart(cells[tenor, bucket])
+    pickers = query_form(
+        menu("Tenor", "tenor", {name: name for name, _ in cells}, tenor),
+        menu("Bucket", "bucket", {name: name for name in buckets}, bucket),
+    )
+    notes = [*notes, *(f"Left out: {reason}" for reason in dict.fromkeys(left_out)), *run.notes]
+    body = join(
+        columns(_table(tables[0], chooser), chart_panel(chart, tools=pickers)),
+        columns(_table(tables[1]), _table(tables[2])),
+        _table(tables[3]),
+        panel("Terms and assumptions", footnotes(notes)),
+    )
+    report = report_on(_drilled(context)[context.surface.side], "Compare History", tables)
+    return View(body, replace(report, charts=(chart,), notes=notes))
+
+
+def _table(table: Table, tools: Markup | None = None) -> Markup:
+    return table_panel(table, tools=tools, drills=False)
+
+
+def _among(choices: Sequence[str], *preferred: str) -> str:
+    return next((name for name in preferred if name in choices), choices[0])
+
+
+def _drilled(context: Context) -> Surfaces:
+    """CME's smiles as the grid reads them: in the run's terms."""
+    run = chosen_run(context)
+    return read_under(context.surfaces, run.conventions, run.strangle) if run else context.surfaces
+
+
+PAGE = Page("/compare", "Compare", "7", draw, drilled=_drilled)

@@ -1,0 +1,58 @@
+"""The risk-neutral density of one expiry, and the fan across tenors."""
+
+from dataclasses import replace
+
+from components.charts import chart_panel
+from components.controls import field, menu, query_form
+from components.grid import table_html
+from components.markup import h, join
+from components.panels import bar, columns, footnotes, notice, panel
+from core.analytics.density_smiles import METHODS
+from core.analytics.distribution import distribution, fan
+from core.errors import InputError
+from core.reports import distribution as layouts
+from core.reports.grids import report_on
+from pages.context import Context
+from pages.page import Page, View
+
+
+def draw(context: Context) -> View:
+    surface, query, pair = context.surface, context.query, context.surface.pair
+    when, method = query.text("expiry", context.tenor), query.choice("method", tuple(METHODS))
+    expiries = {row.name: f"{row.name} · {row.expiry:%d %b %y}" for row in surface.grid.rows if row.legs}
+    labels: dict[str, str] = {name: str(label) for name, label in METHODS.items()}
+    form = query_form(
+        menu("Expiry", "expiry", expiries if when in expiries else {when: when} | expiries, when),
+        menu("Smile", "method", labels, method),
+        method == "generalised" and field("G", "g", query.text("g"), "fitted", 5),
+        field(
+            "Chance of ending beyond",
+            "level",
+            query.text("level"),
+            f"{surface.market.spot:.{pair.rate_decimals - 2}f}",
+            16,
+        ),
+        submit="Show",
+    )
+    try:
+        level, g = query.number("level"), query.number("g") if method == "generalised" else None
+        found = distribution(surface, when, method, g)
+        statistics = layouts.statistics_table(found, level)
+    except InputError as error:
+        return View(join(bar(form), notice(str(error), kind="error")))
+    percentiles = fan(surface, method, g)
+    charts = (layouts.density_chart(found, level), layouts.fan_chart(percentiles, pair), layouts.smile_chart(found))
+    notes = [*layouts.distribution_notes(found), "These are prices of risk, not forecasts."]
+    figures = panel(statistics.title, table_html(statistics), h("p.legend"), footnotes(notes), unit=statistics.unit)
+    drawn = h("div.stack.charts", chart_panel(charts[0]), columns([chart_panel(chart) for chart in charts[1:]]))
+    body = join(
+        bar(form),
+        not found.sound and notice(f"This density is not sound. {found.findings[0].message}", kind="error"),
+        columns(drawn, figures, style="wide-left fill"),
+    )
+    tables = [statistics, layouts.fan_table(percentiles, pair), layouts.density_table(found)]
+    report = report_on(surface, f"{found.smile.name} Distribution", tables)
+    return View(body, replace(report, charts=charts, notes=notes))
+
+
+PAGE = Page("/distribution", "Distribution", "9", draw, pair_parameters=("level", "expiry"))

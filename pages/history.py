@@ -1,0 +1,116 @@
+"""The surface through time, forward vols, and realised against implied."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from markupsafe import Markup
+
+from components.charts import chart_panel
+from components.controls import menu, query_form, switch
+from components.grid import signed_heat, table_panel
+from components.markup import Child, join
+from components.panels import bar, columns, facts, notes_line
+from core.analytics.forward_vol import forward_vols
+from core.analytics.history import HistoryPoint, in_order
+from core.analytics.history_series import cell_series, grid_change
+from core.analytics.realised import WINDOWS, realised_series, vol_cone
+from core.desk.past import history_points
+from core.market.tenors import TENORS
+from core.reports import history as layouts
+from core.reports.grids import report_on
+from core.reports.model import Chart, Column, Table
+from core.surface.buckets import ATM, COLUMNS
+from pages.context import Context
+from pages.page import Page, View
+
+_SHOWS = {"series": "Through time", "change": "Change", "forward": "Forward vols", "realised": "Realised"}
+_LATEST = "latest"
+
+
+def draw(context: Context) -> View:
+    show = context.query.choice("show", tuple(_SHOWS))
+    if show == "forward":
+        return _forward(context)
+    points, left_out = history_points(context.desk, context.surface, context.settings)
+    notes = [f"A snapshot is left out: {reason}" for reason in dict.fromkeys(left_out)]
+    if len(points) == 1:
+        notes.append("There is no earlier snapshot. Add more days on the Data page.")
+    return {"series": _series, "change": _change, "realised": _realised}[show](context, in_order(points), notes)
+
+
+def _view(
+    context: Context, tools: Child, body: Markup, tables: Sequence[Table], charts: Sequence[Chart], notes: Sequence[str]
+) -> View:
+    show, notes = context.query.choice("show", tuple(_SHOWS)), list(dict.fromkeys(notes))
+    report = replace(report_on(context.surface, f"History, {_SHOWS[show]}", tables), charts=charts, notes=notes)
+    return View(join(bar(switch("Show", "show", _SHOWS, show), tools), notes_line(notes), body), report)
+
+
+def _names(names: Sequence[str]) -> dict[str, str]:
+    return {name: name for name in names}
+
+
+def _series(context: Context, points: list[HistoryPoint], notes: list[str]) -> View:
+    column = context.query.choice("column", COLUMNS, ATM)
+    series = cell_series(points, context.tenor, column)
+    table, ranks = layouts.series_table(series, context.surface.pair), layouts.rank_table(points)
+    chart, vol, change = layouts.series_chart(series), Column("", "", 2).text, Column("", "", 2, signed=True).text
+    figures = facts(
+        ("Now", vol(100.0 * series.latest)),
+        ("On the day", change(100.0 * series.change)),
+        ("Percentile", Column("", "", 0).text(series.percentile)),
+        ("Low", vol(100.0 * series.minimum)),
+        ("Mean", vol(100.0 * series.mean)),
+        ("High", vol(100.0 * series.maximum)),
+        ("Days", str(series.days)),
+        style="lead",
+    )
+    form = query_form(
+        menu("Tenor", "tenor", _names(TENORS), context.tenor), menu("Of", "column", _names(COLUMNS), column)
+    )
+    body = join(
+        chart_panel(chart, tools=figures, fill=True),
+        columns(table_panel(ranks), table_panel(table, style="stretched"), style="wide-left"),
+    )
+    return _view(context, form, body, [table, ranks], [chart], [*notes, *series.notes])
+
+
+def _change(context: Context, points: list[HistoryPoint], notes: list[str]) -> View:
+    by_time = {f"{point.origin.time:%Y%m%dT%H%M%S}": point for point in points[:-1]} | {_LATEST: points[-1]}
+    keys = tuple(reversed(by_time))
+    # A time that another side or pair lacks falls back, so that the toolbar always works.
+    before, after = (
+        asked if (asked := context.query.text(name)) in by_time else default
+        for name, default in (("from", keys[min(1, len(keys) - 1)]), ("to", _LATEST))
+    )
+    labels = {key: layouts.point_label(by_time[key]) for key in keys}
+    change = grid_change(by_time[before], by_time[after])
+    table, chart = layouts.grid_change_table(change), layouts.change_chart(change)
+    spot = facts(("Spot", f"{change.spot_return:+z.2%}"))
+    body = join(table_panel(table, signed_heat(table), tools=spot, drills=False), chart_panel(chart, fill=True))
+    form = query_form(menu("From", "from", labels, before), menu("To", "to", labels, after))
+    return _view(context, form, body, [table], [chart], [*notes, *change.notes])
+
+
+def _forward(context: Context) -> View:
+    forwards = forward_vols(context.surface)
+    table, charts = layouts.forward_table(forwards), layouts.forward_charts(forwards)
+    events = {(line, place): "up3" for line, span in enumerate(forwards.spans) if span.event for place in (8, 9)}
+    body = join(columns([chart_panel(chart) for chart in charts]), table_panel(table, events, style="stretched fill"))
+    return _view(context, None, body, [table], charts, forwards.notes)
+
+
+def _realised(context: Context, points: list[HistoryPoint], notes: list[str]) -> View:
+    tenor = context.tenor if context.tenor in WINDOWS else WINDOWS[0]
+    series, cone = realised_series(points, tenor), vol_cone(points)
+    tables = [layouts.realised_table(series), layouts.cone_table(cone)]
+    charts = [layouts.realised_chart(series), layouts.cone_chart(cone)]
+    body = join(
+        columns([chart_panel(chart) for chart in charts], style="fill"),
+        columns(table_panel(tables[0], style="stretched"), table_panel(tables[1])),
+    )
+    form = query_form(menu("Window", "tenor", _names(WINDOWS), tenor))
+    return _view(context, form, body, tables, charts, [*notes, *series.notes, *cone.notes])
+
+
+PAGE = Page("/history", "History", "0", draw)
