@@ -53,11 +53,9 @@ def compare(
     snapshots, wanted = load_snapshots(paths, interval), pair_names(pair)
     strangle = choose("strangle", otc_strangle, STRANGLES) if otc_strangle else None
     run = _read_run(otc, OtcFacts(otc_date and otc_date.date(), None, otc_conventions, strangle), snapshots, wanted)
-    for note in run.notes:
-        say(note)
 
     by_pair: dict[str, dict[object, Comparison]] = {}
-    failure = "it has none of their pairs"
+    failure = "It has none of their pairs."
     shared = wanted or [name for name in run.pairs if any(name in snapshot.pairs for snapshot in snapshots)]
     for surfaces, _ in each_surface(snapshots, paths, shared, side, settings, two_way=True) if shared else ():
         try:
@@ -66,7 +64,9 @@ def compare(
         except NotFoundError as error:
             failure = str(error)
     if not by_pair:
-        raise NotFoundError(f"{otc}: nothing matches the listed prices: {failure} --otc-date sets a file's date.")
+        raise NotFoundError(f"{otc}: nothing matches the listed prices. {failure} --otc-date sets a file's date.")
+    for note in run.notes:
+        say(note)
     statistics = file_format not in ("csv", "json")
     emit([comparison_report(list(days.values()), statistics) for days in by_pair.values()], file_format, output)
 

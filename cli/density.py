@@ -28,7 +28,7 @@ def density(
     file_format: options.Format = None,
     output: options.Output = None,
 ) -> None:
-    """Print the implied distribution: its statistics, or as csv or json its density."""
+    """Print the implied distribution. As a table, its statistics; as csv or json, its density."""
     from cli.console import emit, output_format
     from cli.loading import each_surface, load_settings, load_snapshots, one_snapshot
     from core.analytics.distribution import distribution

@@ -38,7 +38,7 @@ def serve(
     rates: options.Rates = None,
     interval: options.Interval = options.INTERVAL_MINUTES,
 ) -> None:
-    """Serve the dashboard, on these files, the store, a feed or the simulated market."""
+    """Serve the dashboard. It shows these files, the store, a feed or the simulated market."""
     from server.serve import create_waitress, listen, url_of
 
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s")

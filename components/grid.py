@@ -13,9 +13,10 @@ from components.panels import panel
 from core.reports.model import MISSING, Table, mark_of, marks_in
 from core.reports.smiles import cell_name
 from core.surface.buckets import BUCKETS
-from core.surface.flags import explain_flags
+from core.surface.flags import Flag, explain_flags
 
 _SHADES = 8
+_BLANK = Flag.OUT_OF_RANGE | Flag.NO_FIT | Flag.NO_STRIKE
 Styles: TypeAlias = Mapping[tuple[int, int], str]  # CSS classes by row and column
 
 
@@ -108,6 +109,8 @@ def _head(table: Table, looks: Mapping[int, str], with_controls: bool) -> Markup
 def legend(tables: Sequence[Table], *remarks: Child) -> Markup:
     """The marks in use, then any remarks."""
     keys = [h("span", h("b", mark.symbol), " ", mark.meaning) for mark in marks_in(tables)]
+    if any(flags & _BLANK for table in tables for row in table.rows for flags in row.flags):
+        keys.append(h("span", f"{MISSING} no value; hover for why"))
     return h("p.legend", keys, [h("span", remark) for remark in remarks if remark])
 
 

@@ -8,9 +8,8 @@ from typing import IO
 
 from core.errors import InputError
 from core.quotes.dbn_records import INSTALL_EXTRA, NEVER_NS, Records, decode
+from core.quotes.limits import MAX_UNPACKED_BYTES
 from core.quotes.reading import Document
-
-MAX_UNPACKED_BYTES = 4 * 2**30
 
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _ZSTD_SKIPPABLE_MAGIC = b"\x2a\x4d\x18"  # after one free byte; parallel compressors start with such a frame

@@ -70,7 +70,7 @@ def legs_table(pricing: Pricing) -> Table:
         )
         for leg in pricing.legs
     ]
-    return Table("Legs", columns, rows, "negative is sold")
+    return Table("Legs", columns, rows, f"{pricing.delta_label}; negative is sold")
 
 
 def risk_table(pricing: Pricing) -> Table:
@@ -132,7 +132,8 @@ def pricing_report(pricing: Pricing, surface: Surface) -> Report:
     if facts := hedge_facts(pricing):
         hedge = Table("Hedge and mismatch", [Column("item", "Item"), Column("value", "Value")], list(map(Row, facts)))
         tables += [listed_table(pricing), hedge]
-    notes = [f"The vol is {pricing.vol_meaning}. Deltas are {pricing.delta_label}s.", *pricing.notes]
+    notes = [f"The vol shown is {pricing.vol_meaning}."] if len(pricing.legs) > 1 else []
+    notes += pricing.notes
     notes += filter(None, [explain_flags(pricing.flags), *pricing.listed.notes])
     report = report_on(surface, "Price", tables)
     status = f"{report.status} · {ticket_words(pricing)} · forward {pricing.forward:.{pricing.pair.rate_decimals}f}"
