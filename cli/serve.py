@@ -1,6 +1,7 @@
 """`volconverter serve`."""
 
 import logging
+import os
 import signal
 from contextlib import suppress
 from dataclasses import replace
@@ -83,3 +84,5 @@ def serve(
         finally:
             desk.stop()
     say("Stopped.")
+    # All is closed. A thread may still be inside numba, where the interpreter's own shutdown would abort.
+    os._exit(0)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 from pathlib import Path
 
 import pytest
@@ -30,3 +31,21 @@ def program(*names):
         if path := shutil.which(name):
             return path
     return missing(f"{names[0]} is not installed")
+
+
+def wait_until(condition, seconds=120):
+    """The condition's first true value. The deadline only stops a hang; it is no test of speed."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.02)
+    return value
+
+
+def chain_2020():
+    return shared("cases/usdjpy-2020-08-13/chain.csv")
+
+
+def june_2026(day=None):
+    """The real settlements of one day of the month, or of all."""
+    return shared("data/settlements-2026-06" + (f"/2026-06-{day:02d}" if day else ""))

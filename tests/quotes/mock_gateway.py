@@ -27,15 +27,6 @@ _CHALLENGE = "a-challenge"
 _TICK_SECONDS = 0.05
 
 
-def wait_until(condition, seconds=60):
-    """The first true value of `condition()`."""
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.01)
-    return value
-
-
 class MockGateway:
     """Its clock starts at the snapshot's time and runs on, so that time must lie within Globex hours.
 
@@ -81,11 +72,14 @@ class MockGateway:
     def environment(self):
         return {"DATABENTO_API_KEY": KEY, "VOLCONVERTER_GATEWAY": f"{HOST}:{self.port}"}
 
+    def client(self, key=KEY, **options):
+        """A feed that publishes and retries quickly, not yet started."""
+        options = {"publish_seconds": 0.02, "retry_seconds": 0.02, "max_retry_seconds": 0.2} | options
+        return DatabentoFeed(key, gateway=HOST, port=self.port, **options)
+
     @contextlib.contextmanager
     def feed(self, key=KEY, **options):
-        """A started feed that publishes and retries quickly."""
-        options = {"publish_seconds": 0.02, "retry_seconds": 0.02, "max_retry_seconds": 0.2} | options
-        feed = DatabentoFeed(key, gateway=HOST, port=self.port, **options)
+        feed = self.client(key, **options)
         feed.start()
         try:
             yield feed

@@ -20,7 +20,8 @@ from core.quotes.live_stream import Stream
 from core.quotes.snapshot import Moment
 from tests.quotes import dbn_support as db
 from tests.quotes.dbn_support import NOW, YESTERDAY
-from tests.quotes.mock_gateway import HOST, KEY, MockGateway, wait_until
+from tests.quotes.mock_gateway import HOST, KEY, MockGateway
+from tests.support import wait_until
 
 CALL = "EUUN6 C1160"
 HOUR = timedelta(hours=1)

@@ -1,0 +1,110 @@
+import gc
+import threading
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from core import InputError
+from core.store.backfill import Backfills, Keeping, UnfinishedError
+from core.store.cache import ResultCache
+from core.store.redis_link import RedisLink
+from tests.running import RedisServer
+from tests.support import wait_until
+
+
+def ask_together(caches, compute):
+    barrier = threading.Barrier(len(caches))
+
+    def ask(cache):
+        barrier.wait()
+        return cache.get("key", compute)
+
+    with ThreadPoolExecutor(len(caches)) as pool:
+        return list(pool.map(ask, caches))
+
+
+def slow():
+    threading.Event().wait(0.1)
+    return [1]
+
+
+def test_many_who_ask_at_once_share_one_computation():
+    cache = ResultCache(4)
+    results = ask_together([cache] * 20, slow)
+    assert cache.computed == 1
+    assert all(result is results[0] for result in results)
+
+
+def test_a_failure_is_not_kept():
+    cache = ResultCache(4)
+    with pytest.raises(ZeroDivisionError):
+        cache.get("key", lambda: 1 / 0)
+    assert cache.get("key", lambda: 2) == 2
+
+
+def test_it_is_bounded_and_keeps_what_is_in_use():
+    cache, alive = ResultCache(5), []
+    for index in range(100):
+        cache.get("favourite", lambda: np.zeros(1))
+        alive.append(weakref.ref(cache.get(str(index), lambda: np.zeros(1))))
+    gc.collect()
+    assert sum(reference() is not None for reference in alive) == 4
+    assert cache.computed == 101
+
+
+def test_processes_share_one_computation_through_redis_and_work_on_without_it():
+    with RedisServer() as server:
+        links = [RedisLink(server.url) for _ in range(4)]
+        caches = [ResultCache(4, link) for link in links]
+        assert ask_together(caches, slow) == [[1]] * 4
+        assert sum(cache.computed for cache in caches) == 1
+        server.stop()
+        assert caches[0].get("other", lambda: 2) == 2
+        assert not links[0].up
+        server.start()
+        assert wait_until(lambda: links[0].attempt(links[0].client.ping))
+        for link in links:
+            link.client.close()
+
+
+def test_a_bad_redis_url_is_not_repeated():
+    with pytest.raises(InputError, match="not valid") as error:
+        RedisLink("http://:secret@127.0.0.1")
+    assert "secret" not in str(error.value)
+
+
+def finished(collect):
+    def attempt():
+        try:
+            return collect()
+        except UnfinishedError:
+            return None
+
+    return wait_until(attempt)
+
+
+def test_a_backfill_shows_progress_names_what_failed_and_is_kept_on_disk(tmp_path):
+    gate, backfills = threading.Event(), Backfills()
+    keeping = Keeping(tmp_path, lambda number: {"n": number}, lambda record: record["n"])
+
+    def compute(key):
+        if key == "bad":
+            gate.wait()
+            raise InputError("It is bad.")
+        return int(key)
+
+    with pytest.raises(UnfinishedError) as unfinished:
+        backfills.collect("job", ["1", "bad", "2"], compute, keeping)
+    assert unfinished.value.done < unfinished.value.total == 3
+    gate.set()
+    assert finished(lambda: backfills.collect("job", ["1", "bad", "2"], compute, keeping)) == ([1, 2], ["It is bad."])
+    wait_until(lambda: list(tmp_path.glob("*.json")))
+    assert Backfills().collect("job", ["2", "1"], lambda key: 1 / 0, keeping) == ([2, 1], [])
+
+
+def test_a_backfill_that_crashes_says_so():
+    backfills = Backfills()
+    with pytest.raises(ZeroDivisionError):
+        finished(lambda: backfills.collect("job", ["1"], lambda key: 1 / 0))
