@@ -1,4 +1,4 @@
-// Forms that set the URL, forms that upload, and copying.
+// Forms that set the URL, and forms that upload.
 window.vc = window.vc || {};
 (() => {
   const vc = window.vc;
@@ -35,7 +35,9 @@ window.vc = window.vc || {};
   document.addEventListener("submit", (event) => {
     event.preventDefault();
     const form = event.target;
-    form.dataset.post ? post(form) : vc.set(new FormData(form));
+    if (form.dataset.post) return post(form);
+    for (const input of form.querySelectorAll("input")) input.defaultValue = input.value; // no longer being typed
+    vc.set(new FormData(form));
   });
 
   document.addEventListener("change", ({ target }) => {
@@ -54,29 +56,5 @@ window.vc = window.vc || {};
     if (!picker) return vc.toast("Drop files on the Data page.");
     picker.files = event.dataTransfer.files;
     picker.dispatchEvent(new Event("change", { bubbles: true }));
-  });
-
-  // Tab-separated, under the status line, so that a pasted grid still says what it is.
-  function screenText() {
-    // A sheet must not take a user's text for a formula.
-    const plain = (text) => (/^[=+\-@]/.test(text) && Number.isNaN(Number(text.replaceAll(",", ""))) ? `'${text}` : text);
-    const line = (row) => [...row.cells].map((cell) => plain(cell.dataset.name ?? cell.textContent.trim())).join("\t");
-    const status = [...document.querySelectorAll(".status .badge, .status .words")].map((part) => part.textContent);
-    const tables = [...document.querySelectorAll("#view table, #dock table")].map((table) =>
-      [table.getAttribute("aria-label"), ...[...table.querySelectorAll("tr:not(.groups)")].map(line)].join("\n"),
-    );
-    return `${[document.querySelector("h1").textContent, ...status].join(" · ")}\n${tables.join("\n\n")}\n`;
-  }
-
-  document.addEventListener("click", (event) => {
-    if (!event.target.closest("[data-copy]")) return;
-    // The newer clipboard API is missing on plain HTTP, which a desk's own server may well use.
-    const fill = (copy) => {
-      copy.clipboardData.setData("text/plain", screenText());
-      copy.preventDefault();
-    };
-    document.addEventListener("copy", fill);
-    vc.toast(document.execCommand("copy") ? "Copied. Paste it into a sheet or a chat." : "The browser refused to copy.");
-    document.removeEventListener("copy", fill);
   });
 })();

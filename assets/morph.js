@@ -45,12 +45,13 @@ window.vc = window.vc || {};
       return;
     }
     if (pass.refresh && old.nodeName === "SELECT" && old === document.activeElement) return; // it may be open
+    // A field of the URL keeps what is being typed until the server has another value for it.
+    const outdated = old.nodeName === "SELECT" || (old.nodeName === "INPUT" && old.defaultValue !== fresh.defaultValue);
+    const value = fresh.value;
     attributes(old, fresh);
     if (fresh.hasAttribute("data-keep")) return;
-    const value = fresh.value;
     children(old, fresh, pass);
-    // A field of the URL shows the URL after a move, and whatever is being typed during a refresh.
-    if (!pass.refresh && old.form?.hasAttribute("data-query") && old.matches("input, select")) old.value = value;
+    if (outdated && old.form.hasAttribute("data-query")) old.value = value;
   }
 
   // Returns the grid cells whose text changed.

@@ -4,6 +4,7 @@ window.vc = window.vc || {};
   const vc = window.vc;
   const SILENCE_MS = 10000;
   const painted = { href: "", version: "", regions: {}, shared: [] };
+  const leftAs = {}; // the query of each page when it was left, so that a ticket is still there on return
   let number = 0;
   let timer;
   let clockOffsetSeconds = 0;
@@ -29,7 +30,7 @@ window.vc = window.vc || {};
       if (name === "view" && !samePage) {
         target.innerHTML = html;
         target.scrollTop = 0;
-      } else if (html !== painted.regions[name]) {
+      } else if (html !== painted.regions[name] || (!refresh && target.querySelector("input"))) {
         const changed = vc.morph(target, html, refresh);
         if (refresh) changed.forEach(tint);
       }
@@ -88,7 +89,12 @@ window.vc = window.vc || {};
     if (control.dataset.set) return vc.set(control.dataset.set);
     if (!control.hasAttribute("data-view")) return vc.go(control.pathname + control.search);
     // From the address, not the link: the reply to an earlier click may still be on its way.
-    const kept = [...new URLSearchParams(location.search)].filter(([name]) => painted.shared.includes(name));
+    const now = new URLSearchParams(location.search);
+    const left = new URLSearchParams(leftAs[control.pathname]);
+    const own = left.get("pair") === now.get("pair") && control.pathname !== location.pathname ? [...left] : [];
+    const shared = ([name]) => painted.shared.includes(name);
+    const kept = [...[...now].filter(shared), ...own.filter((entry) => !shared(entry) && entry[0] !== "cell")];
+    leftAs[location.pathname] = location.search;
     vc.go(control.pathname + (kept.length ? `?${new URLSearchParams(kept)}` : ""));
   });
   addEventListener("popstate", ask);

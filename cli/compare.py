@@ -45,7 +45,7 @@ def compare(
     from core.surface.settings import choose
 
     file_format, settings = (
-        output_format(file_format, output),
+        output_format(file_format, output, [*(paths or ()), forwards, rates, otc]),
         load_settings(conventions, exercise, basis, forwards, rates),
     )
     if paths and otc is None:

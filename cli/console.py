@@ -49,7 +49,9 @@ def progress_bar(label: str, always: bool = False) -> Iterator[Callable[[int, in
             bar.stop()
 
 
-def output_format(asked: str | None, output: Path | None) -> str:
+def output_format(asked: str | None, output: Path | None, inputs: Sequence[Path | None]) -> str:
+    if output and output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"{output} is one of the inputs, and would be lost. Choose another --output.")
     by_name = output.suffix.lower().removeprefix(".") if output else ""
     chosen = choose("format", asked, tuple(MEDIA_TYPES)) if asked else by_name if by_name in MEDIA_TYPES else "table"
     if chosen in BINARY_FORMATS and output is None and sys.stdout.isatty():

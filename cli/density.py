@@ -30,7 +30,7 @@ def density(
 ) -> None:
     """Print the implied distribution. As a table, its statistics; as csv or json, its density."""
     from cli.console import emit, output_format
-    from cli.loading import each_surface, load_settings, load_snapshots, one_snapshot
+    from cli.loading import each_surface, last_of_each_pair, load_settings, load_snapshots
     from core.analytics.distribution import distribution
     from core.reports.distribution import (
         density_chart,
@@ -42,11 +42,11 @@ def density(
     from core.reports.grids import report_on
 
     file_format, settings = (
-        output_format(file_format, output),
+        output_format(file_format, output, [*(paths or ()), forwards, rates]),
         load_settings(conventions, exercise, basis, forwards, rates),
     )
-    snapshot = one_snapshot(load_snapshots(paths, interval), pair, day)
-    surfaces = [surface for _, surface in each_surface([snapshot], paths, pair, side, settings)]
+    snapshots = last_of_each_pair(load_snapshots(paths, interval), pair, day)
+    surfaces = [surface for _, surface in each_surface(snapshots, paths, None, side, settings)]
     reports = []
     for surface in surfaces:
         found = distribution(surface, tenor, method, g)

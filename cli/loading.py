@@ -1,6 +1,7 @@
 """From a command's arguments to snapshots and surfaces."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Literal
@@ -10,7 +11,7 @@ from core.errors import InputError, NotFoundError
 from core.market.clock import utc_now
 from core.market.conventions import BASES
 from core.market.inputs import MarketInputs
-from core.market.pairs import find_pair
+from core.market.pairs import PAIRS, find_pair
 from core.quotes import unpack
 from core.quotes.files import Loaded, read_paths
 from core.quotes.reading import Document, FileReport, ReadOptions
@@ -82,16 +83,21 @@ def pair_names(asked: Sequence[str] | None) -> list[str]:
     return [find_pair(name).name for words in asked or () for name in words.split(",")]
 
 
-def one_snapshot(snapshots: Sequence[Snapshot], pairs: Sequence[str] | None, day: datetime | None) -> Snapshot:
-    """The latest that has the pairs, on that day if one is given."""
+def last_of_each_pair(
+    snapshots: Sequence[Snapshot], pairs: Sequence[str] | None, day: datetime | None
+) -> list[Snapshot]:
+    """For each pair, the latest snapshot that has it, on that day if one is given, cut down to that pair."""
     on_day = [one for one in snapshots if day is None or one.moment.trade_date == day.date()]
     if not on_day:
         span = f"{snapshots[0].moment.trade_date} to {snapshots[-1].moment.trade_date}"
         raise NotFoundError(f"The files hold nothing on {day:%Y-%m-%d}. Give a --date from {span}.")
-    chosen = next((one for one in reversed(on_day) if set(pair_names(pairs)) <= set(one.pairs)), on_day[-1])
-    if len(on_day) > 1:
-        say(f"Of {len(on_day)} snapshots, the last is used: {chosen.moment.trade_date}. --date chooses another.")
-    return chosen
+    latest = {name: one for one in on_day for name in one.pairs}
+    if absent := [name for name in pair_names(pairs) if name not in latest]:
+        raise NotFoundError(f"The files have no {absent[0]} options. They have {', '.join(latest)}.")
+    if len({one.moment.trade_date for one in on_day}) > 1:
+        say(f"Of several days, each pair's last is used, up to {on_day[-1].moment.trade_date}. --date chooses another.")
+    names = pair_names(pairs) or [name for name in PAIRS if name in latest]
+    return [replace(latest[name], chains={name: latest[name].chains[name]}) for name in names]
 
 
 def each_surface(

@@ -32,19 +32,19 @@ def price(
 ) -> None:
     """Price an OTC option and its listed equivalent."""
     from cli.console import emit, output_format, warn_of, write
-    from cli.loading import each_surface, load_settings, load_snapshots, one_snapshot
+    from cli.loading import each_surface, last_of_each_pair, load_settings, load_snapshots
     from core.analytics.price import price as price_ticket
     from core.analytics.price_parse import parse_ticket
     from core.reports.pricing import pricing_record, pricing_report
     from core.reports.records import json_text
 
     file_format, settings = (
-        output_format(file_format, output),
+        output_format(file_format, output, [*(paths or ()), forwards, rates]),
         load_settings(conventions, exercise, basis, forwards, rates),
     )
     ticket = parse_ticket(structure, tenor, delta, strike, notional, vol, "sell" if sell else "buy")
-    snapshot = one_snapshot(load_snapshots(paths, interval), pair, day)
-    found = each_surface([snapshot], paths, pair, side, settings, two_way=True)
+    snapshots = last_of_each_pair(load_snapshots(paths, interval), pair, day)
+    found = each_surface(snapshots, paths, None, side, settings, two_way=True)
     priced = [(price_ticket(surfaces, ticket, side), surface) for surfaces, surface in found]
     reports = [pricing_report(*one) for one in priced]
     if file_format == "json":

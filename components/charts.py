@@ -99,7 +99,7 @@ def figure(chart: Chart) -> dict[str, Any]:
         "y1": 1,
         "line": {"color": "var(--muted)", "width": 1, "dash": "dot"},
     }
-    label = {"yref": "paper", "y": 1, "xanchor": "left", "yanchor": "top", "showarrow": False}
+    label = {"yref": "paper", "y": 0.12, "xanchor": "left", "yanchor": "bottom", "showarrow": False}
     layout = {
         "margin": {"l": 34 if chart.y_ticks else 52, "r": 14, "t": 6, "b": 22},
         "paper_bgcolor": "rgba(0,0,0,0)",

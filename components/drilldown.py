@@ -6,20 +6,16 @@ from components.controls import setter
 from components.grid import table_html
 from components.markup import Child, h
 from components.panels import facts, notice
-from core.reports.contracts import drilldown_table
+from core.reports.contracts import column_words, drilldown_table
 from core.reports.model import Column
-from core.surface.buckets import ATM, STRUCTURES
 from core.surface.drilldown import Drilldown
 from core.surface.flags import explain_flags
 from core.surface.surface import Surface
 
 _VOL = Column("vol", "Vol", 2)
-
-
-def column_words(column: str, atm_label: str) -> str:
-    if column in STRUCTURES:
-        return f"{column[2:]}Δ {'risk reversal' if column.startswith('RR') else 'butterfly'}"
-    return atm_label if column == ATM else f"{column[:-1]}Δ {'call' if column.endswith('C') else 'put'}"
+_BROKER = (
+    "This is the broker strangle, struck and priced at one vol, so it is not the mean of the smile's legs less ATM. "
+)
 
 
 def dock(title: str, summary: Child, *content: Child) -> Markup:
@@ -27,12 +23,12 @@ def dock(title: str, summary: Child, *content: Child) -> Markup:
     return h("div.drilldown", h("div.panel-head", h("h2", title), summary, h("div.tools", close)), content)
 
 
-def drilldown_panel(surface: Surface, drilldown: Drilldown, vols_by_side: dict[str, float]) -> Markup:
+def drilldown_panel(title: str, surface: Surface, drilldown: Drilldown, beside: list[tuple[str, float]]) -> Markup:
     smile, atm = drilldown.smile, surface.conventions.atm_label
     rate = Column("rate", "Rate", surface.pair.rate_decimals).text
     items = [(f"{surface.side.title()} vol", _VOL.text(100.0 * drilldown.vol))]
+    items += [(label, _VOL.text(100.0 * vol)) for label, vol in beside]
     if len(drilldown.legs) == 1:
-        items += [(side.title(), _VOL.text(100.0 * vol)) for side, vol in vols_by_side.items() if side != surface.side]
         items.append(("OTC strike", rate(drilldown.legs[0].point.strike)))
     else:
         items += [
@@ -40,10 +36,14 @@ def drilldown_panel(surface: Surface, drilldown: Drilldown, vols_by_side: dict[s
             for leg in drilldown.legs
         ]
     items += [("Forward", rate(smile.forward)), ("Expiry", f"{smile.expiry:%a %d %b %Y} ({smile.dte}d)")]
+    broker = drilldown.column.startswith("BF") and surface.conventions.market_strangle
     table = drilldown_table(surface, drilldown)
     return dock(
-        f"{surface.pair.name} {smile.name} {column_words(drilldown.column, atm)}",
+        title,
         facts(*items, style="lead"),
         table_html(table) if table.rows else notice("No listed contract stands behind this cell."),
-        h("p.legend", h("span", f"Read by {smile.delta_rule.label}. {explain_flags(drilldown.flags)}")),
+        h(
+            "p.legend",
+            h("span", f"Read by {smile.delta_rule.label}. {_BROKER * broker}{explain_flags(drilldown.flags)}"),
+        ),
     )

@@ -44,7 +44,7 @@ def signed_heat(table: Table) -> Styles:
 @lru_cache(maxsize=512)
 def _flag_attributes(flags: int, explain: Callable[[int], str], hover: str) -> str:
     mark, title = mark_of(flags), escape(f"{hover} {explain(flags)}".strip())
-    return (f' data-mark="{mark.symbol}"' if mark else "") + f' title="{title}"'
+    return (f' data-mark="{mark.symbol}" data-meaning="{mark.meaning}"' if mark else "") + f' title="{title}"'
 
 
 def table_html(

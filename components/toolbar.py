@@ -91,4 +91,4 @@ def status_line(surface: Surface | None, feed: FeedStatus | None, ticking: bool,
     summary = h("summary", f"{count} data note{'s' * (count > 1)}")
     notes = h("details.popover.notes", summary, h("ul", [h("li", note) for note in surface.notes])) if count else None
     age = h("span.age", data_since=int(surface.origin.time.timestamp()), data_keep=True)
-    return h("div.status", badges, h("span.words", status_of(surface, side)), age, notes)
+    return h("div.status", badges, h("p", h("span.words", status_of(surface, side)), " ", age), notes)

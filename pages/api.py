@@ -15,10 +15,13 @@ from core.reports.model import Report
 from core.reports.records import json_text
 from core.store.backfill import UnfinishedError
 from core.surface.settings import choose
+from pages.cell import open_cell
 from pages.context import open_context
-from pages.query import Query
+from pages.query import OF_THE_SURFACE, Query
 from pages.registry import find_page
 from pages.screen import Screens
+
+_PARAMETERS = (*OF_THE_SURFACE, "view", "format")
 
 
 def json_response(value: Any, status: int = 200) -> Response:
@@ -37,6 +40,8 @@ def api_routes(desk: Desk, screens: Screens) -> Blueprint:
     @routes.get("/api/v1/surface")
     def surface() -> Response:
         query = Query.parse(request.query_string.decode(errors="replace"))
+        if unknown := [name for name in query.without(*_PARAMETERS).values if not name.startswith("_")]:
+            raise InputError(f"Unknown parameter {unknown[0]!r}. Use {', '.join(_PARAMETERS)}.")
         view, file_format = query.choice("view", VIEWS), query.choice("format", ("json", "csv"))
         context = open_context(desk, query, exact=True)
         report = replace(surface_report(context.surface, view), stale=context.selection.stale)
@@ -62,11 +67,13 @@ def api_routes(desk: Desk, screens: Screens) -> Blueprint:
         """It needs no password, so it says nothing of prices or paths."""
         status, latest = desk.feed_status(), desk.feed and desk.feed.latest()
         state = status.state if status else "none" if desk.entries() else "simulated"
+        unreadable = len(desk.store.problems())
         report = {
-            "status": "ok" if state in ("live", "none", "simulated") else "degraded",
+            "status": "ok" if state in ("live", "none", "simulated") and not unreadable else "degraded",
             "feed": state,
             "snapshot": latest and latest.id,
             "snapshot_time": latest and latest.moment.time,
+            "unreadable_files": unreadable,
             "redis": desk.redis and ("up" if desk.redis.up else "down"),
         }
         return json_response(report)
@@ -81,6 +88,9 @@ def api_routes(desk: Desk, screens: Screens) -> Blueprint:
         report = screens.view(page, context).report
         if report is None:
             raise NotFoundError("This view has nothing to export.")
+        if query.text("cell"):
+            with suppress(InputError):  # then the page shows a message, and no contracts
+                report = replace(report, tables=[*report.tables, open_cell(page, context).table])
         report = replace(report, stale=stale)
         name = _file_name(report, f"{context.surface.trade_date}")
         headers = {"Content-Disposition": f'attachment; filename="{name}.{file_format}"'}

@@ -23,7 +23,7 @@ from core.reports.grids import report_on
 from core.reports.model import Table
 from core.surface.build import Surfaces
 from pages.context import Context
-from pages.otc_runs import chosen_run, run_menu, runs_panels
+from pages.otc_runs import chosen_run, go_to_run, run_menu, runs_panels
 from pages.page import Page, View
 
 _SHOWS = {"day": "This day", "history": "History", "runs": "Your OTC runs"}
@@ -41,7 +41,9 @@ def draw(context: Context) -> View:
     try:
         view = _day(context, run) if show == "day" else _history(context, run)
     except InputError as error:
-        view = View(empty_state("Nothing to compare", str(error)))
+        view = View(
+            empty_state("Nothing to compare", str(error), go_to_run(context.desk, run, context.surface.pair.name))
+        )
     return replace(view, body=join(top, view.body))
 
 
@@ -63,7 +65,9 @@ def _day(context: Context, run: OtcRun) -> View:
         ),
         panel("Terms", footnotes([note for note in notes if note not in run.notes])),
     )
-    report = report_on(_drilled(context)[comparison.side], "Compare", [grid, layouts.rows_table([comparison])])
+    report = report_on(
+        _drilled(context)[comparison.side], "Compare", [grid, layouts.rows_table([comparison], through=True)]
+    )
     tables = [report.tables[0], replace(report.tables[1], context={})]
     return View(body, replace(report, tables=tables, charts=(chart,), notes=notes))
 
@@ -110,4 +114,10 @@ def _drilled(context: Context) -> Surfaces:
     return read_under(context.surfaces, run.conventions, run.strangle) if run else context.surfaces
 
 
-PAGE = Page("/compare", "Compare", "7", draw, drilled=_drilled)
+def _cell_facts(context: Context, tenor: str, column: str) -> list[tuple[str, float]]:
+    run = chosen_run(context)
+    row = compare(context.surfaces, run, context.surface.side).cell(tenor, column) if run else None
+    return [("OTC", row.otc_mid), ("CME minus OTC", row.difference)] if row else []
+
+
+PAGE = Page("/compare", "Compare", "7", draw, drilled=_drilled, cell_facts=_cell_facts)

@@ -1,5 +1,7 @@
 """The header of a screen, from its URL and its data."""
 
+import re
+
 from markupsafe import Markup
 
 from components import toolbar
@@ -11,6 +13,7 @@ from core.market.clock import in_live_hours, trade_date_at
 from core.market.pairs import PAIRS
 from core.market.tenors import lookup_tenor
 from core.reports.snapshots import entry_label
+from core.surface.buckets import lookup_delta
 from pages.context import Context
 from pages.page import Page
 from pages.query import SHARED, Query
@@ -32,9 +35,8 @@ def header(desk: Desk, route: str, page: Page | None, query: Query, context: Con
         return join(navigation, controls, toolbar.status_line(None, desk.feed_status(), ticking=True))
 
     surface, selection = context.surface, context.selection
-    cleared = dict.fromkeys(page.pair_parameters if page else (), "")
-    if not lookup_tenor(query.text("cell").partition(":")[0]):
-        cleared["cell"] = ""
+    values = {name: query.text(name) for name in ("cell", *(page.pair_parameters if page else ()))}
+    cleared = {name: "" for name, value in values.items() if not _suits_any_pair(value.partition(":")[0])}
     controls = h(
         "div.toolbar",
         toolbar.pair_switch(surface.pair.name, selection.pairs, cleared),
@@ -49,9 +51,18 @@ def header(desk: Desk, route: str, page: Page | None, query: Query, context: Con
         described, sides = context.surfaces["mid"], "Bid/Ask"
     status = toolbar.status_line(described, selection.feed, in_live_hours(desk.clock()), sides)
     warnings = list(context.substitutions)
+    if desk.store.problems() and page and page.draw:
+        warnings.append(
+            "A stored file cannot be read and is left out, so this may not be the latest. See the Data page."
+        )
     if selection.feed and selection.stale:
         warnings.append(f"These prices are not being kept up. {selection.feed.detail}")
     return join(navigation, controls, status, [notice(warning, kind="warning") for warning in warnings])
+
+
+def _suits_any_pair(value: str) -> bool:
+    """A tenor, a delta or a date does; a strike, a vol or a series does not."""
+    return bool(lookup_tenor(value) or re.fullmatch(r"\d{4}-\d\d-\d\d", value)) or lookup_delta(value) is not None
 
 
 def _export_query(route: str, context: Context) -> str:

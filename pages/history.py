@@ -9,7 +9,7 @@ from components.charts import chart_panel
 from components.controls import menu, query_form, switch
 from components.grid import signed_heat, table_panel
 from components.markup import Child, join
-from components.panels import bar, columns, facts, notes_line
+from components.panels import bar, columns, empty_state, facts, notes_line
 from core.analytics.forward_vol import forward_vols
 from core.analytics.history import HistoryPoint, in_order
 from core.analytics.history_series import cell_series, grid_change
@@ -43,7 +43,9 @@ def _view(
 ) -> View:
     show, notes = context.query.choice("show", tuple(_SHOWS)), list(dict.fromkeys(notes))
     report = replace(report_on(context.surface, f"History, {_SHOWS[show]}", tables), charts=charts, notes=notes)
-    return View(join(bar(switch("Show", "show", _SHOWS, show), tools), notes_line(notes), body), report)
+    return View(
+        join(bar(switch("Show", "show", _SHOWS, show), tools), notes_line(notes), body), report if tables else None
+    )
 
 
 def _names(names: Sequence[str]) -> dict[str, str]:
@@ -76,12 +78,14 @@ def _series(context: Context, points: list[HistoryPoint], notes: list[str]) -> V
 
 
 def _change(context: Context, points: list[HistoryPoint], notes: list[str]) -> View:
+    if len(points) == 1:
+        return _view(context, None, empty_state("No change to show", "A change needs two snapshots."), [], [], notes)
     by_time = {f"{point.origin.time:%Y%m%dT%H%M%S}": point for point in points[:-1]} | {_LATEST: points[-1]}
     keys = tuple(reversed(by_time))
     # A time that another side or pair lacks falls back, so that the toolbar always works.
     before, after = (
         asked if (asked := context.query.text(name)) in by_time else default
-        for name, default in (("from", keys[min(1, len(keys) - 1)]), ("to", _LATEST))
+        for name, default in (("from", keys[1]), ("to", _LATEST))
     )
     labels = {key: layouts.point_label(by_time[key]) for key in keys}
     change = grid_change(by_time[before], by_time[after])

@@ -1,5 +1,6 @@
 """Choosing, adding and deleting OTC runs, for the Compare and Price pages."""
 
+from dataclasses import replace
 from datetime import date
 
 from markupsafe import Markup
@@ -10,13 +11,14 @@ from components.markup import h, join
 from components.panels import columns, footnotes, notice, panel
 from core.desk import Desk
 from core.errors import InputError
+from core.market.clock import CHICAGO
 from core.market.pairs import PAIRS
 from core.quotes.otc import STRANGLES, MissingFactError, OtcFacts, OtcRun
 from core.quotes.simulated.dealer import otc_run
 from core.reports.comparison import run_label, runs_table
 from core.surface.settings import choose
 from pages.context import Context
-from pages.uploads import Action, Outcome, Upload, need_documents
+from pages.uploads import PASTED, Action, Outcome, Upload, need_documents
 
 _EXAMPLE = "tenor,ATM,RR25,BF25\n1M,6.50/6.80,-0.35,0.22\n3M,6.90/7.15,-0.40,0.29"
 _HINT = (
@@ -34,7 +36,18 @@ def chosen_run(context: Context) -> OtcRun | None:
     if asked := context.query.text("otc"):
         return context.desk.store.otc_runs.load(asked)
     runs = context.desk.store.otc_runs.runs()
-    return max(runs, key=lambda run: (bool(run.on(day, pair)), pair in run.pairs), default=None)
+    return max(runs, key=lambda run: (sum(map(len, run.on(day, pair).values())), pair in run.pairs), default=None)
+
+
+def go_to_run(desk: Desk, run: OtcRun, pair: str = "") -> Markup | None:
+    """A button to the latest snapshot that the run can be compared with, in this pair if it has it."""
+    names = sorted(run.pairs, key=lambda name: name != pair)
+    for name, entry in ((name, entry) for name in names for entry in desk.entries() if name in entry.pairs):
+        for side, day in (("", entry.moment.trade_date), ("settle", entry.moment.settle_date)):
+            if run.on(day, name) and not run.simulated:
+                place = {"otc": run.id, "pair": name, "snapshot": entry.id, "side": side, "show": "", "cell": ""}
+                return setter(f"Compare {name} on {day:%d %b %Y}", place, "button")
+    return None
 
 
 def run_menu(context: Context, run: OtcRun) -> Markup:
@@ -94,9 +107,11 @@ def _add(desk: Desk, upload: Upload) -> Outcome:
         run = read_otc(need_documents(upload)[0], OtcFacts(day, given["pair"], given["conventions"], strangle))
     except MissingFactError as error:
         return Outcome(notice(f"{error} {_ASK[error.fact]}", kind="warning"), done=False)
+    if upload.documents[0].name == PASTED:
+        run = replace(run, name=f"pasted {desk.clock().astimezone(CHICAGO):%d %b %H:%M}")
     desk.store.otc_runs.add(run)
-    onward = setter("Compare", {"otc": run.id, "show": ""}, "button")
-    stored = notice(f"Stored {run_label(run)}: {len(run.quotes):,} quotes of {', '.join(run.pairs)}.", onward)
+    onward = go_to_run(desk, run) or " To compare it, add CME's prices of the same day under Data."
+    stored = notice(f"Stored {run_label(run)}: {len(run.quotes):,} quotes.", onward)
     return Outcome(join(stored, footnotes(run.notes)), {"otc": run.id, "show": "runs"})
 
 

@@ -31,6 +31,7 @@ class Page:
     pair_parameters: tuple[str, ...] = ()  # that lose their meaning when the pair changes
     two_way: bool = False  # it shows bid and ask, whichever side is chosen
     drilled: Callable[[Context], Surfaces] | None = None  # where its cells are not read from the plain surfaces
+    cell_facts: Callable[[Context, str, str], list[tuple[str, float]]] | None = None  # more vols for the drilldown
 
 
 def tenor_switch(context: Context) -> Markup:

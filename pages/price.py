@@ -1,6 +1,7 @@
 """Price an OTC option and find its listed equivalent; or price the listed options from an OTC run."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from markupsafe import Markup
@@ -21,6 +22,7 @@ from core.reports.grids import report_on
 from pages.context import Context
 from pages.otc_runs import chosen_run, run_menu
 from pages.page import Page, View
+from pages.query import Query
 
 _SHOWS = {"ticket": "OTC to listed", "fair": "Listed from an OTC run"}
 _DIRECTIONS = {"buy": "Buy", "sell": "Sell"}
@@ -33,11 +35,25 @@ def draw(context: Context) -> View:
     return _ticket(context, modes) if show == "ticket" else _fair(context, modes)
 
 
+def _structure(query: Query) -> tuple[str, str]:
+    """The kind and the delta. Where they clash, the one just changed wins; `was` is the kind that the form showed."""
+    kind, delta = query.choice("kind", KINDS), query.text("delta")
+    attempts: list[tuple[str, str]]
+    if query.text("was", kind) != kind:
+        attempts = [(kind, delta), (kind, delta.upper().rstrip("CP")), (kind, "")]
+    else:
+        attempts = [(kind, delta), ("", delta)] if kind in ("call", "put") else []
+    for asked_kind, asked_delta in attempts:
+        with suppress(InputError):
+            return parse_ticket(asked_kind, "1M", asked_delta, notional="1").kind, asked_delta
+    return kind, delta
+
+
 def _ticket(context: Context, modes: Markup) -> View:
     query, pair = context.query, context.surface.pair
-    kind, direction = query.choice("kind", KINDS), query.choice("direction", tuple(_DIRECTIONS))
+    direction, kind, delta = query.choice("direction", tuple(_DIRECTIONS)), *_structure(query)
     when, notional = query.text("expiry", query.text("tenor", "1M")), query.text("notional", "10m")
-    delta, strike, vol = (query.text(name) for name in ("delta", "strike", "vol"))
+    strike, vol = query.text("strike"), query.text("vol")
     form = query_form(
         menu("Direction", "direction", _DIRECTIONS, direction),
         menu(f"Structure on {pair.base}", "kind", {name: name.replace("-", " ").capitalize() for name in KINDS}, kind),
@@ -46,6 +62,7 @@ def _ticket(context: Context, modes: Markup) -> View:
         field("or strikes", "strike", strike, f"{context.surface.market.spot:.{pair.rate_decimals - 2}f}", 13),
         field(f"Notional, {pair.base} unless named", "notional", notional, f"{pair.quote} 100m", 17),
         field("Your OTC vol", "vol", vol, "7.1/7.3", 9),
+        h("input", type="hidden", name="was", value=kind),
         submit="Price",
     )
     top = bar(form, modes)
@@ -58,18 +75,11 @@ def _ticket(context: Context, modes: Markup) -> View:
     left = h("div.stack", table_panel(layouts.quotes_table(pricing)), table_panel(layouts.legs_table(pricing)))
     body = join(
         top,
-        _headline(pricing),
-        columns(left, table_panel(layouts.risk_table(pricing)), chart_panel(report.charts[0]), style="ticket"),
+        h("div.headline", h("h2", layouts.ticket_words(pricing)), facts(*layouts.ticket_facts(pricing), style="lead")),
+        columns(left, table_panel(layouts.risk_table(pricing)), chart_panel(report.charts[0]), style="ticket fill"),
         _listed(pricing, report.notes),
     )
     return View(body, report)
-
-
-def _headline(pricing: Pricing) -> Markup:
-    digits, paid = pricing.pair.rate_decimals, pricing.premium_usd
-    items = [(f"{'Paid' if paid >= 0 else 'Received'} at {pricing.side}", f"USD {abs(paid):,.0f}")]
-    items += [("Forward", f"{pricing.forward:.{digits}f}"), ("Delivery", f"{pricing.delivery:%a %d %b %Y}")]
-    return h("div.headline", h("h2", layouts.ticket_words(pricing)), facts(*items, style="lead"))
 
 
 def _listed(pricing: Pricing, notes: Sequence[str]) -> Markup:
@@ -114,4 +124,4 @@ def _fair(context: Context, modes: Markup) -> View:
     return View(join(bar(run_menu(context, run), modes), content), report)
 
 
-PAGE = Page("/price", "Price", "8", draw, pair_parameters=("strike", "vol", "series", "notional"))
+PAGE = Page("/price", "Price", "8", draw, pair_parameters=("strike", "vol", "series", "expiry"))

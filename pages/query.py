@@ -9,7 +9,7 @@ from core.errors import InputError
 from core.surface.settings import choose
 
 OF_THE_SURFACE = ("pair", "side", "conventions", "snapshot", "exercise", "basis")
-SHARED = (*OF_THE_SURFACE, "tenor")  # these follow the user from page to page
+SHARED = (*OF_THE_SURFACE, "tenor", "otc")  # these follow the user from page to page
 _LONGEST = 200
 _Word = TypeVar("_Word", bound=str)
 

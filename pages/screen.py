@@ -17,7 +17,7 @@ from core.market.clock import in_live_hours
 from core.reports.model import DISCLAIMER
 from core.store.backfill import UnfinishedError
 from core.store.cache import ResultCache
-from core.surface.drilldown import drill_down
+from pages.cell import open_cell
 from pages.context import Context, open_context
 from pages.header import header
 from pages.page import Page, View
@@ -96,15 +96,11 @@ def _explain(error: Exception | None, page: Page | None) -> View:
 
 
 def _drilldown(page: Page, context: Context) -> Markup:
-    row, column, side = (*context.query.text("cell").split(":"), "", "")[:3]
     try:
-        surfaces = page.drilled(context) if page.drilled else context.surfaces
-        surface = surfaces[side or context.surface.side]
-        drilldown = drill_down(surface, row, column)
+        cell = open_cell(page, context)
     except InputError as error:
         return dock("Drilldown", None, notice(str(error), kind="error"))
-    vols: dict[str, float] = {one.side: one.grid.vol(row, column) for one in surfaces if one.grid.has_row(row)}
-    return drilldown_panel(surface, drilldown, vols)
+    return drilldown_panel(cell.title, cell.surface, cell.drilldown, cell.beside)
 
 
 def register_screen(app: Dash, screens: Screens) -> None:

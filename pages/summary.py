@@ -10,8 +10,10 @@ from components.grid import heat, legend, signed_heat, table_html, table_panel
 from components.markup import h, join
 from components.panels import columns, notice, panel
 from core.errors import InputError, NotFoundError
+from core.market.tenors import TENORS
 from core.reports.grids import change_table, report_on, strike_table, vol_table
 from core.reports.lookup import lookup_table
+from core.reports.model import Table
 from core.reports.smiles import surface_chart, term_structure_chart
 from pages.context import Context
 from pages.page import Page, View, structure_remark
@@ -32,15 +34,17 @@ def draw(context: Context) -> View:
         except NotFoundError as error:
             show, warning = "vols", notice(f"There is no change to show. {error}", kind="warning")
     charts = (term_structure_chart(surface, context.surfaces.by_side.get("settle")), surface_chart(surface))
+    lookup, found = _lookup(context)
     body = join(
         warning,
         table_panel(table, styles, structure_remark(surface), tools=switch("Show", "show", _SHOWS, show)),
-        columns([chart_panel(chart) for chart in charts], _lookup(context), style="summary fill"),
+        columns([chart_panel(chart) for chart in charts], lookup, style="summary fill"),
     )
-    return View(body, replace(report_on(surface, "Summary", [table]), charts=charts))
+    return View(body, replace(report_on(surface, "Summary", [table, *found]), charts=charts))
 
 
-def _lookup(context: Context) -> Markup:
+def _lookup(context: Context) -> tuple[Markup, list[Table]]:
+    """The panel, and its answer if it has one."""
     expiry, at = context.query.text("expiry"), context.query.text("at")
     example = context.surface.summary.row("2M")
     form = query_form(
@@ -49,13 +53,24 @@ def _lookup(context: Context) -> Markup:
         submit="Go",
     )
     result = h("p.hint", "Any date or tenor, with a strike or a delta such as 25P, 12C or ATM.")
+    found = []
     if expiry or at:
         try:
             table = lookup_table(context.surfaces, expiry or "1M", at or "ATM")
             result = join(h("p.hint", table.title), table_html(table), legend([table]))
+            found.append(table)
         except InputError as error:
             result = notice(str(error), kind="error")
-    return panel("Look-up", form, result, style="lookup")
+    return panel("Look-up", form, result, style="lookup"), found
 
 
-PAGE = Page("/", "Summary", "1", draw, pair_parameters=("at",))
+def _cell_facts(context: Context, tenor: str, column: str) -> list[tuple[str, float]]:
+    if context.query.choice("show", tuple(_SHOWS)) != "change" or tenor not in TENORS:
+        return []
+    before = context.desk.last_settlement(context.surfaces, context.surface, context.settings)
+    return [
+        (f"Since {before.trade_date:%d %b}", context.surface.grid.vol(tenor, column) - before.grid.vol(tenor, column))
+    ]
+
+
+PAGE = Page("/", "Summary", "1", draw, pair_parameters=("at",), cell_facts=_cell_facts)

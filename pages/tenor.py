@@ -28,8 +28,11 @@ def draw(context: Context) -> View:
 
 def _makeup(smile: Smile) -> str:
     if len(smile.legs) == 2:
-        shares = " and ".join(f"{weight:.0%} of {fit.series.name}" for fit, weight in smile.legs)
-        return f"{smile.name} takes its variance {shares}."
+        (before, _), (after, share) = smile.legs
+        return (
+            f"In working days, and so in total variance, {smile.name} lies {share:.0%} of the way from "
+            f"{before.series.name} to {after.series.name}. Weekends can put its vol outside theirs."
+        )
     if smile.legs and smile.legs[0][0].dte == smile.dte:
         return f"{smile.name} falls on {smile.legs[0][0].series.name}, so their curves coincide."
     return explain_flags(smile.flags)

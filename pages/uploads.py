@@ -15,6 +15,7 @@ from core.quotes.reading import Document
 
 MAX_UPLOAD_BYTES = MAX_FILE_BYTES
 MAX_UPLOAD_FILES = 5000
+PASTED = "pasted text"
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def _upload() -> Upload:
         limit = f"{MAX_UPLOAD_BYTES >> 20:,} MB and {MAX_UPLOAD_FILES:,} files"
         raise InputError(f"One upload takes at most {limit}. Send fewer files, or use `volconverter import`.") from None
     if not documents and (pasted := request.form.get("pasted", "")).strip():
-        documents = [Document("pasted text", pasted.encode())]
+        documents = [Document(PASTED, pasted.encode())]
     return Upload(documents, request.form)
 
 

@@ -214,6 +214,12 @@ def _notes(deal: _Deal, quotes: TwoWay, surface_quotes: TwoWay) -> tuple[str, ..
         notes.append(f"The typed quote is taken as {VOL_MEANINGS[ticket.kind]}. The vols' level is the surface's.")
     if ticket.kind == "butterfly" and ticket.deltas:
         notes.append(f"The straddle has the notional, and the wings {deal.parts[0].weight:.3f} times it, for no vega.")
+    if ticket.kind == "butterfly" and ticket.deltas and surface.conventions.market_strangle:
+        notes.append(
+            "The wings are struck at the broker strangle's one vol, so their deltas on the smile differ a little."
+        )
+    if deal.smile.expiry.weekday() > 4 or (deal.smile.expiry.month, deal.smile.expiry.day) == (1, 1):
+        notes.append(f"{deal.smile.expiry:%A %d %B %Y} is not a day on which OTC options expire. Check the date.")
     if surface.side == "settle" and not ticket.vol:
         notes.append(f"Priced on the settlements of {surface.trade_date}, which have no bid or ask.")
     if surface.market.spot_is_implied:

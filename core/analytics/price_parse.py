@@ -16,6 +16,7 @@ _NOTIONAL = re.compile(
     rf"(?:([A-Z]{{3}})\s*)?([1-9]\d{{0,2}}(?:[,' _]\d{{3}})+(?:\.\d+)?|{_NUMBER}(?:E\+?\d{{1,2}})?)"
     rf"\s*({'|'.join(sorted(_MULTIPLES, key=len, reverse=True))})\s*([A-Z]{{3}})?"
 )
+_SIGNS = str.maketrans({"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"})
 _VOL = re.compile(rf"([+-]?{_NUMBER})\s*%?(?:\s*/\s*([+-]?{_NUMBER})\s*%?)?")
 _BARE_DELTA = re.compile(r"(\d{1,2}(?:\.\d+)?)\s*(?:D|Δ|DELTA)?")
 _SMALLEST_DELTA = 0.01  # below it, 0.25 was typed for 25
@@ -32,7 +33,7 @@ def parse_ticket(
 ) -> Ticket:
     """Blank is the same as None. With no kind, `25P` is a put, `25C` a call and `ATM` a straddle.
 
-    With neither delta nor strike, a call, put or straddle is ATM, and a two-winged structure is 25Δ.
+    With neither delta nor strike, a call, put or straddle is ATM, a two-winged structure is 25Δ, and a spread is both.
     """
     kind, when, delta, strike, notional, vol, direction = (
         (text or "").strip() for text in (kind, when, delta, strike, notional, vol, direction)
@@ -58,7 +59,7 @@ def parse_ticket(
 
 def parse_notional(text: str) -> Notional:
     """`100m`, `1.5bn`, `250k`, `10,000,000`, `JPY 10bn` or `10m USD`."""
-    match = _NOTIONAL.fullmatch(text.strip().upper())
+    match = _NOTIONAL.fullmatch(text.strip().upper().translate(_SIGNS))
     if match is None or (match[1] and match[4]):
         cause = f"{text!r} is not a notional" if text.strip() else "The notional is missing"
         raise InputError(f"{cause}. Write it like 100m, 1.5bn, 10,000,000 or JPY 10bn.")
@@ -98,7 +99,7 @@ def _kind(text: str, words: list[str]) -> Kind:
 
 def _deltas(kind: Kind, words: list[str]) -> tuple[float, ...]:
     two_winged = kind in ("strangle", "risk-reversal", "butterfly")
-    words = words or ["25" if two_winged else "ATM"]
+    words = words or (["25"] if two_winged else ["ATM", "25"] if kind.endswith("spread") else ["ATM"])
     if two_winged and len(words) == 1 and _BARE_DELTA.fullmatch(words[0]):
         words = words * 2
     deltas = []

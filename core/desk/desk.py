@@ -132,7 +132,8 @@ class Desk:
 
     def snapshot(self, key: str) -> Snapshot:
         """By id, or a simulated day. A feed's snapshot is found for a minute or so after it was last shown."""
-        return self._given.get(key) or self._snapshots.get(key, lambda: self.fetch(key))
+        current = next((entry.id for entry in self.entries() if key in entry.parts), key)  # it may have been joined
+        return self._given.get(key) or self._snapshots.get(current, lambda: self.fetch(current))
 
     def fetch(self, key: str, pair: str | None = None) -> Snapshot:
         """As `snapshot`, past the cache, for a walk through many. A simulated day then holds only `pair`."""

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from core.analytics.compare import Comparison
 from core.analytics.compare_cases import CASES
 from core.analytics.compare_cointegration import cointegration
@@ -13,9 +15,10 @@ from core.market.conventions import find_conventions
 from core.quotes.otc import OtcRun
 from core.reports.grids import grid_column
 from core.reports.history import day_axis
-from core.reports.model import Band, Chart, Column, Report, Row, Table, Trace
-from core.reports.smiles import DELTA_TICKS, VOL_UNIT, cell_name
-from core.surface.buckets import BUCKETS, COLUMNS
+from core.reports.model import Band, Chart, Column, Report, Row, Style, Table, Tone, Trace, Values
+from core.reports.smiles import DELTA_TICKS, VOL_UNIT, cell_name, delta_axis
+from core.surface.buckets import BUCKETS, COLUMNS, parse_delta
+from core.surface.flags import flag_words
 
 CASE_WORDS = {"both": "Both", "otc-inside": "OTC inside", "cme-inside": "CME inside", "neither": "Neither"}
 _REASONS_SHOWN = 3
@@ -23,19 +26,14 @@ _REASONS_SHOWN = 3
 
 def run_label(run: OtcRun) -> str:
     first, last = run.quotes[0].day, run.quotes[-1].day
-    return f"{run.name} ({first:%d %b %Y}" + (f" to {last:%d %b %Y})" if last != first else ")")
+    pairs = ", ".join(run.pairs) if len(run.pairs) < 3 else f"{len(run.pairs)} pairs"
+    return f"{run.name} ({pairs}, {first:%d %b %Y}" + (f" to {last:%d %b %Y})" if last != first else ")")
 
 
 def runs_table(runs: Sequence[OtcRun]) -> Table:
-    columns = [Column(name, name.title()) for name in ("run", "pairs", "conventions", "butterfly")]
-    rows = [
-        Row(
-            (run_label(run), " ".join(run.pairs), run.conventions, f"{run.strangle} strangle", len(run.quotes)),
-            key=run.id,
-        )
-        for run in runs
-    ]
-    return Table("Stored OTC runs", [*columns, Column("quotes", "Quotes", 0)], rows)
+    columns = [Column("run", "Run"), Column("terms", "Terms"), Column("quotes", "Quotes", 0)]
+    rows = [Row((run_label(run), f"{run.conventions}, {run.strangle} fly", len(run.quotes))) for run in runs]
+    return Table("Stored OTC runs", columns, rows)
 
 
 def _columns(names: Sequence[str], conventions: str, signed: bool) -> list[Column]:
@@ -56,34 +54,43 @@ def difference_table(comparison: Comparison) -> Table:
     return Table("CME minus OTC", [Column("tenor", "Tenor"), Column("expiry", "Expiry"), *columns], rows, unit)
 
 
-def rows_table(comparisons: Sequence[Comparison], tenor: str = "") -> Table:
+def rows_table(comparisons: Sequence[Comparison], tenor: str = "", through: bool = False) -> Table:
     """The layout of `compare`. With a tenor, only its rows, and what they share is not shown."""
     columns = [Column(name, "" if tenor else name.title()) for name in ("date", "pair", "tenor")]
     columns.append(Column("bucket", "Bucket"))
     columns += [Column(f"cme_{side}", side.title(), 2, "CME") for side in ("bid", "mid", "ask")]
     columns += [Column(f"otc_{side}", side.title(), 2, "OTC") for side in ("low", "mid", "high")]
     columns += [Column("difference", "Diff", 2, signed=True), Column("case", "Case")]
+    columns += [Column("through", "Through")] * through
     rows = []
     for one in comparisons:
         for row in (row for row in one.rows if tenor in ("", row.tenor)):
             vols = (row.cme_bid, row.cme_mid, row.cme_ask, row.otc_low, row.otc_mid, row.otc_high, row.difference)
             cells = (one.day, one.pair, row.tenor, row.bucket, *(100.0 * vol for vol in vols), row.case)
-            rows.append(Row(cells, (0,) * 5 + (row.flags,) + (0,) * 6))
+            rows.append(Row([*cells, *[row.through] * through], (0,) * 5 + (row.flags,) + (0,) * (6 + through)))
     return Table(f"{tenor} quotes" if tenor else "CME against OTC", columns, rows, VOL_UNIT)
 
 
 def overlay_chart(overlay: Overlay) -> Chart:
-    cells = [cell_name(overlay.tenor, bucket) if bucket in BUCKETS else "" for bucket in overlay.buckets]
+    def cells(buckets: Sequence[str]) -> list[str]:
+        nearest = np.abs(np.subtract.outer(delta_axis([parse_delta(one) for one in buckets]), list(DELTA_TICKS)))
+        return [cell_name(overlay.tenor, BUCKETS[place]) for place in nearest.argmin(axis=1).tolist()]
+
+    def trace(name: str, buckets: Sequence[str], at: Values, vols: Values, style: Style, tone: Tone) -> Trace:
+        labels = [f"{name[:3]} {bucket}" for bucket in buckets]
+        return Trace(name, at, 100.0 * np.asarray(vols), style, tone, labels, cells(buckets))
+
     at, marks = overlay.positions, overlay.marks
-    places, names = [mark.position for mark in marks], [f"OTC {mark.bucket}" for mark in marks]
+    quoted = ([mark.bucket for mark in marks], [mark.position for mark in marks], [mark.mid for mark in marks])
     traces = [
-        Trace("CME", at, 100.0 * overlay.cme_mid, labels=[f"CME {name}" for name in overlay.buckets], cells=cells),
-        Trace("OTC", at, 100.0 * overlay.otc_mid, "dashed", "second", [f"OTC {name}" for name in overlay.buckets]),
-        Trace("OTC quotes", places, [100.0 * mark.mid for mark in marks], "points", "second", names),
+        trace("CME", overlay.buckets, at, overlay.cme_mid, "line", "main"),
+        trace("OTC", overlay.buckets, at, overlay.otc_mid, "dashed", "second"),
+        trace("OTC quotes", *quoted, "points", "second"),
     ]
     # One upright stroke for each quote's range.
     strokes = [(mark.position, 100.0 * vol) for mark in marks for vol in (mark.low, mark.high, float("nan"))]
-    traces.append(Trace("", [x for x, _ in strokes], [y for _, y in strokes], "line", "second"))
+    stroke_cells = [cell for cell in traces[-1].cells for _ in range(3)]
+    traces.append(Trace("", [x for x, _ in strokes], [y for _, y in strokes], "line", "second", cells=stroke_cells))
     band = Band("CME bid to ask", at, 100.0 * overlay.cme_bid, 100.0 * overlay.cme_ask)
     return Chart(f"{overlay.tenor} smiles", VOL_UNIT, traces, [band], x_ticks=DELTA_TICKS)
 
@@ -139,6 +146,11 @@ def comparison_report(comparisons: Sequence[Comparison], with_statistics: bool) 
     last = comparisons[-1]
     tables, notes = history_tables(comparisons) if with_statistics and len(comparisons) > 1 else ([], [])
     notes = list(dict.fromkeys([note for one in comparisons for note in one.notes] + notes))
+    # The layout of `compare` has no column for flags.
+    flagged: dict[str, int] = {}
+    for row in (row for one in comparisons for row in one.rows if row.flags):
+        flagged[row.tenor] = flagged.get(row.tenor, 0) | row.flags
+    notes += [f"CME's {tenor} is flagged in places: {flag_words(bits)}." for tenor, bits in flagged.items()]
     status = f"{last.side.title()} · {last.conventions} conventions"
     return Report(f"{last.pair} Compare", [rows_table(comparisons), *tables], (), notes, status, last.simulated)
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from core.reports.model import Cell, Column, Row, Table
+from core.surface.buckets import ATM, STRUCTURES
 from core.surface.drilldown import Drilldown
 from core.surface.flags import FAULTS, Reason, flags_in
 from core.surface.quality import ExpiryQuality
@@ -19,6 +20,12 @@ _ROUTINE = {
 
 def kind_word(is_call: bool) -> str:
     return "Call" if is_call else "Put"
+
+
+def column_words(column: str, atm_label: str) -> str:
+    if column in STRUCTURES:
+        return f"{column[2:]}Δ {'risk reversal' if column.startswith('RR') else 'butterfly'}"
+    return atm_label if column == ATM else f"{column[:-1]}Δ {'call' if column.endswith('C') else 'put'}"
 
 
 def _vol_columns() -> list[Column]:
@@ -46,6 +53,7 @@ def drilldown_table(surface: Surface, drilldown: Drilldown) -> Table:
         Column("future", "Future price", digits, _LISTED),
         Column("1/strike", "1/Strike" if inverted else "", pair.rate_decimals, "Inverted"),
         Column("1/future", "1/Future" if inverted else "", pair.rate_decimals, "Inverted"),
+        Column("otc_delta", "Delta", 2, _OTC),
         *_vol_columns(),
     ]
     rows = []
@@ -54,8 +62,8 @@ def drilldown_table(surface: Surface, drilldown: Drilldown) -> Table:
             future = quote.fit.underlying
             cells: list[Cell] = [leg.bucket, quote.symbol, f"{pair.currency} {kind_word(quote.is_call).lower()}"]
             cells += [quote.fit.dte, quote.strike, quote.price, quote.bid, quote.ask, quote.delta, future.symbol]
-            cells += [future.price, 1.0 / quote.strike, 1.0 / future.price, 100.0 * quote.vol, 100.0 * quote.residual]
-            rows.append(Row(cells))
+            cells += [future.price, 1.0 / quote.strike, 1.0 / future.price, quote.otc_delta]
+            rows.append(Row([*cells, 100.0 * quote.vol, 100.0 * quote.residual]))
     return Table("Listed contracts behind it", columns, rows)
 
 
@@ -75,9 +83,9 @@ def quotes_table(surface: Surface, quotes: Sequence[Quote]) -> Table:
             (q.symbol, q.strike, q.price, q.otc_strike, q.otc_delta, 100.0 * q.vol, 100.0 * q.residual, q.reason.label),
             muted=not q.used and q.reason not in FAULTS,
         )
-        for q in quotes
+        for q in sorted(quotes, key=lambda quote: (quote.reason not in FAULTS, not quote.used))
     ]
-    return Table(f"{quotes[0].fit.series.name} quotes", columns, rows, "vols in %")
+    return Table(f"{quotes[0].fit.series.name} quotes", columns, rows, "faults first, then those used; vols in %")
 
 
 def quality_table(surface: Surface, expiries: Sequence[ExpiryQuality]) -> Table:

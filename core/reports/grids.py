@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
 from core.arrays import Floats, Ints
 from core.market.clock import CHICAGO
 from core.market.conventions import Conventions
-from core.reports.model import MISSING, Cell, Column, Report, Row, Table
+from core.reports.model import MISSING, Column, Report, Row, Table
 from core.reports.smiles import surface_chart, term_structure_chart
 from core.surface.buckets import ATM, BUCKETS, COLUMNS
 from core.surface.flags import flag_words
@@ -17,7 +19,6 @@ from core.surface.surface import Surface
 
 VIEWS = ("summary", "full")
 SPREAD_BUCKETS = ("10P", "15P", "20P", "25P", "35P", ATM, "35C", "25C", "20C", "15C", "10C")
-FLAGS_COLUMN = Column("flags", "")
 _NEITHER = f"{MISSING}/{MISSING}"
 _GROUPS = {"P": "Put", "C": "Call", "RR": "RR", "BF": "BF"}
 
@@ -60,10 +61,19 @@ def status_of(surface: Surface, side: str = "") -> str:
     return " · ".join(words)
 
 
+def _with_flag_words(table: Table) -> Table:
+    """A file has no marks to hover over."""
+    rows = [
+        replace(row, cells=[*row.cells, flag_words(reduce(or_, row.flags, 0))], flags=row.flags and (*row.flags, 0))
+        for row in table.rows
+    ]
+    return replace(table, columns=[*table.columns, Column("flags", "")], rows=rows)
+
+
 def report_on(surface: Surface, name: str, tables: Sequence[Table], side: str = "") -> Report:
     """A report that names its surface, in words and in the leading columns of its CSV file."""
     context = context_of(surface) | ({"side": side.lower()} if side else {})
-    tables = [replace(table, context=context) for table in tables]
+    tables = [replace(_with_flag_words(table), context=context) for table in tables]
     title = f"{surface.pair.name} {name}"
     return Report(title, tables, (), surface.notes, status_of(surface, side), surface.origin.simulated)
 
@@ -78,12 +88,16 @@ def _table(
         Column("dte", "DTE" if dates else "", 0, hint="Calendar days to expiry"),
         Column("wdte", "WDTE" if dates else "", 0, hint="Federal Reserve business days to expiry"),
     )
-    rows = []
-    all_flags = np.bitwise_or.reduce(flags, axis=1).tolist()
-    for smile, numbers, bits, row_bits in zip(grid.rows, values.tolist(), flags.tolist(), all_flags, strict=True):
-        cells: list[Cell] = [smile.name, smile.expiry, smile.dte, smile.wdte, *numbers, flag_words(row_bits)]
-        rows.append(Row(cells, (0, 0, 0, 0, *bits, 0) if row_bits else (), smile.name, muted=smile.listed))
-    return Table(title, (*leading, *columns, FLAGS_COLUMN), rows, unit)
+    rows = [
+        Row(
+            (smile.name, smile.expiry, smile.dte, smile.wdte, *numbers),
+            (0, 0, 0, 0, *bits),
+            smile.name,
+            muted=smile.listed,
+        )
+        for smile, numbers, bits in zip(grid.rows, values.tolist(), flags.tolist(), strict=True)
+    ]
+    return Table(title, (*leading, *columns), rows, unit)
 
 
 def vol_table(surface: Surface, grid: Grid, dates: bool = False) -> Table:
@@ -133,11 +147,11 @@ def bid_ask_table(bid: Surface, ask: Surface) -> Table:
 def joined_bid_ask_table(bid: Surface, ask: Surface) -> Table:
     """`bid/ask` as text in each cell."""
     table, (bids, asks, _) = spread_table(bid, ask), _two_way(bid, ask)
-    text = table.columns[-2].text
+    text = table.columns[-1].text
     rows = []
     for row, lows, highs in zip(table.rows, bids.tolist(), asks.tolist(), strict=True):
         cells = [f"{text(low)}/{text(high)}".replace(_NEITHER, MISSING) for low, high in zip(lows, highs, strict=True)]
-        rows.append(replace(row, cells=[*row.cells[:4], *cells, row.cells[-1]]))
+        rows.append(replace(row, cells=[*row.cells[:4], *cells]))
     return replace(table, title="Bid/ask vol", unit="%", rows=rows)
 
 

@@ -13,23 +13,13 @@ from core.market.clock import CHICAGO
 from core.market.conventions import find_conventions
 from core.market.pairs import Pair
 from core.market.tenors import TENORS
-from core.reports.grids import FLAGS_COLUMN, grid_column
+from core.reports.grids import grid_column
 from core.reports.model import Band, Cell, Chart, Column, Row, Table, Trace
-from core.reports.smiles import VOL_UNIT
+from core.reports.smiles import VOL_UNIT, spaced
 from core.surface.buckets import ATM, COLUMNS
-from core.surface.flags import flag_words
 
 _DATE_TICKS = 6
 _RANKED = (ATM, "RR25", "BF25")
-
-
-def _spaced(labels: dict[float, str]) -> dict[float, str]:
-    """Those that leave each other room."""
-    room, ticks = (max(labels) - min(labels)) / _DATE_TICKS, {min(labels): labels[min(labels)]}
-    for place, label in labels.items():
-        if place - max(ticks) >= room:
-            ticks[place] = label
-    return ticks
 
 
 def day_axis(days: Sequence[date]) -> tuple[list[float], dict[float, str], list[str]]:
@@ -38,8 +28,8 @@ def day_axis(days: Sequence[date]) -> tuple[list[float], dict[float, str], list[
     hours = [day.hour + day.minute / 60 if isinstance(day, datetime) else 0.0 for day in local]
     places = [day.toordinal() + hour / 24 for day, hour in zip(local, hours, strict=True)]
     span = places[-1] - places[0]
-    pattern = "%b %Y" if span > 400 else "%d %b" if span > 2 else "%d %b %H:%M"
-    ticks = _spaced({place: f"{day:{pattern}}" for place, day in zip(places, local, strict=True)})
+    pattern = "%b %Y" if span > 300 else "%d %b" if span > 2 else "%d %b %H:%M"
+    ticks = spaced({place: f"{day:{pattern}}" for place, day in zip(places, local, strict=True)}, _DATE_TICKS)
     labels = [f"{day:%a %d %b %Y %H:%M}" if isinstance(day, datetime) else f"{day:%a %d %b %Y}" for day in local]
     return places, ticks, labels
 
@@ -53,10 +43,10 @@ def series_table(series: CellSeries, pair: Pair) -> Table:
     columns += [Column("vol", f"{series.tenor} {series.column}", 2), Column("spot", "Spot", pair.rate_decimals)]
     values = (series.trade_dates, series.times, series.values.tolist(), series.spots.tolist(), series.flags.tolist())
     rows = [
-        Row((day, f"{time.astimezone(CHICAGO):%H:%M}", 100.0 * vol, spot, flag_words(flags)), (0, 0, flags, 0, 0))
+        Row((day, f"{time.astimezone(CHICAGO):%H:%M}", 100.0 * vol, spot), (0, 0, flags, 0))
         for day, time, vol, spot, flags in zip(*values, strict=True)
     ]
-    return Table(f"{series.tenor} {series.column} by snapshot", [*columns, FLAGS_COLUMN], rows[::-1], VOL_UNIT)
+    return Table(f"{series.tenor} {series.column} by snapshot", columns, rows[::-1], VOL_UNIT)
 
 
 def series_chart(series: CellSeries) -> Chart:
@@ -130,7 +120,7 @@ def forward_charts(forwards: ForwardVols) -> list[Chart]:
     labels, today = [f"{span.end:%a %d %b %Y}" for span in spans], spans[0].start
     steps = np.sqrt([(day - today).days for span in spans for day in (span.start, span.end)]).tolist()
     ends = steps[1::2]  # time runs as its square root, which gives the weeklies room
-    ticks = _spaced({end: f"{span.end:%d %b}" for end, span in zip(ends, spans, strict=True)})
+    ticks = spaced({end: f"{span.end:%d %b %y}" for end, span in zip(ends, spans, strict=True)}, _DATE_TICKS)
     twice = [f"To {span.end_name}" for span in spans for _ in range(2)]
     traces = [
         Trace("Forward", steps, np.repeat([100.0 * span.forward_vol for span in spans], 2), labels=twice),

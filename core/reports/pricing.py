@@ -1,5 +1,6 @@
 """A priced ticket, and a sheet of fair premiums."""
 
+import math
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -23,6 +24,26 @@ def ticket_words(pricing: Pricing) -> str:
     return f"{direction} {pair.base} {ticket.name} {strikes} in {amount}, expiring {pricing.expiry:%a %d %b %Y}"
 
 
+def ticket_facts(pricing: Pricing) -> list[tuple[str, str]]:
+    def cash(usd: float) -> str:
+        return f"{'pay' if usd >= 0 else 'receive'} USD {abs(usd):,.0f}"
+
+    mid_usd = (-1.0 if pricing.ticket.sold else 1.0) * pricing.quotes.mid.cash_usd
+    facts = [(f"At {_middle(pricing).lower()}", cash(mid_usd))]
+    if not math.isnan(pricing.dealt_usd):
+        facts.append((f"At the {'bid' if pricing.ticket.sold else 'ask'}", cash(pricing.dealt_usd)))
+    forward = f"{pricing.forward:.{pricing.pair.rate_decimals}f}"
+    return [*facts, ("Forward", forward), ("Delivery", f"{pricing.delivery:%d %b %Y}")]
+
+
+def _facts_table(title: str, facts: list[tuple[str, str]]) -> Table:
+    return Table(title, [Column("item", "Item"), Column("value", "Value")], [Row(fact) for fact in facts])
+
+
+def _middle(pricing: Pricing) -> str:
+    return "Settle" if pricing.side == "settle" and not pricing.ticket.vol else "Mid"
+
+
 def quotes_table(pricing: Pricing) -> Table:
     pair = pricing.pair
     measures = (
@@ -41,9 +62,9 @@ def quotes_table(pricing: Pricing) -> Table:
     rows = [row(pricing.quotes, *measure) for measure in measures]
     if pricing.ticket.vol:
         rows.append(row(pricing.surface_quotes, "CME's vol, %", *measures[0][1:]))
-    middle = "Settle" if pricing.side == "settle" and not pricing.ticket.vol else "Mid"
+    middle = _middle(pricing)
     columns = [Column("measure", "Premium"), Column("bid", "Bid", 2), Column("mid", middle, 2), Column("ask", "Ask", 2)]
-    return Table("Price", columns, rows, "your quote" if pricing.ticket.vol else "from the surface")
+    return Table("Price", columns, rows, f"{'your quote' if pricing.ticket.vol else 'from the surface'}, as bought")
 
 
 def legs_table(pricing: Pricing) -> Table:
@@ -118,26 +139,24 @@ def hedge_facts(pricing: Pricing) -> list[tuple[str, str]]:
     return [
         ("Cost at quoted prices", f"USD {_AMOUNT.text(listed.cost_usd)}"),
         ("Delta hedge", futures(listed.hedge_lots)),
-        ("To match the OTC delta instead", futures(listed.matching_lots)),
+        ("Or, to match the OTC delta", futures(listed.matching_lots)),
         ("Vega, listed minus OTC", f"USD {listed.vega_gap_usd:+z,.0f}"),
         (
-            "Expiry",
+            "Listed expiry",
             f"{listed.expiry:%a %d %b %Y}" + (f", {listed.expiry_gap_days:+d}d" if listed.expiry_gap_days else ""),
         ),
     ]
 
 
 def pricing_report(pricing: Pricing, surface: Surface) -> Report:
-    tables = [quotes_table(pricing), legs_table(pricing), risk_table(pricing)]
+    ticket = _facts_table("Ticket", [("Trade", ticket_words(pricing)), *ticket_facts(pricing)])
+    tables = [ticket, quotes_table(pricing), legs_table(pricing), risk_table(pricing)]
     if facts := hedge_facts(pricing):
-        hedge = Table("Hedge and mismatch", [Column("item", "Item"), Column("value", "Value")], list(map(Row, facts)))
-        tables += [listed_table(pricing), hedge]
+        tables += [listed_table(pricing), _facts_table("Hedge and mismatch", facts)]
     notes = [f"The vol shown is {pricing.vol_meaning}."] if len(pricing.legs) > 1 else []
     notes += pricing.notes
     notes += filter(None, [explain_flags(pricing.flags), *pricing.listed.notes])
-    report = report_on(surface, "Price", tables)
-    status = f"{report.status} · {ticket_words(pricing)} · forward {pricing.forward:.{pricing.pair.rate_decimals}f}"
-    return replace(report, charts=(value_chart(pricing),), notes=notes, status=status)
+    return replace(report_on(surface, "Price", tables), charts=(value_chart(pricing),), notes=notes)
 
 
 def value_chart(pricing: Pricing) -> Chart:
@@ -189,8 +208,8 @@ def fair_table(sheet: FairSheet, pair: Pair) -> Table:
         Column("settle", "" if live else "Settle", digits, "Premium, USD per unit"),
         Column("market_vol", "CME", 2, "Vol, %"),
         Column("otc_vol", "OTC", 2, "Vol, %"),
-        Column("gap_ticks", "Gap, ticks", 1, signed=True, hint="The mid or the settlement, less fair"),
-        Column("edge_usd", "USD a lot", 2, hint="From selling a rich bid or buying a cheap ask"),
+        Column("gap_ticks", f"{sheet.side.title()} less fair", 1, "Ticks", signed=True),
+        Column("edge_usd", "Edge to deal", 2, "USD a lot", hint="From selling a rich bid or buying a cheap ask"),
         Column("verdict", "Verdict"),
     ]
     rows = []

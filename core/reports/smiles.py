@@ -1,6 +1,7 @@
 """Charts of a surface. Vols are in percent."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from core.surface.build import Surfaces
 from core.surface.fit import ExpiryFit
 from core.surface.flags import FAULTS
 from core.surface.quotes import Quote, quotes_of
+from core.surface.smile import Smile
 from core.surface.surface import Surface
 
 VOL_UNIT = "vol, %"
+_TENOR_TICKS = 21
 _WING = (0.02, 0.03, 0.04, 0.05, 0.075, 0.10, 0.125, 0.15, 0.20, 0.25, 0.30, 0.35, 0.40)
 _FINE_DELTAS = (*(-delta for delta in _WING), 0.0, *reversed(_WING))
 
@@ -35,9 +38,20 @@ def cell_name(row: str, column: str, side: str = "") -> str:
     return f"{row}:{column}:{side}" if side else f"{row}:{column}"
 
 
-def tenor_ticks(names: Sequence[str], days: Sequence[int]) -> dict[float, str]:
-    """Time runs as its square root, which gives the weeklies room."""
-    return {float(np.sqrt(dte)): name for name, dte in zip(names, days, strict=True)}
+def spaced(labels: Mapping[float, str], most: int) -> dict[float, str]:
+    """Those ticks, given in rising order, that leave each other room."""
+    room, ticks = (max(labels) - min(labels)) / most, {min(labels): labels[min(labels)]}
+    for place, label in labels.items():
+        if place - max(ticks) >= room:
+            ticks[place] = label
+    return ticks
+
+
+def tenor_ticks(smiles: Sequence[Smile]) -> dict[float, str]:
+    """Time runs as its square root, which gives the weeklies room. Listed expiries stretch the axis, unlabelled."""
+    labels = {math.sqrt(smile.dte): smile.name for smile in smiles if not smile.listed}
+    ticks = spaced({**labels, math.sqrt(smiles[-1].dte + 1): ""}, _TENOR_TICKS)
+    return {place: label for place, label in ticks.items() if label}
 
 
 def term_structure_chart(surface: Surface, settle: Surface | None = None) -> Chart:
@@ -54,7 +68,7 @@ def term_structure_chart(surface: Surface, settle: Surface | None = None) -> Cha
     traces = [trace(surface, "Tenors", False, "marked", "main"), trace(surface, "Listed", True, "points", "second")]
     if settle is not None and settle is not surface:
         traces.insert(0, trace(settle, "Settle", False, "dashed", "muted"))
-    ticks = tenor_ticks(TENORS, [smile.dte for smile in surface.summary.rows])
+    ticks = tenor_ticks(surface.grid.rows)
     return Chart("ATM term structure", VOL_UNIT, traces, x_ticks=ticks)
 
 
@@ -73,7 +87,7 @@ def spread_chart(bid: Surface, ask: Surface) -> Chart:
         spreads = [100.0 * (ask.summary.vol(tenor, bucket) - bid.summary.vol(tenor, bucket)) for tenor in TENORS]
         labels, cells = [f"{tenor} {bucket}" for tenor in TENORS], [cell_name(tenor, bucket) for tenor in TENORS]
         traces.append(Trace(bucket, np.sqrt(days), spreads, "marked", tone, labels, cells))
-    return Chart("Spread by tenor", "vol points", traces, x_ticks=tenor_ticks(TENORS, days))
+    return Chart("Spread by tenor", "vol points", traces, x_ticks=tenor_ticks(bid.summary.rows))
 
 
 def smile_trace(
@@ -99,6 +113,13 @@ def _places(surface: Surface, fit: ExpiryFit, quotes: Sequence[Quote]) -> Floats
     return np.interp([quote.otc_strike for quote in quotes], rising, axis, left=np.nan, right=np.nan)
 
 
+def _nearest_cells(surface: Surface, fit: ExpiryFit, quotes: Sequence[Quote]) -> list[str]:
+    """Where a click on each quote drills."""
+    name = fit.series.name
+    strikes = np.nan_to_num(surface.grid.strikes[surface.grid.position(name)], nan=np.inf)
+    return [cell_name(name, BUCKETS[int(np.abs(strikes - quote.otc_strike).argmin())]) for quote in quotes]
+
+
 def tenor_chart(surface: Surface, tenor: str) -> Chart:
     """The tenor and the listed expiries that make it, with their quotes. On an expiry, the two curves coincide."""
     traces = []
@@ -106,7 +127,7 @@ def tenor_chart(surface: Surface, tenor: str) -> Chart:
     for (fit, _), tone in zip(surface.smile(tenor).legs, tones, strict=False):
         name, quotes = fit.series.name, [quote for quote in quotes_of(surface, fit) if quote.used]
         places = _places(surface, fit, quotes)
-        nearest = [cell_name(name, BUCKETS[int(np.abs(_BUCKET_X - place).argmin())]) for place in places.tolist()]
+        nearest = _nearest_cells(surface, fit, quotes)
         vols = np.where(np.isnan(places), np.nan, [100.0 * quote.vol for quote in quotes])
         traces.append(smile_trace(surface, name, "dashed", tone))
         traces.append(Trace(f"{name} quotes", places, vols, "points", tone, [q.symbol for q in quotes], nearest))
@@ -116,9 +137,9 @@ def tenor_chart(surface: Surface, tenor: str) -> Chart:
 
 def bam_chart(surfaces: Surfaces, tenor: str, with_settle: bool, by_strike: bool) -> Chart:
     looks: dict[str, tuple[Style, Tone]] = {
-        "ask": ("line", "second"),
+        "ask": ("marked", "second"),
         "mid": ("marked", "main"),
-        "bid": ("line", "third"),
+        "bid": ("marked", "third"),
         "settle": ("dashed", "fourth"),
     }
     traces = {
@@ -142,7 +163,8 @@ def fit_chart(surfaces: Surfaces, side: str, fit: ExpiryFit, quotes: Sequence[Qu
 
     def points(name: str, chosen: Sequence[Quote], style: Style, tone: Tone) -> Trace:
         labels = [quote.symbol + ("" if quote.used else f", {quote.reason.label}") for quote in chosen]
-        return Trace(name, [q.otc_strike for q in chosen], [100.0 * q.vol for q in chosen], style, tone, labels)
+        strikes, vols = [quote.otc_strike for quote in chosen], [100.0 * quote.vol for quote in chosen]
+        return Trace(name, strikes, vols, style, tone, labels, _nearest_cells(surface, fit, chosen))
 
     used = sorted((quote for quote in quotes if quote.used), key=lambda quote: quote.otc_strike)
     traces, bands = [points("Used", used, "points", "second")], []

@@ -15,7 +15,7 @@ _OUTCOMES = {
     "added": "added",
     "already stored": "already stored",
     "joined": "joined with what was stored for the same time",
-    "revised": "kept beside a snapshot of the same time with other prices",
+    "revised": "revised, and the earlier version kept",
 }
 
 

@@ -1,5 +1,6 @@
 """Snapshots on disk, one file each."""
 
+import logging
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC
@@ -8,13 +9,14 @@ from typing import Literal
 
 from core.errors import InputError, NotFoundError
 from core.market.clock import utc_now
-from core.quotes.builder import SnapshotBuilder
-from core.quotes.snapshot import Snapshot
+from core.quotes.snapshot import Moment, Snapshot
 from core.store.codec import Entry, decode, encode, read_entry
 from core.store.disk import Problem, Shelf, UnreadableError, write_atomically, writing_in
+from core.store.overlay import overlay
 
-# `joined`: with what was stored for the same moment. `revised`: kept beside it, because their prices differ.
+# `joined`: with what was stored for the same moment. `revised`: likewise, but prices differed, so the old one stays.
 Outcome = Literal["added", "already stored", "joined", "revised"]
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -49,23 +51,21 @@ class SnapshotStore:
         if snapshot.simulated:
             raise InputError("Simulated snapshots are not stored: the store holds real data only.")
         with writing_in(self._shelf.folder):
-            stored = []
-            for path, entry in self._current().items():
-                if entry.moment == snapshot.moment:
-                    with suppress(UnreadableError):
-                        stored.append((path, entry, self._read(path)))
+            stored = self._at(snapshot.moment)
             for _, entry, _ in stored:
                 if snapshot.id in (entry.id, *entry.parts):
                     return Added(entry, "already stored")
-            for path, entry, old in sorted(stored, key=lambda one: str(one[1].stored_at), reverse=True):
-                if joined := _join(old, snapshot):
-                    if joined.id == entry.id:
-                        return Added(entry, "already stored")
-                    parts = {*entry.parts, entry.id, snapshot.id} - {joined.id}
-                    written = self._write(joined, tuple(sorted(parts)))
-                    path.unlink()
-                    return Added(written, "joined")
-            return Added(self._write(snapshot, ()), "revised" if stored else "added")
+            if not stored:
+                return Added(self._write(snapshot, set()), "added")
+            path, entry, old = stored[0]
+            whole, contradicted = overlay(old, snapshot)
+            if whole.id == entry.id:
+                return Added(entry, "already stored")
+            if contradicted:
+                return Added(self._write(whole, {snapshot.id}), "revised")
+            written = self._write(whole, {*entry.parts, entry.id, snapshot.id})
+            path.unlink()
+            return Added(written, "joined")
 
     def delete(self, snapshot_id: str) -> None:
         with writing_in(self._shelf.folder):
@@ -86,31 +86,21 @@ class SnapshotStore:
         try:
             return decode(path.read_bytes())
         except UnreadableError as error:
+            _log.warning("%s: %s", path, error)
             self._shelf.condemn(path, str(error))
             raise UnreadableError(f"{path}: {error}") from None
 
-    def _write(self, snapshot: Snapshot, parts: tuple[str, ...]) -> Entry:
-        entry = Entry.of(snapshot, parts, utc_now())
+    def _at(self, moment: Moment) -> list[tuple[Path, Entry, Snapshot]]:
+        """Those that can be read, the latest import first."""
+        found = []
+        for path, entry in self._current().items():
+            if entry.moment == moment:
+                with suppress(UnreadableError):
+                    found.append((path, entry, self._read(path)))
+        return sorted(found, key=lambda one: one[1].stored_at or moment.time, reverse=True)
+
+    def _write(self, snapshot: Snapshot, parts: set[str]) -> Entry:
+        entry = Entry.of(snapshot, tuple(sorted(parts - {snapshot.id})), utc_now())
         name = f"{snapshot.moment.time.astimezone(UTC):%Y-%m-%dT%H%M%SZ}-{snapshot.id}.snapshot"
         write_atomically(self._shelf.folder / name, encode(snapshot, entry))
         return entry
-
-
-def _join(old: Snapshot, new: Snapshot) -> Snapshot | None:
-    """Both as one, or None where they contradict each other."""
-    builder = SnapshotBuilder()
-    builder.add_snapshot(old)
-    builder.add_snapshot(new)
-    joined = builder.snapshots()[0]
-    agree = _repeats(joined) <= _repeats(old) + _repeats(new) and set(joined.notes) <= {*old.notes, *new.notes}
-    return joined if agree else None
-
-
-def _repeats(snapshot: Snapshot) -> int:
-    """How many contracts, series and futures stand twice, which is how the builder keeps a contradiction."""
-    count = 0
-    for chain in snapshot.chains.values():
-        contracts = list(zip(chain.series_index.tolist(), chain.strike.tolist(), chain.is_call.tolist(), strict=True))
-        for names in (contracts, [one.name for one in chain.series], [one.contract.symbol for one in chain.futures]):
-            count += len(names) - len(set(names))
-    return count

@@ -12,7 +12,7 @@ from tests.support import chain_2020, june_2026, shared
 
 RUN = """\
 tenor ATM RR25 BF25
-1M 5.9/6.1 -0.9/-0.7 0.05/0.2
+1M 5.95/6.15 -0.9/-0.7 0.05/0.2
 2M 5.7/5.9 -1.2/-1.0 0.1/0.3
 3M 8.3/8.5 -1.7/-1.5 0.1/0.3
 """.replace(" ", "\t")
@@ -39,19 +39,18 @@ def test_pasted_otc_vols_are_asked_about_compared_and_turned_into_fair_premiums(
 
     (tmp_path / "run.txt").write_text(RUN)
     rows = run_cli("compare", chain_2020(), "--otc", tmp_path / "run.txt", "--format", "csv").rows
-    screen.settle().click("Compare", ".outcome")
+    screen.settle().click("Compare USDJPY on 13 Aug 2020")
     assert_shows(screen.cells(), {f"{row['tenor']}:{row['bucket']}": float(row["difference"]) for row in rows})
     classes = {t: screen.page.get_attribute(f'td[data-cell="{t}:ATM"]', "class").split() for t in ("1M", "2M", "3M")}
     assert ("both" in classes["1M"], "sell-cme" in classes["2M"], "buy-cme" in classes["3M"]) == (True, True, True)
-    assert (
-        screen.download("CSV")[1]
-        .decode()
-        .endswith(run_cli("compare", chain_2020(), "--otc", tmp_path / "run.txt", "--format", "csv").out)
-    )
+    exported = csv_rows(screen.download("CSV")[1].decode().split("\n\n")[1])
+    assert [{name: row[name] for name in rows[0]} for row in exported] == rows
+    assert {"sell-cme", "buy-cme"} < {row["through"] for row in exported}
 
     (two_months,) = (row for row in rows if (row["tenor"], row["bucket"]) == ("2M", "25P"))
     screen.click_cell("2M:25P")
     assert float(screen.text("#dock dd")) == pytest.approx(float(two_months["cme_mid"]), abs=HALF_A_DIGIT)
+    assert f"CME minus OTC\n{float(two_months['difference']):.2f}" in screen.text("#dock")
     assert "2M smiles" in screen.text()
 
     screen.click("Price").click("Listed from an OTC run")
@@ -116,13 +115,28 @@ def test_every_structure_prices_from_the_form_as_it_opens(visit, simulated):
     assert {kind: len(screen.choose("kind", kind).rows("Legs")) for kind in legs} == legs
 
 
+def test_the_ticket_follows_the_last_change_and_outlasts_the_toolbar_and_other_pages(visit, simulated):
+    screen = visit(simulated, "/price", permissions=["clipboard-read"]).submit(notional="77m", delta="25P")
+    assert screen.text(".headline").startswith("Buy EUR put")
+    assert screen.choose("kind", "call").rows("Legs")[0]["Delta %"] == "25.0"
+    screen.choose("kind", "straddle").choose("direction", "sell").click("USDJPY").click("Ask")
+    assert screen.page.input_value("input[name=delta]") == ""
+    headline = screen.click("Summary").click("Price").text(".headline")
+    assert headline.startswith("Sell USD straddle")
+    assert "in USD 77,000,000" in headline
+    assert "At the bid\nreceive" in headline
+    assert "Sell USD straddle" in screen.press("c").page.evaluate("navigator.clipboard.readText()")
+    assert "Sell USD straddle" in screen.download("CSV")[1].decode()
+
+
 @pytest.mark.parametrize("server", ["simulated", "yen", "june"])
 def test_each_smile_gives_a_whole_distribution(visit, request, server):
     screen = visit(request.getfixturevalue(server), "/distribution?pair=USDJPY").choose("expiry", "3M")
     forward = number(screen.text("#view .panel:has(table) .unit").split()[-1])
+    day = screen.text("#view .panel:has(table) h2")[:15]
     screen.submit(level=f"{forward * 0.95:.0f}")
     for method in ("sabr", "spline", "malz", "shimko", "generalised"):
-        rows = [number(row["Implied"]) for row in screen.choose("method", method).rows("")]
+        rows = [number(row["Implied"]) for row in screen.choose("method", method).rows(day)]
         above, below, mean, mass = rows[0], rows[1], rows[2], rows[-1]
         assert (above + below, mean, mass) == pytest.approx((100, forward, 1), rel=0.0011)
         assert 2 < below < 25

@@ -76,7 +76,7 @@ def test_a_refresh_leaves_what_is_being_typed(visit, tmp_path):
         ("/full?side=offer", "Unknown side 'offer'"),
         ("/tenor?tenor=never", "Unknown tenor 'never'"),
         ("/bam?snapshot=0123", "No snapshot has the id '0123'"),
-        ("/?cell=nowhere", "is not a column"),
+        ("/?cell=nowhere", "is not a cell"),
         ("/distribution?level=nan", "is not a EURUSD level"),
         ("/nowhere", "There is no page at /nowhere"),
     ],
@@ -115,8 +115,8 @@ def test_the_right_side_opens_at_each_time(visit, tmp_path):
 def test_a_dropped_feed_shows_the_last_surface_as_stale_until_it_is_back(visit, tmp_path):
     with MockGateway(model_snapshot(NOW, vol=0.08)) as gateway, gateway.feed() as feed:
         wait_until(feed.latest)
-        screen = visit(desk_on(tmp_path, feed=feed, clock=gateway.now), "/?side=mid")
-        badge, atm = screen.page.locator(".badge"), screen.page.locator('td[data-cell="1M:ATM"]')
+        screen = visit(desk_on(tmp_path, feed=feed, clock=gateway.now), "/full?side=mid")
+        badge, atm = screen.page.locator(".badge"), screen.page.locator('td[data-cell="EUUN6:ATM"]')
         expect(badge).to_have_text("LIVE")
         gateway.refusing = True
         gateway.drop()

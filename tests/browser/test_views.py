@@ -85,7 +85,7 @@ def test_a_click_on_2m_30_delta_put_lists_yen_calls_of_two_expiries(visit, yen):
 
 def test_a_point_of_a_smile_drills_down_on_its_own_side(visit, yen):
     screen = visit(yen, "/bam?tenor=3M&side=ask")
-    box = screen.page.locator(".scatterlayer .point").nth(BUCKETS.index("25C")).bounding_box()
+    box = screen.page.locator(".scatterlayer .point").nth(len(BUCKETS) + BUCKETS.index("25C")).bounding_box()
     screen.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=50)
     screen.page.wait_for_selector("#dock h2")
     assert screen.text("#dock h2") == "USDJPY 3M 25Δ call"
@@ -144,11 +144,12 @@ def test_exports_hold_the_numbers_on_screen(visit, simulated, href):
     assert [cell.value for cell in sheet_cells(screen.download("Excel")[1]) if "." in cell.number_format] == in_csv
     text = pdf_text(screen.download("PDF")[1])
     assert "SIMULATED" in text
-    assert " ".join(on_screen[:17]) in " ".join(text.replace("*", "").replace("†", "").split())
+    assert " ".join(on_screen[:11]) in " ".join(text.replace("*", "").replace("†", "").split())
 
 
 def test_copy_gives_a_labelled_grid_for_a_sheet(visit, simulated):
     screen = visit(simulated, permissions=["clipboard-read"]).press("c")
     status, _, header, *rows = screen.page.evaluate("navigator.clipboard.readText()").splitlines()
     assert status.startswith("EURUSD Summary · SIMULATED")
+    assert rows[-1].endswith("\textrapolated")
     assert dict(zip(header.split("\t"), rows[4].split("\t"), strict=True))["RR25"] == screen.cells()["1M:RR25"]

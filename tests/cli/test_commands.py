@@ -83,6 +83,7 @@ def test_the_name_of_the_output_chooses_its_format(tmp_path):
         (["convert", "{chain}", "--exercise", "american"], "no American series"),
         (["convert", "{chain}", "--rates", "{junk}"], "junk.txt"),
         (["convert", "{chain}", "--output", "{junk}/a.csv"], "cannot write"),
+        (["convert", "{chain}", "{junk}", "--output", "{junk}"], "one of the inputs"),
         (["import", "{junk}"], "junk.txt"),
         (["compare", "{chain}"], "--otc FILE"),
         (["compare", "{chain}", "--otc", "{junk}"], "no OTC vols"),
@@ -161,6 +162,24 @@ def test_the_printed_density_holds_its_mass_round_the_forward():
     assert ran.out.startswith("rate,density\n")
     assert np.trapezoid(density, rates) == pytest.approx(1.0, abs=0.002)
     assert np.trapezoid(rates * density, rates) == pytest.approx(forward, rel=0.0005)
+
+
+def test_pairs_of_different_times_are_each_priced_on_their_own_last_snapshot():
+    ran = run_cli(
+        "price",
+        june_2026(9),
+        june_2026(10) / "EUU.csv",
+        "--pair",
+        "EURUSD,USDJPY",
+        "--delta",
+        "25P",
+        "--format",
+        "json",
+    )
+    assert [(one["pair"], one["date"]) for one in json.loads(ran.out)] == [
+        ("EURUSD", "2026-06-10"),
+        ("USDJPY", "2026-06-09"),
+    ]
 
 
 def test_the_densities_of_several_pairs_are_told_apart():

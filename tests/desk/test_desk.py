@@ -51,6 +51,15 @@ def test_files_named_at_the_start_come_before_a_newer_store_until_more_is_import
     assert shown(desk).surface.trade_date == date(2026, 6, 10)
 
 
+def test_a_link_follows_its_snapshot_when_the_futures_join_it(tmp_path):
+    desk = desk_on(tmp_path)
+    store(desk, june_2026(10) / "EUU.csv")
+    link = f"snapshot={shown(desk).snapshot.id}"
+    assert shown(desk, link).surface.chain.futures == ()
+    desk.store.snapshots.add(read_paths([june_2026(10) / "6E.csv"]).snapshots[0])
+    assert shown(desk, link).surface.chain.futures
+
+
 def test_a_stand_in_for_a_missing_pair_or_side_is_announced(tmp_path):
     context = shown(desk_on(tmp_path, june_2026(10) / "JPU.csv"), "pair=EURUSD&side=bid")
     assert (context.surface.pair.name, context.surface.side) == ("USDJPY", "settle")

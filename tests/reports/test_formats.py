@@ -62,7 +62,7 @@ def test_a_workbook_keeps_numbers_as_numbers_and_text_as_text():
 
 def test_a_pdf_holds_the_numbers_the_marks_and_the_users_text():
     text = pdf_text(render([REPORT], "pdf"))
-    for expected in (TEXT, "†6.12", "† thin", "+0.50", "ρ", "Curve", "not affiliated"):
+    for expected in (TEXT, "6.12†", "† thin", "+0.50", "ρ", "Curve", "not affiliated"):
         assert expected in text
 
 

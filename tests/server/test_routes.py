@@ -43,6 +43,7 @@ def test_the_api_gives_what_convert_prints(desk):
         ("/api/v1/surface?pair=EURGBP", 400, "Unknown pair"),
         ("/api/v1/surface?side=offer", 400, "Unknown side"),
         ("/api/v1/surface?conventions=mine", 400, "Unknown conventions"),
+        ("/api/v1/surface?date=2026-06-01", 400, "Unknown parameter 'date'"),
         ("/api/v1/surface?view=3d", 400, "Unknown view"),
         ("/api/v1/surface?format=xml", 400, "Unknown format"),
         ("/api/v1/surface?side=bid", 404, "no bids and asks"),

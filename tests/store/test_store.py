@@ -4,7 +4,7 @@ import subprocess
 import sys
 import zipfile
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -21,12 +21,21 @@ DAY = date(2020, 8, 13)
 RUN = OtcRun("desk", (OtcQuote(DAY, "USDJPY", "1M", "ATM", 0.06),), "interbank", "broker", ("A note.",))
 
 
-def made(seed=1, pairs=("EURUSD",)):
+def made(minutes=0, pairs=("EURUSD",)):
     """Model prices, passed off as real ones so that the store takes them."""
-    builder = SnapshotBuilder()
+    builder, instant = SnapshotBuilder(), WEDNESDAY_MORNING + timedelta(minutes=minutes)
     for name in pairs:
-        builder.add_snapshot(replace(SimulatedMarket(seed).snapshot(WEDNESDAY_MORNING, name), notes=("A note.",)))
+        builder.add_snapshot(replace(SimulatedMarket().snapshot(instant, name), notes=("A note.",)))
     return builder.snapshots()[0]
+
+
+def raised(name, ticks=1):
+    """The same contracts, with other settlements."""
+    snapshot = made(pairs=(name,))
+    chain = snapshot.chains[name]
+    return replace(
+        snapshot, chains={name: replace(chain, settle=(chain.settle + ticks * chain.pair.option_tick).round(9))}
+    )
 
 
 def files(folder):
@@ -69,11 +78,25 @@ def test_the_files_of_a_day_join_in_any_order(tmp_path):
     assert len(files(tmp_path)) == 1
 
 
-def test_revised_prices_are_kept_beside_the_first_and_come_first(tmp_path):
+def test_the_latest_holds_each_pairs_final_prices_and_the_earlier_versions_stay(tmp_path):
     store = Store(tmp_path).snapshots
-    store.add(made(1))
-    assert store.add(made(2)).outcome == "revised"
-    assert [entry.id for entry in store.entries()] == [made(2).id, made(1).id]
+    imports = (made(), raised("EURUSD"), made(pairs=("USDJPY",)), raised("USDJPY"), made())
+    assert [store.add(one).outcome for one in imports] == ["added", "revised", "joined", "revised", "already stored"]
+    latest = store.load(store.entries()[0].id)
+    for name in ("EURUSD", "USDJPY"):
+        assert latest.chains[name].digest == raised(name).chains[name].digest
+    assert (len(store.entries()), store.entries()[-1].id) == (3, made().id)
+
+
+def test_a_correction_of_one_price_keeps_the_rest_of_the_day(tmp_path):
+    store, chain, builder = Store(tmp_path).snapshots, made().chains["EURUSD"], SnapshotBuilder()
+    series, row = chain.series[chain.series_index[900]], 900
+    builder.add_options(made().moment, chain.pair, series, chain.strike[row], chain.is_call[row], settle=0.5)
+    store.add(made())
+    corrected = store.load(store.add(builder.snapshots()[0]).entry.id).chains["EURUSD"]
+    assert np.flatnonzero(np.abs(corrected.settle - chain.settle) > 0).tolist() == [row]
+    assert np.array_equal(corrected.bid, chain.bid, equal_nan=True)
+    assert corrected.futures == chain.futures
 
 
 def test_simulated_data_is_refused(tmp_path):
@@ -102,8 +125,8 @@ def _rewrite(path, member, change):
     ids=["empty", "cut short", "flipped bytes", "edited"],
 )
 def test_a_damaged_entry_is_reported_the_rest_opens_and_an_import_mends_it(tmp_path, damage):
-    for seed in (1, 2):
-        Store(tmp_path).snapshots.add(made(seed))
+    for minutes in (1, 2):
+        Store(tmp_path).snapshots.add(made(minutes))
     damage(next(path for path in files(tmp_path) if made(1).id in path.name))
     store = Store(tmp_path)
     with pytest.raises(InputError):

@@ -1,0 +1,78 @@
+"""Fifty users clicking and refreshing while the market ticks, beside one. Each sends what a browser would."""
+
+import json
+import random
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection, HTTPException
+from urllib.parse import urlencode
+
+import numpy as np
+
+from benchmarks.served import served
+from benchmarks.timing import Result
+from core import BUCKETS, PAIRS, SIDES, TENORS
+
+TARGET_MILLISECONDS = 300.0
+USERS = 50
+_SECONDS = 40.0
+_MEAN_SECONDS_BETWEEN_CLICKS = 3.0
+_CHOICES = {
+    "route": ("/", "/tenor", "/full", "/bid-ask", "/bam"),
+    "pair": tuple(PAIRS),
+    "side": SIDES,
+    "conventions": ("cme", "interbank"),
+    "cell": ("", "", *(f"{tenor}:{bucket}" for tenor in TENORS for bucket in BUCKETS)),
+}
+
+
+def _ask(connection: HTTPConnection, state: dict[str, str], painted: str) -> dict:
+    href = f"{state['route']}?{urlencode({name: value for name, value in state.items() if name != 'route'})}"
+    request = {"id": "request", "property": "data", "value": {"href": href, "painted": painted, "number": 1}}
+    body = {"output": "reply.data", "outputs": {"id": "reply", "property": "data"}, "inputs": [request]}
+    connection.request("POST", "/_dash-update-component", json.dumps(body), {"Content-Type": "application/json"})
+    return json.loads(connection.getresponse().read())["response"]["reply"]["data"]
+
+
+def _use(port: int, seed: int, seconds: float) -> list[float]:
+    """The milliseconds of each request; NaN for one that failed or showed no grid."""
+    chance, times, painted = random.Random(seed), [], ""
+    state = {name: chance.choice(choices) for name, choices in _CHOICES.items()}
+    time.sleep(chance.uniform(0.0, _MEAN_SECONDS_BETWEEN_CLICKS))
+    end = time.monotonic() + seconds
+    with closing(HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
+        while time.monotonic() < end:
+            start, wait = time.perf_counter(), 3.0
+            try:
+                reply = _ask(connection, state, painted)
+                painted, wait = reply["version"], reply["wait"]
+                sound = "regions" not in reply or "data-cell" in reply["regions"]["view"]
+            except (OSError, HTTPException, ValueError, KeyError):
+                connection.close()
+                sound = False
+            times.append(1000.0 * (time.perf_counter() - start) if sound else np.nan)
+            until_click = chance.expovariate(1.0 / _MEAN_SECONDS_BETWEEN_CLICKS)
+            time.sleep(min(until_click, wait))
+            if until_click < wait:
+                name = chance.choice(list(_CHOICES))
+                state[name] = chance.choice(_CHOICES[name])
+    return times
+
+
+def measure() -> list[Result]:
+    with served() as port, ThreadPoolExecutor(USERS) as pool:
+        while np.isnan(_use(port, 0, 4.0)).any():  # a first start is still compiling
+            pass
+        alone = np.array(_use(port, 0, _SECONDS))
+        together = np.concatenate(list(pool.map(lambda seed: _use(port, seed, _SECONDS), range(USERS))))
+    errors, (median, tail) = int(np.isnan(together).sum()), np.nanpercentile(together, [50, 95])
+    return [
+        Result(
+            f"{USERS} users clicking and refreshing while the market ticks",
+            f"p95 {tail:.0f} ms, median {median:.0f}",
+            f"one user: p95 {np.nanpercentile(alone, 95):.0f} ms, median {np.nanmedian(alone):.0f}",
+            f"{errors} errors in {len(together):,} requests (target: none, p95 under {TARGET_MILLISECONDS:.0f} ms)",
+            errors == 0 and tail < TARGET_MILLISECONDS,
+        )
+    ]
