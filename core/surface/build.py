@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -19,8 +19,10 @@ from core.surface.market import Market, build_market
 from core.surface.screen import Book, name_off_parity, open_book
 from core.surface.settings import SIDES, Exercise, Settings, Side, choose
 from core.surface.surface import Origin, Surface
+from core.surface.units import WrongUnitsError
 
 _LIVE_SIDES: tuple[Side, ...] = ("mid", "bid", "ask")
+_NOT_ASKED = "it was not asked for"
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,8 @@ class Surfaces:
     def pick(self, side: str | None = None) -> Surface:
         """That side; by default Mid, else Settle."""
         if side is None and not self.by_side:
-            reasons = "; ".join(dict.fromkeys(self.missing.values()))
-            raise NotFoundError(f"{self.pair.name} has nothing usable: {reasons}.")
+            reasons = "; ".join(dict.fromkeys(why for why in self.missing.values() if why != _NOT_ASKED))
+            raise NotFoundError(f"{self.pair.name} has nothing usable: {reasons or 'no side was asked for'}.")
         return self[side or ("mid" if "mid" in self else "settle")]
 
 
@@ -61,7 +63,7 @@ def build_surfaces(
         raise NotFoundError(f"This snapshot has no {known.name} options. It has {', '.join(snapshot.pairs) or 'none'}.")
     chain, moment = snapshot.chains[known.name], snapshot.moment
     made: dict[Side, Surface] = {}
-    missing: dict[Side, str] = dict.fromkeys(SIDES, "it was not asked for")
+    missing: dict[Side, str] = dict.fromkeys(SIDES, _NOT_ASKED)
     if live_sides := [side for side in _LIVE_SIDES if side in sides]:
         origin = Origin(snapshot.id, moment.time, snapshot.source, snapshot.simulated)
         _convert(chain, moment.trade_date, origin, settings, list(dict.fromkeys(["mid", *live_sides])), made, missing)
@@ -69,6 +71,8 @@ def build_surfaces(
         settled = min(moment.time, chicago_time(moment.settle_date, SETTLEMENT))
         origin = Origin(snapshot.id, settled, snapshot.source, snapshot.simulated)
         _convert(chain, moment.settle_date, origin, settings, ["settle"], made, missing)
+    if live_sides and "mid" not in made and "settle" in made and ((chain.bid > 0.0) | (chain.ask > 0.0)).any():
+        made["settle"] = replace(made["settle"], no_live_side=missing["mid"])
     return Surfaces(known, made, {side: why for side, why in missing.items() if side not in made})
 
 
@@ -83,13 +87,17 @@ def _convert(
 ) -> None:
     """Make Settle, or Mid and then the sides that lean on it."""
     live = sides[0] == "mid"
-    if not np.isfinite(chain.bid if live else chain.settle).any():
+    if not any(np.isfinite(prices).any() for prices in ((chain.bid, chain.ask) if live else (chain.settle,))):
         missing.update(dict.fromkeys(sides, f"the data has no {'bids and asks' if live else 'settlements'}"))
         return
     book = open_book(chain, live, settings.exercise == "american", trade_date)
     if settings.exercise is None and book.reasons.all() and any(series.american for series in chain.series):
         book = open_book(chain, live, True, trade_date)
-    market = None if book.reasons.all() else build_market(book, settings.inputs)
+    try:
+        market = None if book.reasons.all() else build_market(book, settings.inputs)
+    except WrongUnitsError as error:
+        missing.update(dict.fromkeys(sides, str(error)))
+        return
     if market is None:
         no_future = "no future has a price, and put-call parity implies none"
         missing.update(dict.fromkeys(sides, _why_unusable(book, book.reasons) if book.reasons.all() else no_future))
@@ -134,4 +142,6 @@ def _why_unusable(book: Book, reasons: Ints) -> str:
     if (reasons == Reason.OTHER_EXERCISE.value).all():
         return f"the data has no {'American' if book.american else 'European'} series"
     counts = Counter(reasons.tolist()).most_common(4)
-    return "no quote is usable (" + ", ".join(f"{count} {Reason(code).label}" for code, count in counts) + ")"
+    tally = ", ".join(f"{count} {Reason(code).label}" for code, count in counts)
+    hint = ", so bid and ask may be swapped" if counts[0][0] == Reason.CROSSED else ""
+    return f"no quote is usable ({tally}){hint}"

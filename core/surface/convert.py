@@ -41,6 +41,8 @@ def otc_terms(book: Book, market: Market, basis: Basis) -> Terms:
     forward = np.array([market.listed_forward(series.expiry) for series in chain.series])[rows]
     discount = np.array([market.usd_discount(series.expiry) for series in chain.series])[rows]
     reasons = screen_against_market(book, future, discount)
+    for index in market.wrong_units:
+        reasons[(rows == index) & (book.reasons == 0)] = Reason.WRONG_UNITS.value
     if basis == "additive":
         strike, premium_scale = chain.strike - (future - forward), np.ones(len(chain))
     else:

@@ -132,7 +132,9 @@ def _expiry_fit(book: Book, market: Market, index: int, result: list[float], thi
     rmse_vol = rmse / math.sqrt(dte / DAYS_PER_YEAR)
     failure = ""
     leg: tuple[float, ...] = ()
-    if math.isnan(underlying.price):
+    if index in market.wrong_units:
+        failure = market.wrong_units[index]
+    elif math.isnan(underlying.price):
         failure = f"its future, {underlying.symbol}, has no price and put-call parity implies none"
     elif not used > 0:
         failure = "it has no usable out-of-the-money quote"

@@ -23,6 +23,7 @@ class Flag(IntEnum):
     NO_FIT = 1 << 11
     OUT_OF_RANGE = 1 << 12
     NO_STRIKE = 1 << 13
+    DOUBTFUL_DATE = 1 << 14
 
     @property
     def word(self) -> str:
@@ -43,11 +44,12 @@ _EXPLANATIONS = {
     Flag.CROSSED_MID: "This side's fit crossed Mid, so Mid's value is shown.",
     Flag.IMPLIED_FUTURE: "The future is implied by put-call parity.",
     Flag.PARITY_MISMATCH: "Put-call parity and the quoted future disagree.",
-    Flag.FORWARD_MISMATCH: "The spot or forwards given are far from the futures.",
+    Flag.FORWARD_MISMATCH: "The spot, forwards or rates given are far from what the futures and options imply.",
     Flag.UNDISCOUNTED: "No USD rate was given or could be implied; zero is used.",
     Flag.NO_FIT: "This expiry has no usable fit.",
     Flag.OUT_OF_RANGE: "More than 31 days past the last listed expiry.",
     Flag.NO_STRIKE: "No strike on this smile has that delta.",
+    Flag.DOUBTFUL_DATE: "The trade date is in doubt: series that expired before it still have time value.",
 }
 ARBITRAGE = Flag.CALENDAR_ARBITRAGE | Flag.BUTTERFLY_ARBITRAGE
 
@@ -85,6 +87,7 @@ class Reason(IntEnum):
     OUTLIER = 14
     OFF_PARITY = 15
     NO_FIT = 16
+    WRONG_UNITS = 17
 
     @property
     def label(self) -> str:
@@ -104,6 +107,7 @@ _LABELS = {
     Reason.UNDER_TWO_TICKS: "under twice the smallest increment",
     Reason.OFF_PARITY: "in the money and off put-call parity",
     Reason.NO_FIT: "its expiry's fit failed",
+    Reason.WRONG_UNITS: "its expiry's parity slope is impossible",
 }
 # These point at a fault in the data. The other reasons are routine.
 FAULTS = (

@@ -16,7 +16,7 @@ from core.quotes.snapshot import Price
 from core.surface.flags import Flag
 from core.surface.screen import Book
 
-_PLAUSIBLE_RATES = (-0.02, 0.15)
+PLAUSIBLE_RATES = (-0.02, 0.15)
 _WORST_RATE_ERROR = 0.015  # a rate less certain than this is worse than assuming none
 _OFF_CURVE_ERRORS = 5.0
 _CURVE_BEND = 0.01  # a priori deviation of the zero rate's slope, per year
@@ -73,7 +73,7 @@ def implied_discount_curve(book: Book, lines: Floats) -> LogLinearCurve | None:
             continue
         last = int(days.max())
         mean_rate = rate + bend * last / DAYS_PER_YEAR
-        if aa**-0.5 > _WORST_RATE_ERROR or not _PLAUSIBLE_RATES[0] < mean_rate < _PLAUSIBLE_RATES[1]:
+        if aa**-0.5 > _WORST_RATE_ERROR or not PLAUSIBLE_RATES[0] < mean_rate < PLAUSIBLE_RATES[1]:
             return None
         knots = (*range(0, last, 15), last)
         return LogLinearCurve(knots, tuple(-(rate + bend * d / DAYS_PER_YEAR) * d / DAYS_PER_YEAR for d in knots))

@@ -66,6 +66,7 @@ class Surface:
     quote_vols: Floats
     reasons: Ints
     mid: "Surface | None" = None  # on Bid and Ask
+    no_live_side: str = ""  # on Settle: why the snapshot's bids and asks gave no surface
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -142,6 +143,8 @@ class Surface:
     def notes(self) -> tuple[str, ...]:
         """Each fault in the data, and what was done about it."""
         notes = list(self.market.notes)
+        if self.no_live_side:
+            notes.append(f"The bids and asks give no surface: {self.no_live_side}.")
         notes += [f"{fit.series.name} is not used: {fit.failure}." for fit in self.fits if fit.failure]
         notes += [
             f"{fit.series.name} is thin ({fit.used} usable), so its shape is borrowed." for fit in self.fits if fit.thin
@@ -181,6 +184,8 @@ class Surface:
         base_discount = market.usd_curve.at(dte) * (1.0 if pair.inverted else forward / spot)
         for fit, _ in legs:
             flags |= fit.flags
+        if market.forward_check or market.flags:
+            flags |= market.flags_at(expiry)
         earlier = self._pillar_before.get(dte) if legs else None
         rule = self.conventions.delta_rule(pair, market.trade_date, expiry)
         return Smile(name, listed, expiry, dte, wdte, spot, forward, base_discount, rule, legs, int(flags), earlier)
