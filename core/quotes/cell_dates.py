@@ -44,6 +44,8 @@ _EXPORT_DATE = re.compile(
     r"\b(?:EXPORT|GENERAT|CREAT|PRINT|DOWNLOAD|SAV)ED\W+(?:(?:ON|AT)\W+)?"
     rf"(?:\d+[-/.]\d+[-/.]\d+|\d\d?\W*{_MONTH}\W*\d+|{_MONTH}\W*\d\d?\W+\d+)"
 )
+# A spreadsheet takes 202607 for a number, and may give it decimals or a thousands mark.
+_MONTH_AS_NUMBER = re.compile(r"(\d{3}[,.' ]?\d{3}|\d\d[,.' ]?\d{3}[,.' ]?\d{3})(?:[.,]0*)?")
 _WEEKDAY = re.compile(r"(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*[., ]+")
 _CLOCK = re.compile(
     r"[T ,-]*(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? *([AP]M)? *\(?([A-Z ]*?)\)? *(?:([-+])(\d\d?):?(\d\d)?)?"
@@ -117,6 +119,8 @@ def date_in(text: str) -> date | None:
 def month_in(cell: str) -> tuple[int, int] | None:
     """Year and month of `202607`, `2026-07`, `JUL26` or `July 2026`."""
     text = cell.upper()
+    if match := _MONTH_AS_NUMBER.fullmatch(text):
+        text = re.sub(r"\D", "", match[1])
     if match := re.fullmatch(r"(20\d\d|19\d\d)[-/]?(0[1-9]|1[0-2])(?:\d\d|W\d)?", text):
         return int(match[1]), int(match[2])
     if match := re.fullmatch(rf"({_MONTH})[- ']*(\d{{4}}|\d\d)", text):

@@ -2,66 +2,81 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 
-from core.arrays import Ints, Texts
-from core.market.calendars import CME, previous_business_day
-from core.market.clock import CHICAGO, SETTLEMENT, last_settlement_date, trade_date_at
+from core.arrays import Texts
+from core.market.calendars import CME, is_business_day
+from core.market.clock import CHICAGO, trade_date_at
 from core.market.contracts import FutureContract, Series, option_symbol
 from core.quotes.builder import SnapshotBuilder
 from core.quotes.cell_dates import Stamp
 from core.quotes.chain_rows import PRICES, Rows
+from core.quotes.chain_settlements import Part, contracts_in, moment_of_day, moments_of_captures, tell
 from core.quotes.columns import distinct, grouped
 from core.quotes.snapshot import NUMBER_COLUMNS, Moment, Price
 
 # A script that asks for one contract after another stamps each row a little later than the last.
 CAPTURE_GAP = timedelta(seconds=30)
 CAPTURE_SPAN = timedelta(minutes=5)
-_SHARE_INSIDE = 0.9  # of settlements between bid and ask, which yesterday's never reach
-
-_Part = tuple[Rows, Ints]
 
 
 def find_moments(tables: Sequence[Rows]) -> dict[Stamp, Moment]:
     """The moment of each trade date and instant in the tables."""
     moments: dict[Stamp, Moment] = {}
-    parts: dict[datetime, list[_Part]] = defaultdict(list)
+    parts: dict[datetime, list[Part]] = defaultdict(list)
+    starts: dict[datetime, datetime] = {}
     for rows in tables:
         kept = rows.kept.nonzero()[0]
         for place, members in grouped(rows.stamp[kept], kept):
             if isinstance(stamp := rows.stamps[place], datetime):
                 parts[stamp].append((rows, members))
-                continue
-            moments[stamp] = Moment.settlement(stamp)
-            if _says_prior(rows) or rows.settle_dates.get(place, stamp) != stamp:
-                day = rows.settle_dates.get(place) or previous_business_day(stamp, CME)
-                _check_settle_date(rows, day, stamp)
-                moments[stamp] = Moment(moments[stamp].time, stamp, day)
-    for capture in _captures(parts):
-        members_of_all = [part for instant in capture for part in parts[instant]]
-        moments |= dict.fromkeys(capture, _moment(capture[0], members_of_all))
-        if len(capture) > 1:
-            _tell(members_of_all, "Rows stamped within seconds of each other form one snapshot, at the first time.")
+                starts[stamp] = min(starts.get(stamp, stamp), rows.starts.get(place, stamp))
+            else:
+                moments[stamp] = moment_of_day(stamp, rows, place)
+    captures = _captures(parts, starts)
+    spans = [(min(map(starts.__getitem__, capture)), capture[-1]) for capture in captures]
+    gathered = [[part for instant in capture for part in parts[instant]] for capture in captures]
+    # The oldest of many last updates says nothing about when they were taken.
+    times = [first if last - first <= CAPTURE_SPAN else last for first, last in spans]
+    _tell_spans(spans, times, gathered)
+    found = moments_of_captures(list(zip(times, gathered, strict=True)))
+    for capture, moment, own in zip(captures, found, gathered, strict=True):
+        moments |= dict.fromkeys(capture, moment)
+        if not is_business_day(moment.trade_date, CME):
+            tell(own, f"{moment.trade_date} is a CME holiday. Check it: days to expiry are counted from it.")
     return moments
 
 
-def _tell(parts: list[_Part], message: str) -> None:
-    """Once a table, however many captures it holds."""
-    for warnings in {id(rows): rows.table.warnings for rows, _ in parts}.values():
-        if message not in warnings:
-            warnings.append(message)
+def _tell_spans(spans: list[tuple[datetime, datetime]], times: list[datetime], gathered: list[list[Part]]) -> None:
+    """One warning a table, which names its longest span."""
+    by_table: dict[int, tuple[Part, list[int]]] = {}
+    for number, ((first, last), parts) in enumerate(zip(spans, gathered, strict=True)):
+        for part in {id(part[0]): part for part in parts}.values() if first < last else ():
+            by_table.setdefault(id(part[0]), (part, []))[1].append(number)
+    for part, numbers in by_table.values():
+        longest = max(numbers, key=lambda number: spans[number][1] - spans[number][0])
+        first, last, taken = (one.astimezone(CHICAGO) for one in (*spans[longest], times[longest]))
+        end = f"{last:%H:%M:%S}" if last.date() == first.date() else f"{last:%Y-%m-%d %H:%M:%S}"
+        message = (
+            f"Rows stamped from {first:%Y-%m-%d %H:%M:%S} to {end} Chicago form one snapshot, at {taken:%H:%M:%S}."
+        )
+        if last - first > CAPTURE_SPAN:
+            message += " No contract repeats among them, but the market may have moved meanwhile."
+        if len(numbers) > 1:
+            message += f" Other rows likewise form {len(numbers) - 1:,} more."
+        tell([part], message)
 
 
-def _captures(parts: dict[datetime, list[_Part]]) -> list[list[datetime]]:
+def _captures(parts: dict[datetime, list[Part]], starts: dict[datetime, datetime]) -> list[list[datetime]]:
     """Instants close together are one capture, until a contract comes round again."""
     captures: list[list[datetime]] = []
     seen: set[tuple] | None = None
     for instant in sorted(parts):
-        if captures and _follows(captures[-1], instant):
-            seen = seen or _contracts_in(parts[captures[-1][0]])
-            if seen.isdisjoint(new := _contracts_in(parts[instant])):
+        if captures and _follows(captures[-1], instant, starts):
+            seen = seen or set(dict(contracts_in(parts[captures[-1][0]])))
+            if seen.isdisjoint(new := set(dict(contracts_in(parts[instant])))):
                 seen |= new
                 captures[-1].append(instant)
                 continue
@@ -70,52 +85,11 @@ def _captures(parts: dict[datetime, list[_Part]]) -> list[list[datetime]]:
     return captures
 
 
-def _follows(capture: list[datetime], instant: datetime) -> bool:
-    is_close = instant - capture[-1] <= CAPTURE_GAP and instant - capture[0] <= CAPTURE_SPAN
-    return is_close and trade_date_at(instant) == trade_date_at(capture[0])
-
-
-def _contracts_in(parts: list[_Part]) -> set[tuple]:
-    found = set()
-    for rows, members in parts:
-        strikes = np.where(rows.is_option[members], rows.numbers["strike"][members], 0.0)
-        for place, strike in zip(rows.contract[members].tolist(), strikes.tolist(), strict=True):
-            contract = rows.contracts[place]
-            found.add((contract.pair.name, contract.listed, contract.is_call, strike))
-    return found
-
-
-def _says_prior(rows: Rows) -> bool:
-    names = rows.table.names
-    return "prior_settle" in names and names["prior_settle"] == names.get("settle")
-
-
-def _check_settle_date(rows: Rows, day: date, trade_date: date) -> None:
-    if day > trade_date:
-        _tell([(rows, rows.stamp)], "A settlement date lies after its trade date. Check that column.")
-
-
-def _moment(instant: datetime, parts: list[_Part]) -> Moment:
-    """Settlements read as of the wrong day would get the wrong time to expiry."""
-    trade_date = trade_date_at(instant)
-    for rows, members in parts:
-        if stated := rows.settle_dates.get(int(rows.stamp[members[0]])):
-            _check_settle_date(rows, stated, trade_date)
-            return Moment.live(instant, stated)
-        if _says_prior(rows):
-            return Moment.live(instant, previous_business_day(trade_date, CME))
-    bid, ask, settle = (np.concatenate([rows.numbers[side][members] for rows, members in parts]) for side in PRICES)
-    local, last = instant.astimezone(CHICAGO), last_settlement_date(instant)
-    if not (settle > 0.0).any() or (local.date() == trade_date and local.time() >= SETTLEMENT):
-        return Moment.live(instant)
-    quoted = (bid > 0.0) & (ask >= bid) & (settle > 0.0)
-    if not quoted.any():
-        if local.date() == trade_date:
-            return Moment.live(instant)
-    elif ((bid <= settle) & (settle <= ask))[quoted].mean() >= _SHARE_INSIDE:
-        return Moment.live(instant)  # marks made with the quotes
-    _tell(parts, "Settlements are taken as the last that CME had published. A `settle_date` column overrides this.")
-    return Moment.live(instant, last) if (bid > 0.0).any() or (ask > 0.0).any() else Moment.settlement(last)
+def _follows(capture: list[datetime], instant: datetime, starts: dict[datetime, datetime]) -> bool:
+    start = starts[instant]
+    is_close = start - capture[-1] <= CAPTURE_GAP
+    is_brief = start - capture[0] <= CAPTURE_SPAN or starts[capture[-1]] < capture[-1]
+    return is_close and is_brief and trade_date_at(instant) == trade_date_at(capture[0])
 
 
 def add_rows(builder: SnapshotBuilder, rows: Rows, moments: dict[Stamp, Moment]) -> list[Moment]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from core.quotes.cells import nearest_names
 from core.quotes.chain_batches import Batch, batches, needs_no_context
 from core.quotes.chain_captures import add_rows, find_moments
 from core.quotes.chain_rows import Rows, nothing_usable, read_rows
+from core.quotes.chain_spans import join_times
 from core.quotes.chain_units import convert_units
 from core.quotes.headers import Table, find_tables
 from core.quotes.reading import Document, FileReport, Reading
@@ -25,6 +27,7 @@ from core.quotes.tables import Sheet, first_rows, read_sheets
 FORMAT = "chain file"
 # More times than this, with fewer options than that at each, are ticks or times of last change.
 _MANY_TIMES, _FEW_OPTIONS = 20, 4
+_HEADER_BYTES = 512
 
 
 class Parsed(NamedTuple):
@@ -33,7 +36,15 @@ class Parsed(NamedTuple):
 
 
 def recognises(document: Document) -> bool:
-    return any(map(chain_layout.is_header, first_rows(document)))
+    first_line = document.content[:_HEADER_BYTES].partition(b"\n")[0]
+    return _is_plain_header(first_line) or any(map(chain_layout.is_header, first_rows(document)))
+
+
+@lru_cache(maxsize=64)
+def _is_plain_header(line: bytes) -> bool:
+    """A history is hundreds of files with one first line."""
+    text = line.decode("latin-1").rstrip()
+    return text.isascii() and text.isprintable() and chain_layout.is_header(text.split(","))
 
 
 def read(documents: Sequence[Document], reading: Reading) -> None:
@@ -85,6 +96,7 @@ def parse(
             for table in tables:
                 rows = read_rows(table) if len(table) else None
                 if rows:
+                    join_times(rows)
                     convert_units(rows, from_exchange)
                 if rows and rows.kept.any():
                     parsed.append(_without_text(rows))
@@ -141,7 +153,10 @@ def add_files(files: list[Parsed], reading: Reading) -> None:
 
 
 def _refuse_ticks(rows: Rows, moments: dict[Stamp, Moment]) -> None:
-    times = len({moments[stamp] for stamp in rows.stamps if isinstance(stamp, datetime) and stamp in moments})
+    if len(rows.stamps) <= _MANY_TIMES:
+        return
+    used = (rows.stamps[place] for place in np.unique(rows.stamp[rows.kept]).tolist())
+    times = len({moments[stamp] for stamp in used if isinstance(stamp, datetime)})
     if times > _MANY_TIMES and 0 < (rows.kept & rows.is_option).sum() < _FEW_OPTIONS * times:
         raise rows.table.error(
             0,

@@ -3,8 +3,8 @@
 import math
 import re
 from collections import defaultdict
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 from functools import cached_property
 from operator import itemgetter
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from core.arrays import Bools, Floats, Ints
 from core.errors import InputError
-from core.market.contracts import OPTION_ROOTS, Series, parse_future, parse_series
+from core.market.contracts import OPTION_ROOTS, Series, parse_series
 from core.market.pairs import lookup_pair
 from core.quotes.cell_dates import Stamp, parse_day
 from core.quotes.cells import decimal_mark, is_missing, pair_names_in, parse_numbers, quoted
@@ -20,11 +20,11 @@ from core.quotes.chain_contracts import (
     Contract,
     Facts,
     RowError,
-    expiry_date,
     identify,
     representative_day,
     split_symbol,
 )
+from core.quotes.chain_order import read_order
 from core.quotes.chain_times import read_times, trade_date_of, with_times
 from core.quotes.columns import Column, distinct
 from core.quotes.headers import Table
@@ -52,6 +52,7 @@ class Rows:
     suffix: Column  # of each option's symbol: C0935
     numbers: dict[str, Floats]  # the strike, the prices and the counts
     cabinet: Bools
+    starts: dict[int, datetime] = field(default_factory=dict)  # by stamp, where it is the last of several times
 
     @cached_property
     def alike(self) -> Ints:
@@ -75,14 +76,14 @@ def read_rows(table: Table) -> Rows:
     halves = list(map(split_symbol, symbols.values))
     codes, suffixes = (Column.of(list(map(itemgetter(half), halves))) for half in (0, 1))
     code, suffix = (Column(part.values, part.codes[symbols.codes]) for part in (codes, suffixes))
-    day_first = table.day_first(("time", "expiry", "settle_date"), lambda: _order_by_symbols(table, code))
-    stamps, stamp = read_times(table, day_first)
+    day_first = read_order(table, code)
+    stamps, stamp = read_times(table, day_first.time)
     numbers, cabinet = _numbers(table)
-    contracts, contract = _contracts(table, code, suffix, numbers["strike"], stamps, stamp, day_first)
+    contracts, contract = _contracts(table, code, suffix, numbers["strike"], stamps, stamp, day_first.expiry)
     # One more entry each, for the rows left out, whose place is −1.
     is_option = np.array([*(isinstance(one.listed, Series) for one in contracts), False])[contract]
     is_call = np.array([*(one.is_call for one in contracts), False])[contract]
-    settle_dates = _settle_dates(table, stamp, day_first)
+    settle_dates = _settle_dates(table, stamp, day_first.settle_date)
     kept = contract >= 0
     return Rows(
         table, kept, contracts, contract, stamps, stamp, settle_dates, is_option, is_call, suffix, numbers, cabinet
@@ -102,21 +103,6 @@ def _with_pair(table: Table) -> Table:
             table.warnings.append(f"No column names the currency; {names[0]} is taken from {source}.")
             return replace(table, columns=table.columns | {"pair": Column.constant(names[0], len(table))})
     return table
-
-
-def _order_by_symbols(table: Table, code: Column) -> bool | None:
-    """Monthlies all expire before the 13th, so their dates never show the order. Their symbols' months do."""
-    expiry = table.column("expiry")
-    rows = distinct(code.codes, expiry.codes)[0]
-    votes = set()
-    for name, cell in zip(code.cells(rows), expiry.cells(rows), strict=True):
-        readings = {day_first: expiry_date(cell, day_first) for day_first in (True, False)}
-        for day_first, day in readings.items():
-            if day and readings[True] != readings[False]:
-                option, future = parse_series(name, day), parse_future(name, day)
-                if (option and option[1].expiry == day) or (future and future[1].last_trade == day):
-                    votes.add(day_first)
-    return votes.pop() if len(votes) == 1 else None
 
 
 def _numbers(table: Table) -> tuple[dict[str, Floats], Bools]:

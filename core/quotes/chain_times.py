@@ -6,9 +6,10 @@ from datetime import UTC, date, datetime, time
 import numpy as np
 
 from core.arrays import Ints
+from core.market.calendars import CME, is_business_day
 from core.market.clock import CHICAGO, trade_date_at
 from core.quotes.cell_dates import Stamp, is_clock, parse_stamp, zone_in
-from core.quotes.cells import is_missing, name_key, quoted
+from core.quotes.cells import is_missing, name_key, parse_number, quoted
 from core.quotes.columns import Column
 from core.quotes.headers import Table
 
@@ -47,7 +48,7 @@ def read_times(table: Table, day_first: bool) -> tuple[list[Stamp], Ints]:
     stamps = [parse_stamp(cell, day_first) for cell in column.values]
     instants = [stamp for stamp in stamps if isinstance(stamp, datetime)]
     if instants:
-        stamps = _zoned(table, stamps, all(one.time() == time() for one in instants))
+        stamps = _zoned(table, stamps, all(map(_midnight_of, instants)))
     places = {stamp: place for place, stamp in enumerate(dict.fromkeys(filter(None, stamps)))}
     # Some files give the time on their first row only.
     place_of_blank = 0 if len(places) == 1 else -1
@@ -59,17 +60,28 @@ def read_times(table: Table, day_first: bool) -> tuple[list[Stamp], Ints]:
     if -1 in found:
         cell = quoted(column[int(rows.argmin())])
         table.warn(rows < 0, f"{cell} under {quoted(name)} is not a date like 2026-06-10. The row is left out.")
-    for stamp, place in places.items():
-        if not isinstance(stamp, datetime) and stamp.weekday() > 4:
-            table.warn(rows == place, f"{stamp} is a {stamp:%A}. Check it: days to expiry are counted from it.")
-            break
+    closed = [stamp for stamp in places if not isinstance(stamp, datetime) and not is_business_day(stamp, CME)]
+    if closed:
+        what = f"a {closed[0]:%A}" if closed[0].weekday() > 4 else "a CME holiday"
+        on_those_days = np.isin(rows, [places[day] for day in closed])
+        table.warn(on_those_days, f"{closed[0]} is {what}. Check it: days to expiry are counted from it.")
     return list(places), rows
+
+
+def _midnight_of(stamp: datetime) -> date | None:
+    """The date, where the time is the empty one that spreadsheets and pandas give a date."""
+    readings = (stamp, stamp.astimezone(CHICAGO)) if stamp.tzinfo else (stamp,)
+    return next((one.date() for one in readings if one.time() == time()), None)
+
+
+def _has_quotes(table: Table) -> bool:
+    return any((parse_number(cell) or 0.0) > 0.0 for side in ("bid", "ask") for cell in table.column(side).values)
 
 
 def _zoned(table: Table, stamps: list[Stamp | None], all_at_midnight: bool) -> list[Stamp | None]:
     column, name = table.columns["time"], table.names["time"]
-    if all_at_midnight and not any(any(table.column(side).values) for side in ("bid", "ask")):
-        return [stamp.date() if isinstance(stamp, datetime) else stamp for stamp in stamps]
+    if all_at_midnight and not _has_quotes(table):
+        return [_midnight_of(stamp) if isinstance(stamp, datetime) else stamp for stamp in stamps]
     zone = UTC if name_key(name) in ("tsrecv", "tsevent") else zone_in(name)
     result, warned = [], False
     for code, stamp in enumerate(stamps):

@@ -8,11 +8,12 @@ import numpy as np
 from core.arrays import Bools, Floats, Ints
 from core.market.contracts import FutureContract, Series
 from core.market.pairs import PAIRS, Pair
+from core.quotes.chain_parity import Parity, discounting
 from core.quotes.chain_rows import PRICES, Rows
 from core.quotes.columns import grouped
 
 _LARGEST_POWER = 9  # Databento's integers
-_DISCOUNT_FACTORS = (0.7, 1.15)  # what minus the slope of call minus put can be, with room for rounding
+_PLAINLY_USD = (-1.005, -0.975)  # a slope of call minus put that needs no closer look
 _YEN_PER_DOLLAR = (75.0, 200.0)  # JPY written so may as well be USD per 10,000 yen
 _STEEPEST = 1.5  # no premium changes faster than its strike; this leaves room for rounding
 _OFF_THE_FUTURES = 0.05
@@ -113,8 +114,8 @@ def _spots(rows: Rows, pair: Pair, members: Ints, levels: Floats) -> None:
 
 def _options(rows: Rows, pair: Pair, products: dict[str, Ints], futures: Floats, from_exchange: bool) -> None:
     told: dict[str, list[str]] = defaultdict(list)
-    unproven = {}
-    premiums_scaled = False
+    unproven, proven = {}, {}
+    refuted: dict[int, float] = {}  # by power: the discount factor that it would mean
     for product, members in products.items():
         strike_power = _strikes(rows, pair, members, from_exchange)
         if strike_power is None:
@@ -122,27 +123,50 @@ def _options(rows: Rows, pair: Pair, products: dict[str, Ints], futures: Floats,
         if strike_power:
             told[f"strikes are divided by {10**strike_power:,}"].append(product)
         members = members[rows.kept[members]]
-        slope, strikes, gaps = _parity(rows, members)
-        power = round(math.log10(abs(slope))) if abs(slope) > 0.0 else 0
-        if math.isnan(slope) or not _DISCOUNT_FACTORS[0] < abs(slope) / 10.0**power < _DISCOUNT_FACTORS[1]:
+        slope, parity = _parity(rows, members)
+        if not abs(slope) > 0.0:
             unproven[product] = members, bool(strike_power), slope
-        elif slope > 0.0:
+            continue
+        power = round(math.log10(abs(slope)))
+        if not _PLAINLY_USD[0] < slope < _PLAINLY_USD[1]:
+            verdict = discounting(rows, pair, parity._replace(gaps=-np.sign(slope) * parity.gaps), power)
+            if verdict.refuted:
+                refuted.setdefault(power, verdict.factor)
+                _leave_out_misfit(rows, product, members, power, verdict.factor)
+                continue
+            if not verdict.fits:
+                unproven[product] = members, bool(strike_power), slope
+                continue
+        if slope > 0.0:
             rows.leave_out(
                 members, f"{product} calls gain with the strike, and are left out. Check the call/put marks."
             )
-        elif (power or strike_power) and _is_off(_median(strikes - gaps / slope), futures):
+        elif (power or strike_power) and _is_off(_median(parity.strikes - parity.gaps / slope), futures):
             rows.leave_out(members, f"{product} is left out: no scale makes put-call parity fit the futures. {_MEND}")
         elif power:
+            proven[product] = members, power
+    for product, (members, power) in proven.items():
+        if power in refuted:  # by a product with nearer expiries or more strikes
+            _leave_out_misfit(rows, product, members, power, refuted[power])
+        else:
             _divide_prices(rows, members, power)
-            premiums_scaled = True
             told[f"premiums are divided by {10**power:,}, as put-call parity shows"].append(product)
     for product, (members, strikes_scaled, slope) in unproven.items():
         contradicted = strikes_scaled and not math.isnan(slope)
-        if premiums_scaled or contradicted or _too_large(rows, members):
+        if proven or refuted or contradicted or _too_large(rows, members):
             rows.leave_out(members, f"{product} is left out: put-call parity does not show its premiums' unit. {_MEND}")
         elif strikes_scaled or from_exchange:
             told["premiums are taken as USD per unit, which put-call parity cannot confirm"].append(product)
     rows.table.warnings.extend(f"{', '.join(names)}: {change}." for change, names in told.items())
+
+
+def _leave_out_misfit(rows: Rows, product: str, members: Ints, power: int, factor: float) -> None:
+    unit = f"Divided by {10**power:,}" if power else "As they stand"
+    rows.leave_out(
+        members,
+        f"{product} is left out: put-call parity does not show its premiums' unit. {unit}, they imply a discount "
+        f"factor of {factor:.2f}; they may be a share of the notional, or in the other currency. {_MEND}",
+    )
 
 
 def _is_off(implied_future: float, futures: Floats) -> bool:
@@ -179,14 +203,14 @@ def _in_usd(pair: Pair, strikes: Floats, power: int) -> Floats:
     return strikes / 10**power
 
 
-def _parity(rows: Rows, members: Ints) -> tuple[float, Floats, Floats]:
+def _parity(rows: Rows, members: Ints) -> tuple[float, Parity]:
     """The median slope of call minus put against strike, and those strikes and differences."""
     series, strike, is_call, price = _in_order(rows, members, by_side=False)
     twins = ((series[1:] == series[:-1]) & (strike[1:] == strike[:-1]) & is_call[1:] & ~is_call[:-1]).nonzero()[0]
-    strikes, gaps = strike[twins], price[twins + 1] - price[twins]
-    neighbours = series[twins][1:] == series[twins][:-1]
+    series, strikes, gaps = series[twins], strike[twins], price[twins + 1] - price[twins]
+    neighbours = series[1:] == series[:-1]
     slopes = (gaps[1:] - gaps[:-1])[neighbours] / (strikes[1:] - strikes[:-1])[neighbours]
-    return (_median(slopes) if len(slopes) >= 2 else math.nan), strikes, gaps
+    return (_median(slopes) if len(slopes) >= 2 else math.nan), Parity(series, strikes, gaps)
 
 
 def _too_large(rows: Rows, members: Ints) -> bool:

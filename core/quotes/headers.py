@@ -69,11 +69,11 @@ class Table:
                 return replace(self, columns=columns, names=self.names | {role: role})
         raise self.error(0, f"nothing gives the date. Add a `{role}` column, with dates like 2026-06-10.")
 
-    def day_first(self, roles: Sequence[str], decide: Callable[[], bool | None] = lambda: None) -> bool:
-        """How this table writes 01/02/2024. `decide` is asked where the dates alone leave it open."""
+    def day_first(self, roles: Sequence[str]) -> bool:
+        """How this table writes 01/02/2024."""
         columns = [self.columns[role] for role in roles if role in self.columns]
         day_first, doubtful = day_first_in(cell for column in columns for cell in column.values)
-        if day_first is None and (day_first := decide()) is None:
+        if day_first is None:
             row = next(int(one.where(doubtful.__eq__).argmax()) for one in columns if doubtful in one.values)
             raise self.error(row, unclear_date(doubtful))
         return day_first

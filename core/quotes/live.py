@@ -14,6 +14,7 @@ from core.market.clock import trade_date_at, utc_now
 from core.quotes.dbn_book import Book, Session
 from core.quotes.dbn_records import INSTALL_EXTRA, SECOND_NS, to_instant, to_ns
 from core.quotes.feed import FeedState, FeedStatus
+from core.quotes.live_noise import UnlistedWeeklies
 from core.quotes.live_parents import Parents
 from core.quotes.live_secret import KeyHider
 from core.quotes.snapshot import Snapshot
@@ -103,7 +104,7 @@ class DatabentoFeed:
 
     def _run(self) -> None:
         wait = self._retry_seconds
-        with self._hider:
+        with UnlistedWeeklies(), self._hider:
             while not self._stopping.is_set():
                 began, asked = time.monotonic(), self._parents.wanted
                 try:

@@ -1,5 +1,6 @@
 """Which parent symbols to ask the gateway for. Some weekly roots are always unlisted, which may end a session."""
 
+import re
 from datetime import date
 
 from core.market.calendars import previous_business_day
@@ -8,6 +9,15 @@ from core.market.pairs import PAIRS
 
 _ALWAYS = [f"{root}.FUT" for root in FUTURE_ROOTS] + [f"{pair.monthly_root}.OPT" for pair in PAIRS.values()]
 _WEEKLIES = frozenset(f"{code}.OPT" for code, root in OPTION_ROOTS.items() if root.week and not root.american)
+_PARENT = re.compile(r"\b\w+\.(?:OPT|FUT)\b")
+
+
+def parents_in(text: str) -> set[str]:
+    return set(_PARENT.findall(text))
+
+
+def names_only_weeklies(text: str) -> bool:
+    return set() < parents_in(text) <= _WEEKLIES
 
 
 class Parents:

@@ -1,6 +1,5 @@
 """What one session of the live gateway has said so far. Its market data goes into the book."""
 
-import re
 import time
 from collections.abc import Iterable
 from dataclasses import replace
@@ -10,8 +9,8 @@ from databento_dbn import DBN_VERSION, UNDEF_TIMESTAMP, ErrorCode, ErrorMsg, Sys
 
 from core.quotes.dbn_book import Book
 from core.quotes.dbn_records import DAY_NS, SECOND_NS, Records, decode, last_of_each, to_date
+from core.quotes.live_parents import parents_in
 
-_PARENT = re.compile(r"\b\w+\.(?:OPT|FUT)\b")
 # Other messages, such as the warning to a slow reader, bear a time that the prices have not reached.
 _UP_TO_DATE = (SystemCode.HEARTBEAT, SystemCode.REPLAY_COMPLETED, SystemCode.END_OF_INTERVAL)
 
@@ -81,7 +80,7 @@ class Stream:
 
     def _take_error(self, record: ErrorMsg) -> None:
         if record.code == ErrorCode.SYMBOL_RESOLUTION_FAILED:
-            self.unresolved |= set(_PARENT.findall(record.err))
+            self.unresolved |= parents_in(record.err)
             self.symbol_error = record.err or str(record.code)
             if not self.warm:
                 self._take_time(record.ts_event)

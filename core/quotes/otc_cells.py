@@ -8,8 +8,10 @@ from typing import NamedTuple
 from core.errors import InputError
 from core.market.pairs import lookup_pair
 from core.quotes.cells import is_missing, is_total, name_key, parse_number, quoted
+from core.quotes.otc_deltas import rows_with_sides
 from core.quotes.otc_labels import IGNORED, Label, parse_label, title_label
 from core.quotes.otc_layout import Layout, Row, is_data, is_header, is_quote, names_a_quote, read_layout, split_quote
+from core.quotes.otc_shorthand import spelt_out
 from core.quotes.tables import Sheet
 
 
@@ -46,7 +48,8 @@ def read_cells(sheet: Sheet, account: Account) -> Iterator[Cell]:
     waiting: list[tuple[int, Row]] = []
     titles: tuple[str, ...] = ()
     context, above = Label(), [""] * len(sheet.columns)
-    for line, width, row in zip(sheet.lines.tolist(), sheet.widths.tolist(), sheet.rows(), strict=True):
+    rows = rows_with_sides(sheet, account.note)
+    for line, width, row in zip(sheet.lines.tolist(), sheet.widths.tolist(), rows, strict=True):
         first = next(filter(None, row), "")
         if not first or is_total(first) or all(map(is_missing, row)):
             continue
@@ -147,9 +150,13 @@ def _row_cells(
         if is_missing(text := row[index]):
             continue
         label = _merged(own, header, context, "%" in text)
-        numbers = [parse_number(part) for part in split_quote(text)]
         if not is_quote(text):
             account.fault("number", sheet.place(line), f"{quoted(text)} is not a number; the cell is left out.")
+            continue
+        parts, remark = spelt_out(split_quote(text)) if "/" in text else (split_quote(text), "")
+        if remark:
+            account.fault(remark[:12], sheet.place(line), f"{quoted(text)} {remark}")
+        if not (numbers := [parse_number(part) for part in parts]):
             continue
         day_column = layout.day_column(index)
         day = "" if day_column is None else row[day_column] or "-"

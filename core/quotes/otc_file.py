@@ -17,6 +17,7 @@ from core.quotes.headers import unclear_date
 from core.quotes.otc import STRANGLES, MissingFactError, OtcFacts, OtcQuote, OtcRun, Strangle
 from core.quotes.otc_cells import Account, Cell, read_cells
 from core.quotes.otc_labels import Label
+from core.quotes.otc_strays import find_strays, widest_range
 from core.quotes.otc_units import in_fractions, is_structure
 from core.quotes.reading import Document
 from core.quotes.tables import Sheet, read_sheets
@@ -51,7 +52,7 @@ def read_otc(document: Document, facts: OtcFacts = _NO_FACTS) -> OtcRun:
     if not any(cells for _, cells in sheets):
         raise _no_vols(document, account)
     found = _gather(document, sheets, facts, account)
-    quotes = sorted(quote for key, numbers in found.items() if (quote := _quote(key, numbers, account)))
+    quotes = _plausible(_without_placeholders(found, account), account)
     if not quotes:
         raise _no_vols(document, account)
     conventions, strangle = _conventions(facts, account)
@@ -101,10 +102,7 @@ def _gather(
     found: dict[_Key, _Numbers] = defaultdict(dict)
     for sheet, cells in sheets:
         unit = 1.0 if in_fractions(sheet, cells, account) else 100.0
-        day_first, doubtful = day_first_in({cell.day: None for cell in cells})
-        if day_first is None:
-            line = next(cell.line for cell in cells if cell.day == doubtful)
-            raise InputError(f"{sheet.file}: {sheet.place(line)}: {unclear_date(doubtful)}")
+        day_first = _day_first(sheet, cells, facts.day, account)
         for line, written, label, value, titles in cells:
             day = parse_day(written, day_first) if written else days[sheet.tab, titles]
             pair = label.pair or pairs[sheet.tab, titles]
@@ -120,6 +118,23 @@ def _gather(
                         f"on {day}, after that of {first[1].place(first[2])}. Keep one, or add a date or pair column."
                     )
     return found
+
+
+def _day_first(sheet: Sheet, cells: list[Cell], stated: date | None, account: Account) -> bool:
+    """Where the dates leave the order open, the date that the user states may be one of them."""
+    written = {cell.day: None for cell in cells}
+    day_first, doubtful = day_first_in(written)
+    if day_first is not None:
+        return day_first
+    readings = {order: {cell: parse_day(cell, order) for cell in written} for order in (True, False)}
+    is_mixed = any(bool(readings[True][cell]) != bool(readings[False][cell]) for cell in written)
+    fits = [order for order, days in readings.items() if stated and stated in days.values()]
+    if len(fits) == 1 and not is_mixed:
+        account.note(f"{quoted(doubtful)} is read as {readings[fits[0]][doubtful]}, to agree with the date {stated}.")
+        return fits[0]
+    line = next(cell.line for cell in cells if cell.day == doubtful)
+    message = f"{sheet.file}: {sheet.place(line)}: {unclear_date(doubtful)}"
+    raise InputError(message) if stated or is_mixed else MissingFactError(f"{message} Or state its date.", "day")
 
 
 def _one_pair(text: str) -> str | None:
@@ -172,14 +187,42 @@ def _in_base_currency(sheet: Sheet, line: int, label: Label, pair: str) -> tuple
     return column[:-1] + ("P" if column.endswith("C") else "C"), statistic, 1.0
 
 
+def _fault(key: _Key, numbers: _Numbers, kind: str, outcome: str, account: Account) -> None:
+    _, sheet, line = next(iter(numbers.values()))
+    account.fault(kind + outcome, sheet.place(line), f"{' '.join(key[1:])} {kind}; {outcome}.")
+
+
+def _without_placeholders(found: dict[_Key, _Numbers], account: Account) -> dict[_Key, _Numbers]:
+    """A risk reversal may be zero, but not beside a vol of zero, nor in a tenor of nothing but zeros."""
+    tenors: dict[tuple, list[_Key]] = defaultdict(list)
+    for key in found:
+        tenors[key[:3]].append(key)
+    for keys in tenors.values():
+        zeros = [key for key in keys if not any(number[0] for number in found[key].values())]
+        if len(zeros) == len(keys) > 1 or not all(is_structure(key[3]) for key in zeros):
+            for key in zeros:
+                _fault(key, found.pop(key), "is a zero that stands for no quote", "it is left out", account)
+    return found
+
+
+def _plausible(found: dict[_Key, _Numbers], account: Account) -> list[OtcQuote]:
+    quotes = sorted(quote for key, numbers in found.items() if (quote := _quote(key, numbers, account)))
+    gone = set()
+    for quote, kind, kept in find_strays(quotes):
+        key = quote.day, quote.pair, quote.tenor, quote.column
+        _fault(key, found[key], kind, "check it" if kept else "it is left out", account)
+        if not kept:
+            gone.add(quote)
+    return [quote for quote in quotes if quote not in gone]
+
+
 def _quote(key: _Key, numbers: _Numbers, account: Account) -> OtcQuote | None:
     mid, low, high, spread, deviation = (
         numbers[name][0] if name in numbers else math.nan for name in ("mid", "bid", "ask", "spread", "sd")
     )
 
     def fault(kind: str, outcome: str) -> None:
-        _, sheet, line = next(iter(numbers.values()))
-        account.fault(kind, sheet.place(line), f"{' '.join(key[1:])} {kind}; {outcome} is left out.")
+        _fault(key, numbers, kind, f"{outcome} is left out", account)
 
     if low > high:
         fault("has its bid above its ask", "the quote" if math.isnan(mid) else "its range")
@@ -197,6 +240,11 @@ def _quote(key: _Key, numbers: _Numbers, account: Account) -> OtcQuote | None:
     if math.isnan(low + high):
         half = _DEVIATIONS * deviation if math.isnan(spread) else 0.5 * spread
         low, high = round(mid - half, 12), round(mid + half, 12)
+    if "sd" not in numbers and not is_structure(key[3]) and high - low > widest_range(key[2]) * mid:
+        fault("has a range too wide for its tenor", "the range" if "mid" in numbers else "the quote")
+        if "mid" not in numbers:
+            return None
+        low = high = math.nan
     if low > mid or mid > high:
         fault("has its mid outside its range", "the range")
         low = high = math.nan

@@ -19,7 +19,7 @@ def is_structure(column: str) -> bool:
 def in_fractions(sheet: Sheet, cells: Sequence[Cell], account: Account) -> bool:
     """Whether the numbers without a percent sign are fractions. No vol of our pairs is under 1% or over 100%."""
     levels = [cell for cell in cells if cell.label.statistic in ("mid", "bid", "ask") and not cell.label.in_percent]
-    outrights = [cell.value for cell in levels if not is_structure(cell.label.column)]
+    outrights = [cell.value for cell in levels if not is_structure(cell.label.column) and cell.value]
     structures = [cell for cell in levels if is_structure(cell.label.column) and cell.value]
     if not outrights and not structures:
         return False

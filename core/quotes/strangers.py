@@ -24,6 +24,8 @@ _BY_START = {
     b"\xff\xd8\xff": "it is a picture. Export the prices as .xlsx or CSV.",
 }
 _OTC_WORD = re.compile(r"atm|(?:rr|bf)\d\d|\d\dd?(?:rr|bf|call|put|[cp]$)|^[a-z]{6}(?:v|\d\d[rb])(?:on|\d+[dwmy])|^otc")
+_OTC_PANEL = '"Your OTC runs" on the Compare page'
+_INPUTS_PANEL = '"Spot, forward points and rates" on the Data page'
 _LAYOUT = "A chain file has a header like time,symbol,type,expiry,strike,underlying,bid,ask,settle."
 
 
@@ -51,13 +53,11 @@ def _description(document: Document) -> str:
     if {"dte", "wdte"} <= keys:
         return "it holds converted vols, not option prices. Give the prices that they were made from."
     if any(map(_OTC_WORD.search, keys)):
-        return "it holds OTC vols, not listed prices. Give it to `compare --otc`, or on the Compare page."
+        return f"it holds OTC vols, not listed prices. Give it to `compare --otc`, or under {_OTC_PANEL}."
     if "tenor" in keys and "rate" in keys and "spot" not in keys:
-        return (
-            "it holds interest rates, not listed prices. Give it as --rates, or under market inputs on the Data page."
-        )
+        return f"it holds interest rates, not listed prices. Give it as --rates, or under {_INPUTS_PANEL}."
     if "tenor" in keys and keys & {"pair", "spot", "points"}:
-        return "it holds forwards, not listed prices. Give it as --forwards, or under market inputs on the Data page."
+        return f"it holds forwards, not listed prices. Give it as --forwards, or under {_INPUTS_PANEL}."
     header = max(rows, key=lambda row: sum(role_of(cell) is not None for cell in row))
     roles = {found[0] for found in map(role_of, header) if found}
     shown = quoted(", ".join(filter(None, header)))

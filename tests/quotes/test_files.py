@@ -146,3 +146,15 @@ def test_chain_files_load_no_heavy_library():
     )
     command = [sys.executable, "-c", script, shared("data/settlements-2026-06")]
     assert subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "panel"),
+    [
+        ("date,pair,tenor,mid\n2026-06-10,EURUSD,SPOT,1.16\n", '"Spot, forward points and rates" on the Data page'),
+        ("date,currency,tenor,rate\n2026-06-10,USD,3M,4\n", '"Spot, forward points and rates" on the Data page'),
+        ("Tenor,ATM\n1M,8\n", '"Your OTC runs" on the Compare page'),
+    ],
+)
+def test_a_file_of_another_kind_is_sent_to_its_panel(content, panel):
+    assert panel in read_documents([document(content)]).reports[0].error

@@ -15,6 +15,7 @@ from core.quotes import live
 from core.quotes.dbn_book import Book
 from core.quotes.dbn_records import to_ns
 from core.quotes.live import DatabentoFeed, feed_from_environment
+from core.quotes.live_noise import UnlistedWeeklies
 from core.quotes.live_parents import Parents
 from core.quotes.live_stream import Stream
 from core.quotes.snapshot import Moment
@@ -241,6 +242,28 @@ def test_the_key_is_in_no_log_status_or_repr_even_if_the_gateway_repeats_it(gate
         wait_for_status(feed, "failed", "No such key")
     assert "sending CRAM challenge response" in caplog.text
     assert KEY[-5:] not in caplog.text + repr(feed) + repr(feed.status())
+
+
+@pytest.mark.parametrize(("unlisted", "sessions"), [("warn", 1), ("fatal", 2)])
+def test_an_unlisted_weekly_is_no_error_in_the_log(market, unlisted, sessions, caplog):
+    with MockGateway(market, unlisted=unlisted) as gateway, gateway.feed() as feed:
+        wait_for_market(feed, market)
+        assert gateway.sessions == sessions
+    assert [record.getMessage() for record in caplog.records if record.levelno >= logging.ERROR] == []
+
+
+@pytest.mark.parametrize(
+    ("code", "text"),
+    [
+        (dbn.ErrorCode.SYMBOL_RESOLUTION_FAILED, "Failed to resolve symbols: WE5.OPT, EUU.OPT"),
+        (dbn.ErrorCode.SYMBOL_RESOLUTION_FAILED, "Failed to resolve symbol: some"),
+        (dbn.ErrorCode.INTERNAL_ERROR, "No data for WE5.OPT"),
+    ],
+)
+def test_other_errors_of_the_gateway_stay_in_the_log(code, text, caplog):
+    with UnlistedWeeklies():
+        logging.getLogger("databento.live.protocol").error("gateway error code=%s err='%s'", code, text)
+    assert text in caplog.text
 
 
 @pytest.mark.parametrize(("unlisted", "sessions"), [("warn", 1), ("fatal", 2)])

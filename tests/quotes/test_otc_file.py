@@ -133,8 +133,8 @@ def test_cells_formatted_as_percent():
     ],
 )
 def test_a_delta_in_one_header_row_and_its_kind_in_the_other(header, columns):
-    run = read(f"{header}\n1M,2,3,4,5\n")
-    assert [mids(run)["1M", column] for column in columns] == [0.02, 0.03, 0.04, 0.05]
+    run = read(f"{header}\n1M,2,3,4,3.5\n")
+    assert [mids(run)["1M", column] for column in columns] == [0.02, 0.03, 0.04, 0.035]
 
 
 def test_a_yen_call_is_a_dollar_put():
@@ -212,7 +212,7 @@ def test_a_mid_alone_has_no_range():
         (WIDE + "1W,5.2,,\n", "line 4: EURUSD 1W ATM has a second mid"),
         (WIDE + "1M,5,2,-0.3,0.2\n", "line 4: the cells do not match the header"),
         ("Tenor ATM RR25 BF25\n1W 5.1 -0.2 0.1\n1M 5.2 0.2\n", "line 3: the cells do not match the header"),
-        ("date,tenor,atm\n06/10/2026,1M,5\n", "line 2: it is not clear whether the day or the month"),
+        ("date,tenor,atm\n06/11/2026,1M,5\n", "line 2: it is not clear whether the day or the month"),
         ("pair,tenor,RR25\nJPYUSD,1M,1.2\n", "line 2: JPYUSD is the wrong way up"),
         ("date,pair,tenor,mid\n2026-06-10,EURUSD,1M,15\n", "no OTC vols were found.*whether it is ATM"),
         ("tenor,strike,vol\n1M,1.25,8\n", "no OTC vols were found.*'strike'"),

@@ -35,6 +35,12 @@ def test_it_equals_the_chain_file():
     assert (loaded.reports[0].format, loaded.reports[0].warnings) == ("CME settlement CSV", [])
 
 
+@pytest.mark.parametrize("spelling", ["{}{}.0", "{} {}", "{}'{}"])
+def test_months_that_a_spreadsheet_took_for_numbers(spelling):
+    months = dict.fromkeys(("MMY", "UndlyMMY"), lambda cell: spelling.format(cell[:3], cell[3:]))
+    assert only(changed(settlements(), **months)).id == CLEAN.id
+
+
 def test_scales_come_from_the_futures_and_parity_and_are_told():
     snapshot = only(settlements(10_000, 100, "11600"))
     assert snapshot.id == CLEAN.id
