@@ -32,13 +32,15 @@ def create_app(desk: Desk, access: Access | None = None) -> Dash:
     if not (_ASSETS / "layout.css").is_file():  # Dash would serve a blank page without a word
         raise RuntimeError(f"{_ASSETS} is missing from this installation. Install Vol Converter again.")
     server = Flask(__name__, static_folder=None)
+    # Dash puts each asset's time stamp in its URL. Uncached, the icon is fetched again at every click.
+    server.config["SEND_FILE_MAX_AGE_DEFAULT"] = _YEAR_SECONDS
     screens = Screens(desk)
     server.register_blueprint(api_routes(desk, screens))
     server.register_blueprint(upload_routes(desk, ACTIONS))
 
     @server.get(_PLOTLY_ROUTE)
     def plotly_library() -> Response:
-        return send_file(str(resources.files("plotly") / "package_data" / "plotly.min.js"), max_age=_YEAR_SECONDS)
+        return send_file(str(resources.files("plotly") / "package_data" / "plotly.min.js"))
 
     app = Dash(
         __name__,

@@ -2,10 +2,11 @@
 window.vc = window.vc || {};
 (() => {
   const OWN_ATTRIBUTES = new Set(["open", "aria-selected"]); // the browser's to set, not the server's
-  const kind = (node) => node.nodeName + (node.nodeName === "TD" || node.nodeName === "TR" ? "" : node.classList?.[0]);
+  const kind = (node) => node.nodeName + (node.nodeName === "TD" || node.nodeName === "TR" ? "" : node.getAttribute?.("class")?.split(" ", 1)[0]);
 
   function attributes(old, fresh) {
-    for (const { name, value } of fresh.attributes) {
+    for (const name of fresh.getAttributeNames()) {
+      const value = fresh.getAttribute(name);
       if (old.getAttribute(name) !== value) old.setAttribute(name, value);
     }
     for (const name of old.getAttributeNames()) {
@@ -45,6 +46,7 @@ window.vc = window.vc || {};
       return;
     }
     if (pass.refresh && old.nodeName === "SELECT" && old === document.activeElement) return; // it may be open
+    if (old.nodeName === "TD" && old.isEqualNode(fresh)) return;
     // A field of the URL keeps what is being typed until the server has another value for it.
     const outdated = old.nodeName === "SELECT" || (old.nodeName === "INPUT" && old.defaultValue !== fresh.defaultValue);
     const value = fresh.value;

@@ -3,10 +3,12 @@ window.vc = window.vc || {};
 (() => {
   const vc = window.vc;
   const SILENCE_MS = 10000;
+  const SLOW_MS = 400;
   const painted = { href: "", version: "", regions: {}, shared: [] };
   const leftAs = {}; // the query of each page when it was left, so that a ticket is still there on return
   let number = 0;
   let timer;
+  let dimming;
   let clockOffsetSeconds = 0;
 
   const here = () => location.pathname + location.search;
@@ -14,7 +16,11 @@ window.vc = window.vc || {};
 
   function ask() {
     clearTimeout(timer);
-    if (here() !== painted.href) document.body.dataset.state = "loading";
+    if (here() !== painted.href) {
+      document.body.dataset.state = "loading";
+      // Numbers that no longer belong to the address are dimmed, unless the new ones are quick.
+      dimming ??= setTimeout(() => document.getElementById("view").classList.add("outdated"), SLOW_MS);
+    }
     dash_clientside.set_props("request", { data: { href: here(), painted: painted.version, number: ++number } });
     timer = setTimeout(() => {
       document.body.classList.add("offline");
@@ -62,6 +68,8 @@ window.vc = window.vc || {};
     clockOffsetSeconds = reply.now - Date.now() / 1000;
     if (reply.regions) paint(reply);
     showAges();
+    dimming = clearTimeout(dimming);
+    document.getElementById("view").classList.remove("outdated");
     document.body.classList.remove("offline");
     document.body.dataset.state = reply.version ? "ready" : "busy";
     clearTimeout(timer);

@@ -26,9 +26,7 @@ _TIME_A_CLICK = """async ([selector, share]) => {
     check();
   });
   const painted = () => new Promise((resolve) => requestAnimationFrame(() => {
-    const channel = new MessageChannel();
-    channel.port1.onmessage = () => resolve(performance.now() - start);
-    channel.port2.postMessage(0);
+    scheduler.postTask(() => resolve(performance.now() - start), { priority: "user-blocking" });
   }));
   const choices = document.querySelectorAll(selector);
   const start = performance.now();

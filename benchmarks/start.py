@@ -12,7 +12,9 @@ _RUNS = 5
 
 
 def measure() -> list[Result]:
-    work, numbers, charts = "Start to first page, once compiled", [], []
+    work = "Start to first page, once compiled"
+    numbers: list[float] = []
+    charts: list[float] = []
     with chromium() as browser:
         if browser is None:
             return [Result(work, "", "", "not run: Chromium is not installed", False)]

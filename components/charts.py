@@ -11,6 +11,7 @@ from components.markup import Child, h
 from components.panels import panel
 from core.reports.model import Band, Chart, Relief, Trace, Values
 
+_SHADES = 10
 _MODES = {"line": "lines", "dashed": "lines", "marked": "lines+markers", "points": "markers", "crosses": "markers"}
 
 
@@ -60,6 +61,8 @@ def _band(band: Band) -> dict[str, Any]:
 
 
 def _relief(relief: Relief) -> dict[str, Any]:
+    low, high = relief.scale
+    step = (high - low) / _SHADES
     return {
         "type": "contour",
         "x": _list(relief.x),
@@ -67,8 +70,8 @@ def _relief(relief: Relief) -> dict[str, Any]:
         "z": np.round(relief.z, 3).tolist(),
         "colorscale": [[0, "var(--relief-low)"], [1, "var(--relief-high)"]],
         "showscale": False,
-        "ncontours": 10,
-        "contours": {"showlabels": True, "labelfont": {"size": 10, "color": "var(--ink)"}},
+        # Unlabelled: placing labels on them takes longer than all the rest of the page.
+        "contours": {"start": low + step, "end": high, "size": step},
         "line": {"color": "var(--panel)", "width": 0.8},
         "hovertemplate": "<b>%{z:.2f}</b><extra></extra>",
     }
@@ -81,6 +84,7 @@ def _axis(ticks: Mapping[float, str], number_format: str = ",~r") -> dict[str, A
         "fixedrange": True,
         "tickangle": 0,
         "ticklabelstandoff": 3,
+        "ticklabeloverflow": "allow",
     }
     labels = [str(escape(label)) for label in ticks.values()]
     return axis | (
@@ -99,9 +103,9 @@ def figure(chart: Chart) -> dict[str, Any]:
         "y1": 1,
         "line": {"color": "var(--muted)", "width": 1, "dash": "dot"},
     }
-    label = {"yref": "paper", "y": 0.12, "xanchor": "left", "yanchor": "bottom", "showarrow": False}
+    label = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
     layout = {
-        "margin": {"l": 34 if chart.y_ticks else 52, "r": 14, "t": 6, "b": 22},
+        "margin": {"l": 34 if chart.y_ticks else 52, "r": 22, "t": 18 if chart.verticals else 6, "b": 22},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "font": {"family": "var(--font)", "size": 11, "color": "var(--quiet)"},
@@ -124,6 +128,9 @@ def chart_panel(chart: Chart, *below: Child, tools: Child = None, fill: bool = F
     ]
     keys += [(band.name, "band", band.tone) for band in chart.bands if band.name and _has_values(band.low)]
     key = h("p.legend", [h("span", h(f"i.key.{style}.{tone}"), name) for name, style, tone in keys])
+    if chart.relief:
+        low, high = chart.relief.scale
+        key = h("p.legend", h("span", f"{low:.1f}", h("i.key.scale"), f"{high:.1f} and over"))
     spec = orjson.dumps(figure(chart), option=orjson.OPT_SERIALIZE_NUMPY).decode()
     # Single quotes round the JSON save escaping its thousands of double ones.
     spec = spec.replace("&", "&amp;").replace("'", "&#39;").replace("<", "&lt;")

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
+from html import escape
 from typing import TypeAlias
 
 import numpy as np
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from components.markup import Child, h, join
 from components.panels import panel
@@ -16,6 +17,7 @@ from core.surface.buckets import BUCKETS
 from core.surface.flags import Flag, explain_flags
 
 _SHADES = 8
+_FEW_COLUMNS = 5
 _BLANK = Flag.OUT_OF_RANGE | Flag.NO_FIT | Flag.NO_STRIKE
 Styles: TypeAlias = Mapping[tuple[int, int], str]  # CSS classes by row and column
 
@@ -84,10 +86,21 @@ def table_html(
         look = "chosen" if chosen and row.key == chosen else "muted" if row.muted else ""
         lines.append(f'<tr class="{look}">{"".join(cells)}</tr>')
 
-    is_grid = drills and any(column.bucket for column in table.columns)
+    by_bucket = any(column.bucket for column in table.columns)
+    is_grid = drills and by_bucket
     head = _head(table, looks, bool(last_cell))
-    body = h("table", head, h("tbody", Markup("".join(lines))), role=is_grid and "grid", aria_label=table.title)
-    return h("div.scroll", body, tabindex=None if is_grid else "0", role="group", aria_label=table.title)
+    mixed = is_grid and any(row.muted for row in table.rows)
+    style = (
+        "controlled" if last_cell else "mixed" if mixed else "few" if by_bucket and len(shown) <= _FEW_COLUMNS else ""
+    )
+    body = h(
+        f"table.{style}", head, h("tbody", Markup("".join(lines))), role=is_grid and "grid", aria_label=table.title
+    )
+    return (
+        h("div.scroll.of-grid", body)
+        if is_grid
+        else h("div.scroll", body, tabindex="0", role="group", aria_label=table.title)
+    )
 
 
 def _head(table: Table, looks: Mapping[int, str], with_controls: bool) -> Markup:

@@ -61,6 +61,8 @@ def open_context(desk: Desk, query: Query, *, exact: bool = False) -> Context:
         exercise = None
     settings = desk.settings(snapshot, conventions, basis, exercise)
     surfaces = desk.surfaces(snapshot, pair, settings)
+    if selection.feed:
+        desk.read_ahead.note(query.text("snapshot", LATEST), settings)
     opening = desk.opening_side(selection, surfaces)
     if side and side not in surfaces and not exact:
         substitutions.append(f"There is no {side.title()} here: {surfaces.missing[side]}. {opening.title()} is shown.")

@@ -15,7 +15,7 @@ from core.analytics.history import HistoryPoint, in_order
 from core.analytics.history_series import cell_series, grid_change
 from core.analytics.realised import WINDOWS, realised_series, vol_cone
 from core.desk.past import history_points
-from core.market.tenors import TENORS
+from core.market.tenors import TENORS, add_months, parse_tenor
 from core.reports import history as layouts
 from core.reports.grids import report_on
 from core.reports.model import Chart, Column, Table
@@ -24,6 +24,7 @@ from pages.context import Context
 from pages.page import Page, View
 
 _SHOWS = {"series": "Through time", "change": "Change", "forward": "Forward vols", "realised": "Realised"}
+_SPANS = ("1M", "3M", "6M", "1Y", "2Y", "All")
 _LATEST = "latest"
 
 
@@ -32,9 +33,12 @@ def draw(context: Context) -> View:
     if show == "forward":
         return _forward(context)
     points, left_out = history_points(context.desk, context.surface, context.settings)
+    if show != "change" and (span := _span(context)) != "All":
+        since = add_months(context.surface.trade_date, -parse_tenor(span).months)
+        points = [point for point in points if point.trade_date >= since]
     notes = [f"A snapshot is left out: {reason}" for reason in dict.fromkeys(left_out)]
     if len(points) == 1:
-        notes.append("There is no earlier snapshot. Add more days on the Data page.")
+        notes.append("There is no earlier snapshot in this span. Look further back, or add more days on the Data page.")
     return {"series": _series, "change": _change, "realised": _realised}[show](context, in_order(points), notes)
 
 
@@ -46,6 +50,14 @@ def _view(
     return View(
         join(bar(switch("Show", "show", _SHOWS, show), tools), notes_line(notes), body), report if tables else None
     )
+
+
+def _span(context: Context) -> str:
+    return context.query.choice("span", _SPANS, "2Y")
+
+
+def _span_menu(context: Context) -> Markup:
+    return menu("Over", "span", _names(_SPANS), _span(context))
 
 
 def _names(names: Sequence[str]) -> dict[str, str]:
@@ -68,7 +80,9 @@ def _series(context: Context, points: list[HistoryPoint], notes: list[str]) -> V
         style="lead",
     )
     form = query_form(
-        menu("Tenor", "tenor", _names(TENORS), context.tenor), menu("Of", "column", _names(COLUMNS), column)
+        menu("Tenor", "tenor", _names(TENORS), context.tenor),
+        menu("Of", "column", _names(COLUMNS), column),
+        _span_menu(context),
     )
     body = join(
         chart_panel(chart, tools=figures, fill=True),
@@ -113,7 +127,7 @@ def _realised(context: Context, points: list[HistoryPoint], notes: list[str]) ->
         columns([chart_panel(chart) for chart in charts], style="fill"),
         columns(table_panel(tables[0], style="stretched"), table_panel(tables[1])),
     )
-    form = query_form(menu("Window", "tenor", _names(WINDOWS), tenor))
+    form = query_form(menu("Window", "tenor", _names(WINDOWS), tenor), _span_menu(context))
     return _view(context, form, body, tables, charts, [*notes, *series.notes, *cone.notes])
 
 

@@ -49,7 +49,7 @@ def draw(context: Context) -> View:
         columns(
             chart_panel(chart, footnotes([remark for remark in remarks if remark])),
             panel(detail.title, dropped, table_html(detail), unit=detail.unit, style="stretched"),
-            style="fill",
+            style="wider-right fill",
         ),
         surface.notes and panel("Data notes", footnotes(surface.notes)),
     )

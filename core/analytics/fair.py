@@ -22,7 +22,7 @@ from core.surface.surface import Surface
 Verdict = Literal["rich", "cheap", ""]
 # With any of these the fair premium is the model's guess and not the run's word, so no verdict is given.
 _UNSURE = (
-    Flag.EXTRAPOLATED | Flag.OUTSIDE_QUOTES | Flag.BUTTERFLY_ARBITRAGE | Flag.PARITY_MISMATCH | Flag.FORWARD_MISMATCH
+    Flag.EXTRAPOLATED | Flag.OUTSIDE_QUOTES | Flag.BUTTERFLY_ARBITRAGE | Flag.PARITY_MISMATCH | Flag.FORWARD_MISMATCH | Flag.DOUBTFUL_DATE
 )
 _SETTLEMENT_TICKS = 1.0  # a settlement and its future are both rounded
 _ROUNDING_TICKS = 1e-6

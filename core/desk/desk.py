@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from core.desk.read_ahead import ReadAhead
 from core.desk.warm_up import WarmUp
 from core.errors import InputError, NotFoundError
 from core.market.calendars import CME, is_business_day, previous_business_day
@@ -69,7 +70,9 @@ class Desk:
         self.surface_cache = ResultCache(_SURFACES_KEPT, redis)
         self.derived = ResultCache(_DERIVED_KEPT)  # what is slow to work out from many snapshots
         self.warm_up = WarmUp(self)
-        self._running: list[Feed | Watcher | WarmUp] = [part for part in (feed, watcher, self.warm_up) if part]
+        self.read_ahead = ReadAhead(self)
+        parts: list[Feed | Watcher | WarmUp | ReadAhead | None] = [feed, watcher, self.warm_up, self.read_ahead]
+        self._running = [part for part in parts if part]
         self._given = {snapshot.id: snapshot for snapshot in given}
         self._given_entries = [Entry.of(snapshot) for snapshot in given]
         self._simulated_feed = SimulatedFeed(self.simulation, clock)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from core.arrays import Floats
 from core.surface.flags import ARBITRAGE, Flag
 
@@ -101,7 +103,7 @@ class Mark:
 # Gravest first: a cell shows one. Flags of the whole market are in the notes instead.
 MARKS = (
     Mark("arbitrage", "!", ARBITRAGE, "arbitrage"),
-    Mark("doubt", "?", Flag.POOR_FIT | Flag.PARITY_MISMATCH | Flag.FORWARD_MISMATCH, "doubtful fit or future"),
+    Mark("doubt", "?", Flag.POOR_FIT | Flag.PARITY_MISMATCH | Flag.FORWARD_MISMATCH | Flag.DOUBTFUL_DATE, "doubtful fit or data"),
     Mark("thin", "†", Flag.THIN, "thin"),
     Mark("extrapolated", "*", Flag.EXTRAPOLATED | Flag.OUTSIDE_QUOTES, "extrapolated"),
     Mark("crossed", "=", Flag.CROSSED_MID, "held at Mid"),
@@ -149,6 +151,13 @@ class Relief:
     x: Values
     y: Values
     z: Floats  # y by x
+
+    @property
+    def scale(self) -> tuple[float, float]:
+        """The heights of the first and last shade. The highest few share the last, or they would wash out the rest."""
+        known = self.z[np.isfinite(self.z)]
+        low, high = np.percentile(known, [0, 94]).tolist() if len(known) else (0.0, 0.0)
+        return low, max(high, low + 0.1)
 
 
 @dataclass(frozen=True)

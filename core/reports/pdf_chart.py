@@ -128,18 +128,18 @@ def _draw_trace(drawing: Drawing, trace: Trace, x: _Axis, y: _Axis) -> None:
 
 def _draw_relief(drawing: Drawing, relief: Relief, x: _Axis, y: _Axis) -> list[tuple[str, Color]]:
     """Returns the key to its shades."""
-    known = relief.z[np.isfinite(relief.z)]
-    if not len(known):
-        return []
-    low, high = float(known.min()), float(known.max()) + 1e-9
+    low, high = relief.scale
     across, up = (
         [axis.start, *(axis.at(0.5 * (a + b)) for a, b in pairwise(values)), axis.end]
         for axis, values in ((x, relief.x), (y, relief.y))
     )
     for (row, column), value in np.ndenumerate(relief.z):
         if math.isfinite(value):
-            fill = linearlyInterpolatedColor(_LOW, _HIGH, low, high, value)
+            fill = linearlyInterpolatedColor(_LOW, _HIGH, low, high, min(value, high))
             size = (across[column + 1] - across[column], up[row + 1] - up[row])
             drawing.add(Rect(across[column], up[row], *size, fillColor=fill, strokeColor=fill, strokeWidth=0.2))
     steps = np.linspace(low, high, 5).tolist()
-    return [(f"{value:.2f}", linearlyInterpolatedColor(_LOW, _HIGH, low, high, value)) for value in steps]
+    return [
+        (f"{value:.2f}" + " and over" * (value == high), linearlyInterpolatedColor(_LOW, _HIGH, low, high, value))
+        for value in steps
+    ]

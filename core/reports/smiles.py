@@ -12,7 +12,7 @@ from core.surface.buckets import ATM, BUCKET_DELTAS, BUCKETS
 from core.surface.build import Surfaces
 from core.surface.fit import ExpiryFit
 from core.surface.flags import FAULTS
-from core.surface.quotes import Quote, quotes_of
+from core.surface.quotes import Quote, quotes_of, used_rows
 from core.surface.smile import Smile
 from core.surface.surface import Surface
 
@@ -125,7 +125,7 @@ def tenor_chart(surface: Surface, tenor: str) -> Chart:
     traces = []
     tones: tuple[Tone, ...] = ("second", "third")
     for (fit, _), tone in zip(surface.smile(tenor).legs, tones, strict=False):
-        name, quotes = fit.series.name, [quote for quote in quotes_of(surface, fit) if quote.used]
+        name, quotes = fit.series.name, quotes_of(surface, fit, used_rows(surface, fit))
         places = _places(surface, fit, quotes)
         nearest = _nearest_cells(surface, fit, quotes)
         vols = np.where(np.isnan(places), np.nan, [100.0 * quote.vol for quote in quotes])
@@ -140,7 +140,7 @@ def bam_chart(surfaces: Surfaces, tenor: str, with_settle: bool, by_strike: bool
         "ask": ("marked", "second"),
         "mid": ("marked", "main"),
         "bid": ("marked", "third"),
-        "settle": ("dashed", "fourth"),
+        "settle": ("dashed" if "mid" in surfaces else "marked", "fourth"),
     }
     traces = {
         side: smile_trace(surfaces[side], tenor, *look, True, by_strike)

@@ -1,12 +1,13 @@
 """From a cell of a grid to the listed contracts most responsible for it."""
 
-import math
 from dataclasses import dataclass
+
+import numpy as np
 
 from core.errors import InputError
 from core.surface.buckets import COLUMNS, legs_of, parse_delta
 from core.surface.fit import ExpiryFit
-from core.surface.quotes import Quote, quotes_of
+from core.surface.quotes import Quote, quotes_of, used_rows
 from core.surface.smile import Smile
 from core.surface.surface import Point, Surface
 
@@ -33,19 +34,16 @@ def drill_down(surface: Surface, when: str, column: str) -> Drilldown:
         raise InputError(f"{column!r} is not a column. Use a bucket such as 25P or ATM, or RR25, RR10, BF25 or BF10.")
     grid = surface.grid_of([when])
     smile = grid.rows[0]
-    used = [(fit, [quote for quote in quotes_of(surface, fit) if quote.used]) for fit, _ in smile.legs]
     legs = []
     for bucket in legs_of(column):
         delta = parse_delta(bucket)
-        contracts = tuple(quote for fit, quotes in used for quote in _either_side(surface, fit, quotes, delta))
+        contracts = tuple(quote for fit, _ in smile.legs for quote in _either_side(surface, fit, delta))
         legs.append(DrilldownLeg(bucket, surface.at_delta(when, delta), contracts))
     return Drilldown(smile, column, grid.vol(smile.name, column), grid.cell_flags(smile.name, column), tuple(legs))
 
 
-def _either_side(surface: Surface, fit: ExpiryFit, quotes: list[Quote], delta: float) -> list[Quote]:
-    strike = surface.at_delta(fit.series.name, delta).strike
-    if math.isnan(strike):
-        return []
-    sides = ([q for q in quotes if q.otc_strike <= strike], [q for q in quotes if q.otc_strike > strike])
-    nearest = [min(side, key=lambda quote: abs(quote.otc_strike - strike)) for side in sides if side]
-    return sorted(nearest, key=lambda quote: quote.strike)
+def _either_side(surface: Surface, fit: ExpiryFit, delta: float) -> list[Quote]:
+    rows = used_rows(surface, fit)
+    gaps = surface.terms.otc_strike[rows] - surface.at_delta(fit.series.name, delta).strike
+    nearest = [rows[side][np.abs(gaps[side]).argmin()] for side in (gaps <= 0.0, gaps > 0.0) if side.any()]
+    return quotes_of(surface, fit, np.array(sorted(nearest), dtype=np.int64))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.arrays import Ints
 from core.models.delta import delta_at_strike
 from core.surface.fit import ExpiryFit
 from core.surface.flags import Reason
@@ -42,10 +43,14 @@ class Quote:
         return self.reason is Reason.USED
 
 
-def quotes_of(surface: Surface, fit: ExpiryFit) -> list[Quote]:
-    """Every row of the series, by listed strike."""
+def used_rows(surface: Surface, fit: ExpiryFit) -> Ints:
+    return np.flatnonzero((surface.chain.series_index == fit.index) & (surface.reasons == Reason.USED.value))
+
+
+def quotes_of(surface: Surface, fit: ExpiryFit, rows: Ints | None = None) -> list[Quote]:
+    """These rows of the chain, or every row of the series; by listed strike."""
     chain, terms, smile = surface.chain, surface.terms, surface.listed_smile(fit)
-    rows = np.flatnonzero(chain.series_index == fit.index)
+    rows = np.flatnonzero(chain.series_index == fit.index) if rows is None else rows
     columns = (
         *(rows, surface.reasons[rows], chain.symbol[rows], chain.is_call[rows], chain.strike[rows]),
         *(surface.premiums[rows], chain.bid[rows], chain.ask[rows], terms.otc_is_call[rows], terms.otc_strike[rows]),
