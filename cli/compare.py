@@ -11,7 +11,7 @@ from typer import Option
 from cli import options
 
 if TYPE_CHECKING:
-    from core.quotes.otc import OtcFacts, OtcRun
+    from core.quotes.otc.run import OtcFacts, OtcRun
     from core.quotes.snapshot import Snapshot
 
 _UNSAID = "Where the file does not say."
@@ -37,10 +37,10 @@ def compare(
     """Set the surfaces against OTC quotes."""
     from cli.console import emit, output_format, say
     from cli.loading import each_surface, load_settings, load_snapshots, pair_names
-    from core.analytics.compare import Comparison
-    from core.analytics.compare import compare as compare_day
+    from core.analytics.comparison.compare import Comparison
+    from core.analytics.comparison.compare import compare as compare_day
     from core.errors import InputError, NotFoundError
-    from core.quotes.otc import STRANGLES, OtcFacts
+    from core.quotes.otc.run import STRANGLES, OtcFacts
     from core.reports.comparison import comparison_report
     from core.surface.settings import choose
 
@@ -76,8 +76,8 @@ def _read_run(path: Path | None, facts: "OtcFacts", snapshots: Sequence["Snapsho
     from cli.console import say
     from cli.loading import load_document
     from core.errors import InputError
-    from core.quotes.otc import MissingFactError
-    from core.quotes.otc_file import read_otc
+    from core.quotes.otc.reader import read_otc
+    from core.quotes.otc.run import MissingFactError
     from core.quotes.simulated import SimulatedMarket
     from core.quotes.simulated.dealer import otc_run
 

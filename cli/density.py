@@ -31,7 +31,7 @@ def density(
     """Print the implied distribution. As a table, its statistics; as csv or json, its density."""
     from cli.console import emit, output_format
     from cli.loading import each_surface, last_of_each_pair, load_settings, load_snapshots
-    from core.analytics.distribution import distribution
+    from core.analytics.densities.distribution import distribution
     from core.reports.distribution import (
         density_chart,
         density_table,

@@ -33,8 +33,8 @@ def price(
     """Price an OTC option and its listed equivalent."""
     from cli.console import emit, output_format, warn_of, write
     from cli.loading import each_surface, last_of_each_pair, load_settings, load_snapshots
-    from core.analytics.price import price as price_ticket
-    from core.analytics.price_parse import parse_ticket
+    from core.analytics.pricing.parse import parse_ticket
+    from core.analytics.pricing.price import price as price_ticket
     from core.reports.pricing import pricing_record, pricing_report
     from core.reports.records import json_text
 

@@ -5,8 +5,8 @@ from markupsafe import Markup
 from components.grid import legend, signed_heat, table_html
 from components.markup import Child, h
 from components.panels import panel
-from core.analytics.compare import Comparison, ComparisonRow
-from core.analytics.compare_cases import CASE_LABELS, THROUGH_LABELS
+from core.analytics.comparison.cases import CASE_LABELS, THROUGH_LABELS
+from core.analytics.comparison.compare import Comparison, ComparisonRow
 from core.reports.comparison import CASE_WORDS
 from core.reports.model import Table
 

@@ -11,13 +11,13 @@ from components.controls import menu, query_form, switch
 from components.grid import table_html, table_panel
 from components.markup import join
 from components.panels import bar, columns, empty_state, footnotes, notes_line, notice, panel
-from core.analytics.compare import compare
-from core.analytics.compare_history import cell_histories
-from core.analytics.compare_overlay import overlay
-from core.analytics.price_sides import read_under
+from core.analytics.comparison.compare import compare
+from core.analytics.comparison.history import cell_histories
+from core.analytics.comparison.overlay import overlay
+from core.analytics.pricing.sides import read_under
 from core.desk.past import past_comparisons
 from core.errors import InputError
-from core.quotes.otc import OtcRun
+from core.quotes.otc.run import OtcRun
 from core.reports import comparison as layouts
 from core.reports.grids import report_on
 from core.reports.model import Table

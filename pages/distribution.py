@@ -7,8 +7,8 @@ from components.controls import field, menu, query_form
 from components.grid import table_html
 from components.markup import h, join
 from components.panels import bar, columns, footnotes, notice, panel
-from core.analytics.density_smiles import METHODS
-from core.analytics.distribution import distribution, fan
+from core.analytics.densities.distribution import distribution, fan
+from core.analytics.densities.smiles import METHODS
 from core.errors import InputError
 from core.reports import distribution as layouts
 from core.reports.grids import report_on

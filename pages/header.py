@@ -1,7 +1,5 @@
 """The header of a screen, from its URL and its data."""
 
-import re
-
 from markupsafe import Markup
 
 from components import toolbar
@@ -11,7 +9,7 @@ from core.desk import Desk
 from core.desk.desk import LATEST, SIMULATION, simulated_days, simulated_key
 from core.market.clock import in_live_hours, trade_date_at
 from core.market.pairs import PAIRS
-from core.market.tenors import lookup_tenor
+from core.market.tenors import lookup_date, lookup_tenor
 from core.reports.snapshots import entry_label
 from core.surface.buckets import lookup_delta
 from pages.context import Context
@@ -62,7 +60,7 @@ def header(desk: Desk, route: str, page: Page | None, query: Query, context: Con
 
 def _suits_any_pair(value: str) -> bool:
     """A tenor, a delta or a date does; a strike, a vol or a series does not."""
-    return bool(lookup_tenor(value) or re.fullmatch(r"\d{4}-\d\d-\d\d", value)) or lookup_delta(value) is not None
+    return bool(lookup_tenor(value) or lookup_date(value)) or lookup_delta(value) is not None
 
 
 def _export_query(route: str, context: Context) -> str:

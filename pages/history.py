@@ -10,10 +10,10 @@ from components.controls import menu, query_form, switch
 from components.grid import signed_heat, table_panel
 from components.markup import Child, join
 from components.panels import bar, columns, empty_state, facts, notes_line
-from core.analytics.forward_vol import forward_vols
-from core.analytics.history import HistoryPoint, in_order
-from core.analytics.history_series import cell_series, grid_change
-from core.analytics.realised import WINDOWS, realised_series, vol_cone
+from core.analytics.history.forward_vol import forward_vols
+from core.analytics.history.points import HistoryPoint, in_order
+from core.analytics.history.realised import WINDOWS, realised_series, vol_cone
+from core.analytics.history.series import cell_series, grid_change
 from core.desk.past import history_points
 from core.market.tenors import TENORS, add_months, parse_tenor
 from core.reports import history as layouts

@@ -13,7 +13,7 @@ from core.desk import Desk
 from core.errors import InputError
 from core.market.clock import CHICAGO
 from core.market.pairs import PAIRS
-from core.quotes.otc import STRANGLES, MissingFactError, OtcFacts, OtcRun
+from core.quotes.otc.run import STRANGLES, MissingFactError, OtcFacts, OtcRun
 from core.quotes.simulated.dealer import otc_run
 from core.reports.comparison import run_label, runs_table
 from core.surface.settings import choose
@@ -95,7 +95,7 @@ def runs_panels(context: Context) -> Markup:
 
 
 def _add(desk: Desk, upload: Upload) -> Outcome:
-    from core.quotes.otc_file import read_otc
+    from core.quotes.otc.reader import read_otc
 
     given = {name: upload.fields.get(name) or None for name in ("day", "pair", "conventions", "strangle")}
     try:

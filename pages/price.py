@@ -11,11 +11,11 @@ from components.controls import field, menu, query_form, switch
 from components.grid import legend, table_html, table_panel
 from components.markup import h, join
 from components.panels import bar, columns, empty_state, facts, footnotes, notice, panel
-from core.analytics.fair import fair_premiums
-from core.analytics.otc_surface import explain_otc_flags
-from core.analytics.price import Pricing, price
-from core.analytics.price_parse import parse_ticket
-from core.analytics.price_ticket import KINDS
+from core.analytics.comparison.otc_surface import explain_otc_flags
+from core.analytics.pricing.fair import fair_premiums
+from core.analytics.pricing.parse import parse_ticket
+from core.analytics.pricing.price import Pricing, price
+from core.analytics.pricing.ticket import KINDS
 from core.errors import InputError
 from core.reports import pricing as layouts
 from core.reports.grids import report_on

@@ -20,7 +20,7 @@ def open_desk(config: Config, given: Sequence[Snapshot] = (), reading: ReadOptio
     redis = RedisLink(config.redis_url) if config.redis_url else None
 
     def make_feed() -> Feed:
-        from core.quotes.live import feed_from_environment
+        from core.quotes.databento.live import feed_from_environment
 
         feed = feed_from_environment()
         return RecordingFeed(feed, store.snapshots, config.store_every) if config.store_every else feed

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from datetime import date
 
-from core.analytics.compare import Comparison, compare
-from core.analytics.history import HistoryPoint, summarise
+from core.analytics.comparison.compare import Comparison, compare
+from core.analytics.history.points import HistoryPoint, summarise
 from core.desk.desk import Desk, simulated_days, simulated_key
-from core.quotes.otc import OtcRun
+from core.quotes.otc.run import OtcRun
 from core.quotes.simulated.dealer import otc_run
 from core.quotes.snapshot import Snapshot
 from core.store.backfill import Keeping

@@ -49,7 +49,7 @@ class WarmUp:
 
 
 def _run_every_kernel() -> None:
-    from core.analytics.compare_overlay import overlay
+    from core.analytics.comparison.overlay import overlay
 
     market = SimulatedMarket()
     snapshot = market.snapshot(utc_now(), "USDJPY")

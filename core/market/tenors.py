@@ -2,8 +2,9 @@
 
 import calendar
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 from core.errors import InputError
@@ -51,6 +52,16 @@ def parse_tenor(text: str) -> Tenor:
     if tenor is None:
         raise InputError(f"{text!r} is not a tenor. Write it like 1D, 2W, 3M or 1Y.")
     return tenor
+
+
+def lookup_date(text: str) -> date | None:
+    """`2026-09-15`, `15Sep26` or `15 Sep 2026`. Never `03/04/26`, which is two dates."""
+    with suppress(ValueError):
+        return date.fromisoformat(text)
+    for pattern in ("%d%b%y", "%d%b%Y"):
+        with suppress(ValueError):
+            return datetime.strptime(re.sub(r"[ -]", "", text), pattern).date()
+    return None
 
 
 def month_end(day: date) -> date:

@@ -17,7 +17,7 @@ Progress = Callable[[int, int], None]  # files done, and files in all
 
 # Each has FORMAT, recognises(document) and read(documents, reading), and is imported when its turn first comes.
 # CME's own layouts stand before the chain file, whose loose header they might also fit.
-_READERS = ("settle_csv", "stlcur", "chain_file", "bulletin", "dbn")
+_READERS = ("cme.settle_csv", "cme.stlcur", "chain.reader", "cme.bulletin", "databento.dbn")
 _ERRORS_SHOWN = 3
 
 

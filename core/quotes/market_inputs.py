@@ -13,11 +13,11 @@ from core.market.inputs import SPOT, ForwardQuote, MarketInputs, RateQuote
 from core.market.pairs import PAIRS, Pair, lookup_pair
 from core.market.tenors import lookup_tenor, parse_tenor
 from core.quotes import limits
-from core.quotes.cell_dates import is_date, parse_day
-from core.quotes.cells import CURRENCY_CODES, decimal_mark, name_key, parse_number, quoted, reversed_pair
-from core.quotes.headers import Table, find_tables, headless_table
 from core.quotes.reading import Document
-from core.quotes.tables import Sheet, read_sheets
+from core.quotes.tables.cells import CURRENCY_CODES, decimal_mark, name_key, parse_number, quoted, reversed_pair
+from core.quotes.tables.dates import is_date, parse_day
+from core.quotes.tables.headers import Table, find_tables, headless_table
+from core.quotes.tables.sheets import Sheet, read_sheets
 from core.quotes.unpack import only_document
 
 Kind = Literal["forwards", "rates"]

@@ -2,11 +2,11 @@
 
 import re
 
-from core.quotes.cells import name_key, quoted
-from core.quotes.chain_layout import role_of
+from core.quotes.chain.layout import role_of
 from core.quotes.reading import Document
-from core.quotes.tables import decode_text, first_rows, is_text
-from core.quotes.workbook import is_workbook
+from core.quotes.tables.cells import name_key, quoted
+from core.quotes.tables.sheets import decode_text, first_rows, is_text
+from core.quotes.tables.workbook import is_workbook
 
 _SAVE = "Save it as .xlsx or CSV."
 _BY_START = {

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.analytics.compare import Comparison
-from core.analytics.compare_cases import CASES
-from core.analytics.compare_cointegration import cointegration
-from core.analytics.compare_history import CellHistory, Tally, cell_histories, summarise
-from core.analytics.compare_overlay import Overlay
-from core.analytics.compare_quotes import column_order
+from core.analytics.comparison.cases import CASES
+from core.analytics.comparison.cointegration import cointegration
+from core.analytics.comparison.compare import Comparison
+from core.analytics.comparison.history import CellHistory, Tally, cell_histories, summarise
+from core.analytics.comparison.overlay import Overlay
+from core.analytics.comparison.quotes import column_order
 from core.market.conventions import find_conventions
-from core.quotes.otc import OtcRun
+from core.quotes.otc.run import OtcRun
 from core.reports.grids import grid_column
 from core.reports.history import day_axis
 from core.reports.model import Band, Chart, Column, Report, Row, Style, Table, Tone, Trace, Values

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from core.analytics.density import PERCENTS, Statistics
-from core.analytics.density_smiles import METHODS
-from core.analytics.distribution import Distribution, Fan
+from core.analytics.densities.density import PERCENTS, Statistics
+from core.analytics.densities.distribution import Distribution, Fan
+from core.analytics.densities.smiles import METHODS
 from core.market.pairs import Pair
 from core.reports.model import Band, Chart, Column, Figure, Row, Table, Tone, Trace
 from core.reports.smiles import VOL_UNIT

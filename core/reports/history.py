@@ -5,10 +5,10 @@ from datetime import date, datetime
 
 import numpy as np
 
-from core.analytics.forward_vol import ForwardVols
-from core.analytics.history import HistoryPoint
-from core.analytics.history_series import CellSeries, GridChange, cell_series
-from core.analytics.realised import WINDOWS, Cone, RealisedSeries
+from core.analytics.history.forward_vol import ForwardVols
+from core.analytics.history.points import HistoryPoint
+from core.analytics.history.realised import WINDOWS, Cone, RealisedSeries
+from core.analytics.history.series import CellSeries, GridChange, cell_series
 from core.market.clock import CHICAGO
 from core.market.conventions import find_conventions
 from core.market.pairs import Pair

@@ -103,7 +103,12 @@ class Mark:
 # Gravest first: a cell shows one. Flags of the whole market are in the notes instead.
 MARKS = (
     Mark("arbitrage", "!", ARBITRAGE, "arbitrage"),
-    Mark("doubt", "?", Flag.POOR_FIT | Flag.PARITY_MISMATCH | Flag.FORWARD_MISMATCH | Flag.DOUBTFUL_DATE, "doubtful fit or data"),
+    Mark(
+        "doubt",
+        "?",
+        Flag.POOR_FIT | Flag.PARITY_MISMATCH | Flag.FORWARD_MISMATCH | Flag.DOUBTFUL_DATE,
+        "doubtful fit or data",
+    ),
     Mark("thin", "†", Flag.THIN, "thin"),
     Mark("extrapolated", "*", Flag.EXTRAPOLATED | Flag.OUTSIDE_QUOTES, "extrapolated"),
     Mark("crossed", "=", Flag.CROSSED_MID, "held at Mid"),

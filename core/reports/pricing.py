@@ -4,8 +4,8 @@ import math
 from dataclasses import asdict, replace
 from typing import Any
 
-from core.analytics.fair import FairSheet
-from core.analytics.price import Pricing, TwoWay
+from core.analytics.pricing.fair import FairSheet
+from core.analytics.pricing.price import Pricing, TwoWay
 from core.market.pairs import Pair
 from core.reports.contracts import kind_word
 from core.reports.grids import context_of, report_on

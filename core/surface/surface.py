@@ -13,7 +13,7 @@ from core.errors import InputError
 from core.market.calendars import working_days
 from core.market.conventions import Basis, Conventions
 from core.market.pairs import Pair
-from core.market.tenors import TENORS, lookup_tenor
+from core.market.tenors import TENORS, lookup_date, lookup_tenor
 from core.quotes.snapshot import Chain
 from core.surface.convert import Terms
 from core.surface.fit import ExpiryFit
@@ -100,7 +100,7 @@ class Surface:
         return build_grid([self.smile(when) for when in whens], self.side, self.conventions.market_strangle, mid)
 
     def smile(self, when: str | date) -> Smile:
-        """For a tenor (`6W`), a listed series (`JPUV0`) or an expiry date, which may be ISO text."""
+        """For a tenor (`6W`), a listed series (`JPUV0`) or an expiry date, which may be text."""
         if isinstance(when, date):
             name, expiry = when.isoformat(), when
         elif tenor := lookup_tenor(when):
@@ -168,13 +168,11 @@ class Surface:
         for fit in self.fits:
             if fit.series.name.upper() == name.upper():
                 return self.listed_smile(fit)
-        try:
-            expiry = date.fromisoformat(name)
-        except ValueError:
-            raise InputError(
-                f"{name!r} is not a tenor (3M), a date (YYYY-MM-DD) or a {self.pair.name} series in this snapshot."
-            ) from None
-        return self.smile(expiry)
+        if expiry := lookup_date(name):
+            return self.smile(expiry)
+        raise InputError(
+            f"{name!r} is not a tenor (3M), a date (YYYY-MM-DD or 15Sep26) or a {self.pair.name} series here."
+        )
 
     def _smile(
         self, name: str, expiry: date, dte: int, wdte: int, legs: Legs, flags: int, listed: bool = False

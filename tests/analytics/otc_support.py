@@ -13,7 +13,7 @@ from core.market.pairs import PAIRS
 from core.market.tenors import spot_date
 from core.quotes.builder import SnapshotBuilder
 from core.quotes.files import read_paths
-from core.quotes.otc import OtcQuote, OtcRun
+from core.quotes.otc.run import OtcQuote, OtcRun
 from core.quotes.simulated import SimulatedMarket
 from core.quotes.snapshot import Moment, Price
 from core.surface.build import build_surfaces

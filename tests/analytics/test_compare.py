@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from core.analytics.compare import compare
-from core.analytics.compare_cases import alignment_case, bid_through_offer
-from core.analytics.compare_cointegration import cointegration
-from core.analytics.compare_history import cell_histories, summarise
-from core.analytics.compare_overlay import overlay
-from core.analytics.price_sides import read_under
+from core.analytics.comparison.cases import alignment_case, bid_through_offer
+from core.analytics.comparison.cointegration import cointegration
+from core.analytics.comparison.compare import compare
+from core.analytics.comparison.history import cell_histories, summarise
+from core.analytics.comparison.overlay import overlay
+from core.analytics.pricing.sides import read_under
 from core.errors import InputError, NotFoundError
-from core.quotes.otc import OtcQuote, OtcRun
+from core.quotes.otc.run import OtcQuote, OtcRun
 from core.surface.build import build_surfaces
 from core.surface.drilldown import drill_down
 from tests.analytics.otc_support import flat_surfaces, grid_of, real_days, run_of, simulated

@@ -6,9 +6,9 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 import pytest
 
-from core.analytics.compare import Comparison, ComparisonRow
-from core.analytics.compare_cointegration import cointegration
-from core.analytics.compare_history import cell_histories, summarise
+from core.analytics.comparison.cointegration import cointegration
+from core.analytics.comparison.compare import Comparison, ComparisonRow
+from core.analytics.comparison.history import cell_histories, summarise
 from core.errors import InputError
 from core.surface.flags import Flag
 

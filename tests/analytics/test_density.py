@@ -8,9 +8,9 @@ from scipy.optimize import brentq
 from scipy.stats import lognorm, norm
 
 from core import PAIRS
-from core.analytics import density_curves as curves
-from core.analytics.density import D1, density_of
-from core.analytics.density_findings import density_findings, peak_findings
+from core.analytics.densities import curves
+from core.analytics.densities.density import D1, density_of
+from core.analytics.densities.findings import density_findings, peak_findings
 from tests.analytics.distribution_support import black_call
 
 

@@ -8,8 +8,8 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.stats import lognorm, norm
 
 from core import PAIRS, TENORS, Flag, InputError, NotFoundError
-from core.analytics.density import PERCENTS
-from core.analytics.distribution import METHODS, distribution, fan
+from core.analytics.densities.density import PERCENTS
+from core.analytics.densities.distribution import METHODS, distribution, fan
 from tests.analytics.distribution_support import black_call, made_surface, real_surface, surfaces_2020
 
 every_method = pytest.mark.parametrize("method", METHODS)

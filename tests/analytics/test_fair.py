@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from core.analytics.fair import fair_premiums
+from core.analytics.pricing.fair import fair_premiums
 from core.errors import InputError, NotFoundError
 from core.market.inputs import MarketInputs, RateQuote
 from core.surface.build import build_surfaces

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from core import PAIRS, Flag, InputError, build_surfaces
-from core.analytics.forward_vol import forward_vol, forward_vols
+from core.analytics.history.forward_vol import forward_vol, forward_vols
 from core.market.calendars import working_days
 from core.quotes.simulated import SimulatedMarket
 from core.quotes.simulated.world import day_weight

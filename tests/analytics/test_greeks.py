@@ -9,9 +9,9 @@ import QuantLib as ql
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.analytics.greeks import greeks
-from core.analytics.price import price
-from core.analytics.price_ticket import Notional, Ticket, TypedVol
+from core.analytics.pricing.greeks import greeks
+from core.analytics.pricing.price import price
+from core.analytics.pricing.ticket import Notional, Ticket, TypedVol
 from core.market.inputs import ForwardQuote, MarketInputs, RateQuote
 from core.quotes.snapshot import Moment, Snapshot
 from core.surface.build import build_surfaces

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from scipy.stats import percentileofscore
 
 from core import COLUMNS, PAIRS, TENORS, InputError
-from core.analytics.history import HistoryPoint, summarise
-from core.analytics.history_series import cell_series, grid_change
-from core.analytics.realised import WINDOWS, annualised_vol, futures_returns, realised_series, vol_cone
+from core.analytics.history.points import HistoryPoint, summarise
+from core.analytics.history.realised import WINDOWS, annualised_vol, futures_returns, realised_series, vol_cone
+from core.analytics.history.series import cell_series, grid_change
 from core.market.calendars import CME, is_business_day
 from core.market.clock import SETTLEMENT, chicago_time
 from core.surface.surface import Origin

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from core.analytics.price import price
-from core.analytics.price_parse import parse_ticket
+from core.analytics.pricing.parse import parse_ticket
+from core.analytics.pricing.price import price
 from core.quotes.files import read_paths
 from core.surface.build import build_surfaces
 from tests.analytics.otc_support import flat_surfaces, simulated, simulated_snapshot

@@ -8,8 +8,8 @@ import QuantLib as ql
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.analytics.otc_fit import DeltaTerms, fit_quotes
-from core.analytics.otc_surface import explain_otc_flags, otc_surface
+from core.analytics.comparison.otc_fit import DeltaTerms, fit_quotes
+from core.analytics.comparison.otc_surface import explain_otc_flags, otc_surface
 from core.market.calendars import working_days
 from core.market.pairs import PAIRS
 from core.surface.flags import Flag

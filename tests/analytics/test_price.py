@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.analytics.price import price
-from core.analytics.price_parse import parse_notional, parse_ticket
-from core.analytics.price_ticket import Notional
+from core.analytics.pricing.parse import parse_notional, parse_ticket
+from core.analytics.pricing.price import price
+from core.analytics.pricing.ticket import Notional
 from core.errors import InputError
 from core.market.pairs import PAIRS
 from core.surface.flags import Flag

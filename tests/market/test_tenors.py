@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from core.errors import InputError
 from core.market.conventions import CONVENTIONS
 from core.market.pairs import PAIRS, find_pair
-from core.market.tenors import TENORS, cme_expiry, delivery_date, interbank_expiry, parse_tenor, spot_date
+from core.market.tenors import TENORS, cme_expiry, delivery_date, interbank_expiry, lookup_date, parse_tenor, spot_date
 
 FED = ql.UnitedStates(ql.UnitedStates.FederalReserve)
 HOMES = {"EURUSD": ql.TARGET(), "USDJPY": ql.Japan(), "GBPUSD": ql.UnitedKingdom(), "USDCHF": ql.Switzerland()}
@@ -90,3 +90,8 @@ def test_a_pair_is_known_by_its_cme_names_too():
     assert {find_pair(text).name for text in ("usd/jpy", "JPYUSD", "JPY", "6J", "JPU")} == {"USDJPY"}
     with pytest.raises(InputError, match="EURUSD, USDJPY"):
         find_pair("EURJPY")
+
+
+def test_a_typed_date_is_read_only_where_it_can_mean_one_day():
+    assert {lookup_date(text) for text in ("2026-09-15", "15Sep26", "15 sep 2026", "15-SEP-26")} == {date(2026, 9, 15)}
+    assert [lookup_date(text) for text in ("03/04/26", "31Sep26", "1M")] == [None] * 3

@@ -11,7 +11,7 @@ import zstandard
 from core import PAIRS, black_price
 from core.market.contracts import listed_series, parse_future
 from core.quotes.builder import SnapshotBuilder
-from core.quotes.dbn_records import DATASET, to_ns
+from core.quotes.databento.dbn_records import DATASET, to_ns
 from core.quotes.reading import Document
 from core.quotes.snapshot import Moment, Price
 

@@ -17,8 +17,8 @@ from datetime import timedelta
 import databento_dbn as dbn
 
 from core.market.contracts import OPTION_ROOTS
-from core.quotes.dbn_records import to_ns
-from core.quotes.live import DatabentoFeed
+from core.quotes.databento.dbn_records import to_ns
+from core.quotes.databento.live import DatabentoFeed
 from tests.quotes import dbn_support
 
 HOST = "127.0.0.1"

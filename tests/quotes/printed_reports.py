@@ -11,8 +11,8 @@ from reportlab.pdfgen.canvas import Canvas
 
 from core.market.contracts import series_of
 from core.market.pairs import PAIRS
+from core.quotes.cme.products import option_root, parse_month
 from core.quotes.reading import Document, Reading
-from core.quotes.report_products import option_root, parse_month
 
 TODAY = date(2026, 11, 25)
 FUTURES = {"EURUSD": 1.1613, "USDJPY": 0.006292, "GBPUSD": 1.3217, "AUDUSD": 0.6533, "USDCAD": 0.7118, "USDCHF": 1.2462}

@@ -6,8 +6,8 @@ import pytest
 from reportlab.pdfgen.canvas import Canvas
 
 from core import build_surfaces
-from core.quotes import bulletin
-from core.quotes.bulletin_headings import future_pair, option_product
+from core.quotes.cme import bulletin
+from core.quotes.cme.bulletin_headings import future_pair, option_product
 from tests.quotes.printed_reports import (
     TODAY,
     assert_holds,

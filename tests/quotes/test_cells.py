@@ -3,9 +3,9 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from core.quotes import tables
-from core.quotes.cell_dates import date_in, day_first_in, parse_stamp
-from core.quotes.cells import decimal_mark, parse_number
+from core.quotes.tables import sheets as tables
+from core.quotes.tables.cells import decimal_mark, parse_number
+from core.quotes.tables.dates import date_in, day_first_in, parse_stamp
 from tests.quotes.chain_samples import chain, document, text
 
 

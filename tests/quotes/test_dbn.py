@@ -12,8 +12,8 @@ import pytest
 import zstandard
 
 from core import PAIRS, build_surfaces
-from core.quotes import dbn, dbn_file
-from core.quotes.dbn_records import Records, to_instant
+from core.quotes.databento import dbn, dbn_file
+from core.quotes.databento.dbn_records import Records, to_instant
 from core.quotes.reading import Document, Reading, ReadOptions
 from core.quotes.snapshot import Moment
 from tests.quotes import dbn_support as db
@@ -337,7 +337,7 @@ def test_other_files_are_not_recognised(content):
 
 def test_recognising_imports_nothing_heavy():
     code = (
-        "import sys; from core.quotes import dbn, reading;"
+        "import sys; from core.quotes.databento import dbn, reading;"
         "assert dbn.recognises(reading.Document('', bytes.fromhex('28b52ffd')));"
         "print(sorted({'databento', 'databento_dbn', 'numba', 'pandas', 'pyarrow'} & set(sys.modules)))"
     )

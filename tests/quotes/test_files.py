@@ -8,7 +8,8 @@ import zipfile
 import pytest
 
 from core.errors import InputError
-from core.quotes import chain_file, limits
+from core.quotes import limits
+from core.quotes.chain import reader as chain_file
 from core.quotes.files import read_documents, read_paths
 from tests.quotes.chain_samples import chain, document, grid, load, only, text, workbook
 from tests.support import ROOT, shared

@@ -11,13 +11,13 @@ import pytest
 
 from core import PAIRS, InputError, build_surfaces
 from core.market.contracts import listed_series
-from core.quotes import live
-from core.quotes.dbn_book import Book
-from core.quotes.dbn_records import to_ns
-from core.quotes.live import DatabentoFeed, feed_from_environment
-from core.quotes.live_noise import UnlistedWeeklies
-from core.quotes.live_parents import Parents
-from core.quotes.live_stream import Stream
+from core.quotes.databento import live
+from core.quotes.databento.dbn_book import Book
+from core.quotes.databento.dbn_records import to_ns
+from core.quotes.databento.live import DatabentoFeed, feed_from_environment
+from core.quotes.databento.live_noise import UnlistedWeeklies
+from core.quotes.databento.live_parents import Parents
+from core.quotes.databento.live_stream import Stream
 from core.quotes.snapshot import Moment
 from tests.quotes import dbn_support as db
 from tests.quotes.dbn_support import NOW, YESTERDAY

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from core.errors import InputError
-from core.quotes.otc import MissingFactError, OtcFacts
+from core.quotes.otc.run import MissingFactError, OtcFacts
 from tests.quotes.test_otc_file import DAY, mids, read
 
 

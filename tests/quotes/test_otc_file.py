@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 from core.errors import InputError
-from core.quotes.otc import MissingFactError, OtcFacts
-from core.quotes.otc_file import read_otc
+from core.quotes.otc.reader import read_otc
+from core.quotes.otc.run import MissingFactError, OtcFacts
 from core.quotes.reading import Document
 from tests.quotes.chain_samples import document, workbook
 from tests.support import shared

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from core import PAIRS, Settings, build_surfaces, read_paths
-from core.quotes import bulletin, stlcur
+from core.quotes.cme import bulletin, stlcur
 from tests.quotes.printed_reports import read
 from tests.support import shared
 

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from core import build_surfaces
-from core.quotes import stlcur
+from core.quotes.cme import stlcur
 from core.quotes.reading import Document
 from tests.quotes.printed_reports import TODAY, assert_holds, future_of, options, printed, read, strike_digits
 

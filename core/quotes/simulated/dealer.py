@@ -9,7 +9,7 @@ from core.market.conventions import CONVENTIONS, DAYS_PER_YEAR
 from core.market.pairs import PAIRS, Pair
 from core.market.tenors import TENORS, parse_tenor
 from core.models import blend
-from core.quotes.otc import OtcQuote, OtcRun
+from core.quotes.otc.run import OtcQuote, OtcRun
 from core.quotes.simulated.exchange import SimulatedMarket
 from core.quotes.simulated.world import USD_RATE, wander
 from core.quotes.snapshot import Moment

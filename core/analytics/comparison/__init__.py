@@ -1,0 +1,1 @@
+"""CME against OTC quotes."""

@@ -1,0 +1,1 @@
+"""Surfaces through time, realised vol and forward vols."""

@@ -1,0 +1,1 @@
+"""OTC structures, their listed equivalents, and fair listed premiums."""

@@ -1,0 +1,1 @@
+"""The chain file: one row a contract, in any usual spelling."""

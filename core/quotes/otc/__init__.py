@@ -1,0 +1,1 @@
+"""OTC vols, and the files that hold them."""
