@@ -337,7 +337,7 @@ def test_other_files_are_not_recognised(content):
 
 def test_recognising_imports_nothing_heavy():
     code = (
-        "import sys; from core.quotes.databento import dbn, reading;"
+        "import sys; from core.quotes import reading; from core.quotes.databento import dbn;"
         "assert dbn.recognises(reading.Document('', bytes.fromhex('28b52ffd')));"
         "print(sorted({'databento', 'databento_dbn', 'numba', 'pandas', 'pyarrow'} & set(sys.modules)))"
     )

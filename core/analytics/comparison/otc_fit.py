@@ -135,7 +135,7 @@ def _through(vols: Mapping[str, float], terms: DeltaTerms) -> OtcFit:
     leg[otc_smile.SABR, :3] = shape = scaled.alpha, scaled.rho, scaled.nu
     leg[otc_smile.LOG_STRIKE] = log_strikes
     leg[otc_smile.RESIDUAL] = [math.log(stdev / smile_vol(k, 1.0, *shape)) for k, stdev in points]
-    leg[otc_smile.SLOPE, 1:-1] = _inner_slopes(log_strikes, leg[otc_kernels.RESIDUAL])
+    leg[otc_smile.SLOPE, 1:-1] = _inner_slopes(log_strikes, leg[otc_smile.RESIDUAL])
     return OtcFit(vols, SabrParameters(scaled.alpha / root_years, scaled.rho, scaled.nu / root_years), leg)
 
 
