@@ -50,7 +50,7 @@ def draw(context: Context) -> View:
 def _day(context: Context, run: OtcRun) -> View:
     surfaces, side = context.surfaces, context.surface.side
     comparison = compare(surfaces, run, side)
-    tenor = _among(comparison.tenors, context.query.text("cell").partition(":")[0], context.query.text("tenor"), "1M")
+    tenor = _among(comparison.tenors, context.query.text("tenor"), "1M")
     smiles = overlay(surfaces, run, tenor, side)
     grid, quotes = layouts.difference_table(comparison), layouts.rows_table([comparison], tenor)
     chart, notes = layouts.overlay_chart(smiles), list(dict.fromkeys(comparison.notes + smiles.notes + run.notes))
@@ -120,4 +120,4 @@ def _cell_facts(context: Context, tenor: str, column: str) -> list[tuple[str, fl
     return [("OTC", row.otc_mid), ("CME minus OTC", row.difference)] if row else []
 
 
-PAGE = Page("/compare", "Compare", "7", draw, drilled=_drilled, cell_facts=_cell_facts)
+PAGE = Page("/compare", "Compare", "7", draw, tenor_follows_cell=True, drilled=_drilled, cell_facts=_cell_facts)

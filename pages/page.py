@@ -30,6 +30,7 @@ class Page:
     draw_without_surface: Callable[[Desk, Query], View] | None = None  # for a page that must open on bad data too
     pair_parameters: tuple[str, ...] = ()  # that lose their meaning when the pair changes
     two_way: bool = False  # it shows bid and ask, whichever side is chosen
+    tenor_follows_cell: bool = False  # the open cell's row stands in for the chosen tenor
     drilled: Callable[[Context], Surfaces] | None = None  # where its cells are not read from the plain surfaces
     cell_facts: Callable[[Context, str, str], list[tuple[str, float]]] | None = None  # more vols for the drilldown
 

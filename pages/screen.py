@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+from dataclasses import replace
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -36,12 +37,15 @@ class Screens:
         self._views = ResultCache(_VIEWS_KEPT)
 
     def view(self, page: Page, context: Context) -> View:
-        """Drawn once for all who look at the same thing."""
+        """Drawn once for all who look at the same thing. A page sees no parameter that is not in the key."""
         draw = page.draw
         if draw is None:
             raise NotFoundError(f"The {page.title} page has nothing to export.")
-        own = context.query.without(*OF_THE_SURFACE, "cell", "page", "seen").encoded()
-        return self._views.get(f"{page.route}?{own}:{context.key}:{self.desk.revision()}", lambda: draw(context))
+        own = context.query.without(*OF_THE_SURFACE, "cell", "page", "seen")
+        if page.tenor_follows_cell and (row := context.query.text("cell").partition(":")[0]):
+            own = own.changed(tenor=row)
+        key = f"{page.route}?{own.encoded()}:{context.key}:{self.desk.revision()}"
+        return self._views.get(key, lambda: draw(replace(context, query=own)))
 
     def answer(self, href: str, painted: str) -> dict[str, Any]:
         """`painted` is the version that the browser has; if it still holds, the regions are not sent again."""

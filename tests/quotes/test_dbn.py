@@ -327,7 +327,7 @@ def test_without_the_extra_the_error_says_how_to_install_it(market, monkeypatch)
     quoted = bars(db.quotes(market), zstd=True)
     monkeypatch.setitem(sys.modules, "databento_dbn", None)
     assert dbn.recognises(quoted)
-    assert 'pip install "volconverter[databento]"' in error_of(quoted)
+    assert 'pip install ".[databento]"' in error_of(quoted)
 
 
 @pytest.mark.parametrize("content", [b"", b"DBN", b"DBN,strike,bid", b"%PDF-1.4"])

@@ -18,7 +18,7 @@ from core.errors import InputError
 Table: TypeAlias = NDArray[Any]
 
 DATASET = "GLBX.MDP3"
-INSTALL_EXTRA = 'install the databento extra: pip install "volconverter[databento]"'
+INSTALL_EXTRA = 'install the databento extra: pip install ".[databento]" in the checkout'
 SECOND_NS = 10**9
 DAY_NS = 86_400 * SECOND_NS
 NEVER_NS = 2**63 - 1
