@@ -1,5 +1,7 @@
 """The `volconverter` command. Each subcommand imports what it needs when it runs, to keep start-up short."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -37,12 +39,20 @@ def _root(version: bool = typer.Option(False, "--version", help="Print the versi
         raise typer.Exit
 
 
+def _tune_process() -> None:
+    # Our matrices are tiny, and starting a pool of BLAS threads costs more than it saves.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and results are many objects and few cycles: searching them often, and again at exit, is wasted.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or (words[0].startswith("-") and words[0] not in _OWN_FLAGS):
         words.insert(0, "serve")
-    # Our matrices are tiny, and starting a pool of BLAS threads costs more than it saves.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if arguments is None:
+        _tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")  # Windows would otherwise choke on Δ when piped
