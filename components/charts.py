@@ -82,6 +82,7 @@ def _axis(ticks: Mapping[float, str], number_format: str = ",~r") -> dict[str, A
         "gridcolor": "var(--rule-soft)",
         "zerolinecolor": "var(--rule)",
         "fixedrange": True,
+        "ticks": "",
         "tickangle": 0,
         "ticklabelstandoff": 3,
         "ticklabeloverflow": "allow",

@@ -161,12 +161,6 @@ def option_symbol(pair: Pair, series_name: str, is_call: bool, strike: float) ->
     return f"{series_name} {'C' if is_call else 'P'}{digits:04d}"
 
 
-def strike_from_digits(pair: Pair, digits: int) -> float:
-    """The strike that a symbol's digits stand for. Strikes step in quarters, so a last 2 or 7 has lost a 5."""
-    lost = 0.5 if digits % 5 == 2 else 0.0
-    return round((digits + lost) * pair.symbol_strike_unit, 10)
-
-
 @lru_cache(maxsize=4096)
 def listed_series(pair: Pair, trade_date: date) -> tuple[Series, ...]:
     """The European series with time left on a trade date: twelve monthlies, and four weeks of each weekday."""

@@ -22,6 +22,7 @@ from core.surface.flags import flag_words
 
 CASE_WORDS = {"both": "Both", "otc-inside": "OTC inside", "cme-inside": "CME inside", "neither": "Neither"}
 _REASONS_SHOWN = 3
+_IN_FILES_ONLY = ("mean_absolute", "premium_median", "premium_deviation", "discount_median", "discount_deviation")
 
 
 def run_label(run: OtcRun) -> str:
@@ -102,12 +103,14 @@ def _tally_table(title: str, label: str, tallies: Sequence[Tally], with_cases: b
         Column("premium", "Premium", 0, "CME over OTC, %", hint="CME above OTC"),
         Column("discount", "Discount", 0, "CME over OTC, %"),
         Column("median", "Median", 2, "Difference", signed=True),
-        Column("deviation", "Deviation", 2, "Difference"),
+        Column("deviation", "SD", 2, "Difference", hint="Standard deviation"),
+        *(Column(name, "", 2) for name in _IN_FILES_ONLY),
     ]
     rows = []
     for one in tallies:
         shares = (*(one.case_shares[case] for case in CASES), one.premium_share, one.discount_share)
-        rows.append(Row((one.label, one.cells, *(100.0 * value for value in (*shares, one.median, one.deviation)))))
+        differences = (one.median, one.deviation, *(getattr(one, name) for name in _IN_FILES_ONLY))
+        rows.append(Row((one.label, one.cells, *(100.0 * value for value in (*shares, *differences)))))
     return Table(title, columns, rows, "differences in vol points")
 
 

@@ -102,7 +102,7 @@ def risk_table(pricing: Pricing) -> Table:
         Column("unit", "Unit"),
     ]
     rows = [Row((line.label, line.value, line.percent_of_notional, line.unit)) for line in pricing.risk.lines]
-    return Table("Risk", columns, rows, "of the position, at mid")
+    return Table("Risk", columns, rows, f"of the position, at {_middle(pricing).lower()}")
 
 
 def listed_table(pricing: Pricing) -> Table:

@@ -151,7 +151,6 @@ def test_the_overlay_draws_both_smiles_through_the_rows():
         at, row = chart.buckets.index(mark.bucket), comparison.cell("3M", mark.bucket)
         drawn = (chart.cme_bid[at], chart.cme_mid[at], chart.cme_ask[at], chart.otc_mid[at])
         assert drawn == pytest.approx((row.cme_bid, row.cme_mid, row.cme_ask, row.otc_mid), abs=1e-10)
-    assert chart.otc_outside_quotes.tolist() == [not 25 <= position <= 75 for position in chart.positions]
     sparse = overlay(surfaces, run, "1M")
     assert np.isnan(sparse.otc_mid).all() and np.isfinite(sparse.cme_mid).all() and "No OTC smile" in sparse.notes[0]
 

@@ -10,6 +10,8 @@ from core.analytics.comparison.cointegration import cointegration
 from core.analytics.comparison.compare import Comparison, ComparisonRow
 from core.analytics.comparison.history import cell_histories, summarise
 from core.errors import InputError
+from core.reports.comparison import history_tables
+from core.reports.records import table_records
 from core.surface.flags import Flag
 
 ROW = ComparisonRow("1M", "ATM", *[0.07] * 6, 0.0, "both", "", date(2026, 7, 1), 12, False, False, 0, 1.1, 0.01, 0.01)
@@ -36,12 +38,20 @@ def test_shares_and_differences_by_group():
     overall = summary.overall
     assert (overall.cells, overall.cells_with_case, overall.premium_share, overall.discount_share) == (4, 3, 0.5, 0.25)
     assert overall.case_shares == {"both": 1 / 3, "otc-inside": 0, "cme-inside": 0, "neither": 2 / 3}
-    assert (overall.through_share, overall.premium_median, overall.discount_median) == (1 / 3, 0.0025, -0.002)
+    assert (overall.premium_median, overall.discount_median) == (0.0025, -0.002)
     assert (overall.median, overall.deviation) == pytest.approx((0.0005, statistics.stdev([0.001, -0.002, 0.004, 0])))
     assert math.isnan(overall.discount_deviation)
     assert [(one.label, one.cells) for one in summary.by_tenor] == [("2W", 1), ("1M", 3)]
     assert [(one.label, one.cells) for one in summary.by_bucket] == [("25P", 1), ("ATM", 3), ("RR25", 1)]
     assert [(one.label, one.cells) for one in summary.by_days_to_future] == [("10–19", 3), ("20–29", 1)]
+
+
+def test_files_give_premiums_and_discounts_apart_in_vol_points():
+    differences = (0.001, 0.003, -0.002, -0.006)
+    days = [replace(day(i, replace(ROW, difference=one)), notes=("Terms.",)) for i, one in enumerate(differences)]
+    overall = table_records(history_tables(days)[0][0])[-1]
+    names = ("mean_absolute", "premium_median", "premium_deviation", "discount_median", "discount_deviation")
+    assert [overall[name] for name in names] == [0.3, 0.2, 0.1414, -0.4, 0.2828]
 
 
 def test_extrapolated_and_blank_cells_are_left_out_and_counted():

@@ -171,7 +171,6 @@ def test_real_returns_are_those_of_the_files_and_roll_before_the_last_week(pair)
     series = realised_series(points, "2W")  # 16 to 30 June, with Juneteenth
     assert series.realised[-1] == pytest.approx(math.sqrt(np.sum(expected[-9:] ** 2) * 365 / 14))
     assert series.implied[-1] == real_surface(20, pair).grid.vol("2W", "ATM")
-    assert series.implied_at_start[-1] == real_surface(11, pair).grid.vol("2W", "ATM")
     assert series.premium[-1] == series.implied[-1] - series.realised[-1]
 
 

@@ -13,7 +13,6 @@ from core.market.contracts import (
     option_symbol,
     parse_future,
     parse_series,
-    strike_from_digits,
 )
 from core.market.pairs import PAIRS, find_pair
 from tests.support import shared
@@ -77,9 +76,8 @@ def test_future_dates(code, last_trade, delivery):
     ("pair", "strike", "digits"),
     [("EURUSD", 1.1275, "1127"), ("USDJPY", 0.006325, "0632"), ("GBPUSD", 1.315, "13150"), ("USDCAD", 0.7925, "7925")],
 )
-def test_symbols_cut_the_strike_short_and_reading_restores_it(pair, strike, digits):
+def test_symbols_cut_the_strike_short(pair, strike, digits):
     assert option_symbol(PAIRS[pair], "X", True, strike) == f"X C{digits}"
-    assert strike_from_digits(PAIRS[pair], int(digits)) == strike
 
 
 def test_rules_give_every_real_options_expiry_and_symbol():

@@ -34,7 +34,6 @@ class Tally:
     case_shares: Mapping[Case, float]  # of `cells_with_case`
     premium_share: float  # CME above OTC
     discount_share: float
-    through_share: float  # of `cells_with_case`
     median: float
     deviation: float
     mean_absolute: float
@@ -157,7 +156,6 @@ def _tally(label: str, rows: Sequence[ComparisonRow]) -> Tally:
         case_shares={case: share(cases[case], cases.total()) for case in CASES},
         premium_share=share(len(above), len(rows)),
         discount_share=share(len(below), len(rows)),
-        through_share=share(sum(bool(row.through and row.case) for row in rows), cases.total()),
         median=median(differences),
         deviation=deviation(differences),
         mean_absolute=share(float(np.abs(differences).sum()), len(rows)),

@@ -8,13 +8,12 @@ import numpy as np
 from core.analytics.comparison.otc_surface import otc_surface, quotes_for
 from core.analytics.comparison.quotes import column_order, delta_position, is_structure, otc_ranges
 from core.analytics.pricing.sides import Sides, read_under
-from core.arrays import Bools, Floats, freeze_arrays
+from core.arrays import Floats, freeze_arrays
 from core.errors import NotFoundError
 from core.market.tenors import parse_tenor
 from core.quotes.otc.run import OtcRun
 from core.surface.buckets import bucket_name, parse_delta
 from core.surface.build import Surfaces
-from core.surface.flags import Flag
 
 # No 45Δ: once premium-adjusted or discounted, it can lie on the far side of ATM.
 _WING = tuple(step / 40.0 for step in range(2, 17))
@@ -46,7 +45,6 @@ class Overlay:
     cme_mid: Floats
     cme_ask: Floats
     otc_mid: Floats
-    otc_outside_quotes: Bools
     marks: tuple[OtcMark, ...]
     notes: tuple[str, ...]
 
@@ -83,7 +81,6 @@ def overlay(surfaces: Surfaces, run: OtcRun, tenor: str, side: str | None = None
         cme_mid=mid,
         cme_ask=ask,
         otc_mid=readings.vols[0],
-        otc_outside_quotes=readings.flags[0] & Flag.OUTSIDE_QUOTES.value != 0,
         marks=marks,
         notes=otc.notes,
     )

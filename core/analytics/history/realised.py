@@ -56,7 +56,6 @@ class RealisedSeries:
     implied: Floats  # ATM on that date, for the tenor after it
     implied_flags: Ints
     premium: Floats  # implied minus realised
-    implied_at_start: Floats  # ATM on the window's first day: what was charged for it
     returns: Ints  # in the window
     coverage: Floats  # the share of the window's trading days that they span
     notes: tuple[str, ...]
@@ -74,7 +73,6 @@ class Cone:
     latest: Floats
     implied: Floats
     implied_flags: Ints
-    windows: Ints  # how many, overlapping, stand behind the row
     notes: tuple[str, ...]
 
     def __post_init__(self) -> None:
@@ -152,7 +150,6 @@ class _Days:
             implied=implied,
             implied_flags=np.array([point.flags[cell] for point in self.points]),
             premium=implied - realised,
-            implied_at_start=np.where(self.days[first] == starts, implied[first], np.nan),
             returns=count.astype(np.int64),
             coverage=coverage,
             notes=notes,
@@ -174,11 +171,10 @@ def realised_series(points: Iterable[HistoryPoint], tenor: str = "1M") -> Realis
 def vol_cone(points: Iterable[HistoryPoint]) -> Cone:
     days = _Days(points)
     rows = [days.rolling(tenor) for tenor in WINDOWS]
-    quantiles, counts, short = np.full((len(rows), len(CONE_PERCENTS)), np.nan), [], []
+    quantiles, short = np.full((len(rows), len(CONE_PERCENTS)), np.nan), []
     for quantile_row, row in zip(quantiles, rows, strict=True):
         known = ~np.isnan(row.realised)
-        counts.append(int(known.sum()))
-        if counts[-1] >= max(FEWEST_WINDOWS, row.returns[known].max(initial=0)):
+        if known.sum() >= max(FEWEST_WINDOWS, row.returns[known].max(initial=0)):
             quantile_row[:] = np.percentile(row.realised[known], CONE_PERCENTS)
         else:
             short.append(row.tenor)
@@ -193,6 +189,5 @@ def vol_cone(points: Iterable[HistoryPoint]) -> Cone:
         latest=np.array([row.realised[-1] for row in rows]),
         implied=np.array([row.implied[-1] for row in rows]),
         implied_flags=np.array([row.implied_flags[-1] for row in rows]),
-        windows=np.array(counts),
         notes=notes,
     )

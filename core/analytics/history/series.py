@@ -22,7 +22,6 @@ class CellSeries:
 
     tenor: str
     column: str
-    snapshot_ids: tuple[str, ...]
     times: tuple[datetime, ...]
     trade_dates: tuple[date, ...]
     values: Floats
@@ -80,7 +79,6 @@ def cell_series(points: Iterable[HistoryPoint], tenor: str, column: str) -> Cell
     return CellSeries(
         tenor=TENORS[cell[0]],
         column=COLUMNS[cell[1]],
-        snapshot_ids=tuple(one.origin.snapshot_id for one in ordered),
         times=tuple(one.origin.time for one in ordered),
         trade_dates=tuple(one.trade_date for one in ordered),
         values=values,
