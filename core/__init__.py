@@ -14,9 +14,12 @@ from typing import Any
 
 _MODULES = {
     "core.analytics.comparison.compare": ("Comparison", "compare"),
-    "core.analytics.densities.distribution": ("Distribution", "distribution"),
-    "core.analytics.pricing.fair": ("fair_premiums",),
+    "core.analytics.densities.distribution": ("Distribution", "distribution", "fan"),
     "core.analytics.history.forward_vol": ("forward_vols",),
+    "core.analytics.history.points": ("summarise",),
+    "core.analytics.history.realised": ("realised_series", "vol_cone"),
+    "core.analytics.history.series": ("cell_series", "grid_change"),
+    "core.analytics.pricing.fair": ("fair_premiums",),
     "core.analytics.pricing.price": ("Pricing", "price"),
     "core.analytics.pricing.parse": ("parse_ticket",),
     "core.errors": ("InputError", "NotFoundError"),
