@@ -344,5 +344,5 @@ def test_a_bad_environment_is_explained(monkeypatch, key, address, words):
 
 def test_without_the_extra_the_error_says_how_to_install_it(monkeypatch):
     monkeypatch.setattr(live, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"volconverter\[databento\]"):
+    with pytest.raises(InputError, match=r'pip install "\.\[databento\]"'):
         DatabentoFeed(KEY, gateway=HOST, port=1)
