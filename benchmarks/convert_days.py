@@ -6,16 +6,15 @@ import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import psutil
 
+from benchmarks.served import ROOT
 from benchmarks.timing import Result, duration
 from core.surface.buckets import BUCKETS
 
-ROOT = Path(__file__).resolve().parent.parent
 DAYS = ROOT.parent / "shared" / "data" / "settlements-2026-06"
 TARGET = 15.0
 MAX_MEGABYTES = 500

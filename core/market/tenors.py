@@ -35,6 +35,11 @@ class Tenor:
     def months(self) -> int:
         return self.count * {"M": 1, "Y": 12}.get(self.unit, 0)
 
+    @property
+    def usual_name(self) -> str:
+        """12M is 1Y."""
+        return f"{self.months // 12}Y" if self.months and not self.months % 12 else str(self)
+
 
 @lru_cache(maxsize=1024)
 def lookup_tenor(text: str) -> Tenor | None:
@@ -52,6 +57,12 @@ def parse_tenor(text: str) -> Tenor:
     if tenor is None:
         raise InputError(f"{text!r} is not a tenor. Write it like 1D, 2W, 3M or 1Y.")
     return tenor
+
+
+def nominal_years(text: str) -> float:
+    """A tenor's length without a calendar, to order tenors and to scale limits by."""
+    tenor = parse_tenor(text)
+    return tenor.months / 12 + tenor.days / 365
 
 
 def lookup_date(text: str) -> date | None:

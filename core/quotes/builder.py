@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from core.market.contracts import FutureContract, Series, option_symbol
 from core.market.pairs import PAIRS, Pair
-from core.quotes.snapshot import NUMBER_COLUMNS, Chain, Future, Moment, Price, Snapshot
+from core.quotes.snapshot import NUMBER_COLUMNS, PRICES, Chain, Future, Moment, Price, Snapshot
 
 _Columns = dict[str, NDArray[Any]]
 # Scaling a strike leaves noise in its last bits, which must not make two contracts of one.
@@ -124,7 +124,7 @@ def _chain(pair: Pair, parts: _Parts, notes: set[str]) -> Chain:
 
 def _agreed_price(name: str, prices: list[Price], notes: set[str]) -> Price:
     fields = {}
-    for side in ("bid", "ask", "settle"):
+    for side in PRICES:
         given = {round(float(getattr(p, side)), _DECIMALS) for p in prices if not math.isnan(getattr(p, side))}
         if len(given) > 1:
             notes.add(f"{name} is given more than one {side} ({min(given):g}, {max(given):g}); none is used.")
@@ -164,7 +164,7 @@ def _merge_repeats(columns: _Columns) -> _Columns:
     starts = np.flatnonzero(~repeats)
     group = np.cumsum(~repeats) - 1
     highest = {name: np.fmax.reduceat(columns[name], starts) for name in NUMBER_COLUMNS}
-    conflicts = [highest[name] > np.fmin.reduceat(columns[name], starts) for name in ("bid", "ask", "settle")]
+    conflicts = [highest[name] > np.fmin.reduceat(columns[name], starts) for name in PRICES]
     agreed = ~np.logical_or.reduce(conflicts)[group]
     for name in NUMBER_COLUMNS:
         columns[name] = np.where(agreed, highest[name][group], columns[name])

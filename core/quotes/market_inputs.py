@@ -11,7 +11,7 @@ from core.errors import InputError
 from core.market.curves import CURRENCIES
 from core.market.inputs import SPOT, ForwardQuote, MarketInputs, RateQuote
 from core.market.pairs import PAIRS, Pair, lookup_pair
-from core.market.tenors import lookup_tenor, parse_tenor
+from core.market.tenors import lookup_tenor, nominal_years
 from core.quotes import limits
 from core.quotes.reading import Document
 from core.quotes.tables.cells import CURRENCY_CODES, decimal_mark, name_key, parse_number, quoted, reversed_pair
@@ -165,7 +165,7 @@ def _tenor(table: Table, index: int, is_forward: bool) -> str:
         return _FLAT_TENOR
     if (tenor := lookup_tenor(cell)) is None:
         raise table.error(index, f"{quoted(cell)} is not a tenor. Write it like {'SPOT, ' * is_forward}1W, 3M or 1Y.")
-    return f"{tenor.months // 12}Y" if tenor.months and not tenor.months % 12 else str(tenor)
+    return tenor.usual_name
 
 
 def _number(table: Table, index: int, cell: str, mark: str) -> float:
@@ -179,11 +179,6 @@ def _number(table: Table, index: int, cell: str, mark: str) -> float:
     return number
 
 
-def _years(tenor: str) -> float:
-    parsed = parse_tenor(tenor)
-    return parsed.months / 12 + parsed.days / 365
-
-
 def _forwards(pair: Pair, curve: dict[str, _Row]) -> list[ForwardQuote]:
     low, high = _SPOT_RANGES[pair.name]
     spot = math.sqrt(low * high)
@@ -193,16 +188,16 @@ def _forwards(pair: Pair, curve: dict[str, _Row]) -> list[ForwardQuote]:
             hint = f", here {1 / spot:.{pair.rate_decimals}f}" if spot and low < 1 / spot < high else ""
             raise row.error(f"{spot:g} is no {pair.name} spot. Give {pair.quote} per {pair.base}{hint}.")
     points = [row for tenor, row in curve.items() if tenor != SPOT]
-    far = [row for row in points if _years(row.tenor) >= 1 / 12]
+    far = [row for row in points if nominal_years(row.tenor) >= 1 / 12]
     in_pips = f"Give points in pips of {pair.pip:g}."
     near_spot = (0.9 * spot, 1.1 * spot) if SPOT in curve else (low, high)
     if far and (SPOT in curve or len(far) > 2) and all(near_spot[0] < row.value < near_spot[1] for row in points):
         raise far[0].error(f"{pair.name} {far[0].tenor} of {far[0].value:g} looks like an outright rate. {in_pips}")
     shares = {row.tenor: abs(row.value) * pair.pip / spot for row in points}
     for row in points:
-        if row.has_percent_sign or shares[row.tenor] > _WIDEST_RATE_GAP * _years(row.tenor) + _YEAR_END_TURN:
+        if row.has_percent_sign or shares[row.tenor] > _WIDEST_RATE_GAP * nominal_years(row.tenor) + _YEAR_END_TURN:
             raise row.error(f"{row.value:g} is too large for {pair.name} {row.tenor} points. {in_pips}")
-    if far and 0.0 < max(shares[row.tenor] / _years(row.tenor) for row in far) < _NARROWEST_RATE_GAP[pair.pip]:
+    if far and 0.0 < max(shares[row.tenor] / nominal_years(row.tenor) for row in far) < _NARROWEST_RATE_GAP[pair.pip]:
         raise far[0].error(f"{far[0].value:g} is too small for {pair.name} {far[0].tenor} points. {in_pips}")
     return [ForwardQuote(row.day, row.name, row.tenor, row.value) for row in curve.values()]
 

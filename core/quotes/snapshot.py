@@ -14,7 +14,8 @@ from core.market.clock import SETTLEMENT, chicago_time, trade_date_at
 from core.market.contracts import FutureContract, Series
 from core.market.pairs import Pair
 
-NUMBER_COLUMNS = ("bid", "ask", "settle", "volume", "open_interest")
+PRICES = ("bid", "ask", "settle")
+NUMBER_COLUMNS = (*PRICES, "volume", "open_interest")
 
 
 @dataclass(frozen=True, order=True)

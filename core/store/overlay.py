@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from core.quotes.builder import SnapshotBuilder
-from core.quotes.snapshot import Chain, Future, Price, Snapshot
-
-_SIDES = ("bid", "ask", "settle")
+from core.quotes.snapshot import PRICES, Chain, Future, Price, Snapshot
 
 
 def overlay(old: Snapshot, new: Snapshot) -> tuple[Snapshot, bool]:
@@ -30,7 +28,7 @@ def _yield_to(old: Chain, new: Chain) -> tuple[Chain, bool]:
     rows_in_new = {contract: row for row, contract in enumerate(_contracts(new))}
     rows = np.array([rows_in_new.get(contract, -1) for contract in _contracts(old)], dtype=np.int64)
     columns: dict[str, Any] = {}
-    for side in _SIDES:
+    for side in PRICES:
         mine, theirs = getattr(old, side), np.append(getattr(new, side), np.nan)[rows]
         contradicted |= bool((np.abs(mine - theirs) > 0.0).any())
         columns[side] = np.where(np.isnan(theirs), mine, np.nan)
@@ -38,7 +36,7 @@ def _yield_to(old: Chain, new: Chain) -> tuple[Chain, bool]:
 
     def less(mine: Price, theirs: Price) -> Price:
         nonlocal contradicted
-        pairs = [(getattr(mine, side), getattr(theirs, side)) for side in _SIDES]
+        pairs = [(getattr(mine, side), getattr(theirs, side)) for side in PRICES]
         contradicted |= any(abs(own - other) > 0.0 for own, other in pairs)
         return Price(*(own if math.isnan(other) else math.nan for own, other in pairs))
 

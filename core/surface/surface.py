@@ -182,8 +182,7 @@ class Surface:
         base_discount = market.usd_curve.at(dte) * (1.0 if pair.inverted else forward / spot)
         for fit, _ in legs:
             flags |= fit.flags
-        if market.forward_check or market.flags:
-            flags |= market.flags_at(expiry)
+        flags |= market.flags_at(expiry)
         earlier = self._pillar_before.get(dte) if legs else None
         rule = self.conventions.delta_rule(pair, market.trade_date, expiry)
         return Smile(name, listed, expiry, dte, wdte, spot, forward, base_discount, rule, legs, int(flags), earlier)

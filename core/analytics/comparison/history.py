@@ -14,7 +14,7 @@ from core.analytics.comparison.compare import Comparison, ComparisonRow
 from core.analytics.comparison.quotes import column_order, is_structure
 from core.errors import InputError
 from core.market.contracts import NEW_YORK_CUT_SINCE
-from core.market.tenors import parse_tenor
+from core.market.tenors import nominal_years
 from core.surface.flags import Flag
 from core.surface.settings import choose
 
@@ -84,7 +84,7 @@ def summarise(comparisons: Sequence[Comparison], keep: str = "interpolated") -> 
         pair=daily[0].pair,
         days=tuple(comparison.day for comparison in daily),
         overall=_tally("All", pooled),
-        by_tenor=_tallies(pooled, lambda row: (_tenor_days(row.tenor), row.tenor)),
+        by_tenor=_tallies(pooled, lambda row: (nominal_years(row.tenor), row.tenor)),
         by_bucket=_tallies(rows, lambda row: (column_order(row.bucket), row.bucket)),
         by_days_to_future=_tallies(pooled, _gap_band),
         notes=tuple(notes),
@@ -99,7 +99,7 @@ def cell_histories(comparisons: Sequence[Comparison], keep: str = "interpolated"
         for row in comparison.rows:
             if _counts(row, rule):
                 cells[row.tenor, row.bucket][comparison.day] = row
-    order = sorted(cells, key=lambda cell: (_tenor_days(cell[0]), cell[0], column_order(cell[1])))
+    order = sorted(cells, key=lambda cell: (nominal_years(cell[0]), cell[0], column_order(cell[1])))
     return tuple(CellHistory(*cell, tuple(cells[cell]), tuple(cells[cell].values())) for cell in order)
 
 
@@ -115,11 +115,6 @@ def _counts(row: ComparisonRow, keep: Keep) -> bool:
     if math.isnan(row.difference):
         return False
     return row.on_listed_expiry if keep == "listed" else keep == "all" or not row.flags & Flag.EXTRAPOLATED.value
-
-
-def _tenor_days(name: str) -> float:
-    tenor = parse_tenor(name)
-    return tenor.days + tenor.months * 365.0 / 12.0
 
 
 def _gap_band(row: ComparisonRow) -> tuple[int, str]:

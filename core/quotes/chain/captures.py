@@ -11,9 +11,9 @@ from core.market.calendars import CME, is_business_day
 from core.market.clock import CHICAGO, trade_date_at
 from core.market.contracts import FutureContract, Series, option_symbol
 from core.quotes.builder import SnapshotBuilder
-from core.quotes.chain.rows import PRICES, Rows
+from core.quotes.chain.rows import Rows
 from core.quotes.chain.settlements import Part, contracts_in, moment_of_day, moments_of_captures, tell
-from core.quotes.snapshot import NUMBER_COLUMNS, Moment, Price
+from core.quotes.snapshot import NUMBER_COLUMNS, PRICES, Moment, Price
 from core.quotes.tables.columns import distinct, grouped
 from core.quotes.tables.dates import Stamp
 

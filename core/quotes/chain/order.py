@@ -7,7 +7,7 @@ from core.market.contracts import monthly_expiry, parse_future, parse_series
 from core.quotes.chain.contracts import expiry_date
 from core.quotes.tables.cells import is_missing, quoted
 from core.quotes.tables.columns import Column, distinct
-from core.quotes.tables.dates import day_first_in, parse_day
+from core.quotes.tables.dates import day_first_in, parse_day, read_either_way
 from core.quotes.tables.headers import Table, unclear_date
 
 _ORDERS = (True, False)
@@ -46,7 +46,7 @@ def read_order(table: Table, code: Column) -> DayFirst:
         if role == "settle_date" and (found := _by_trade_date(table, row, orders.get("time", True))) is not None:
             orders[role] = found
             continue
-        if not shown or not _either_way(column):
+        if not shown or not read_either_way(column.values):
             raise table.error(row, unclear_date(cell))
         source, like = next(iter(shown.items()))
         if role == "time":
@@ -60,11 +60,6 @@ def read_order(table: Table, code: Column) -> DayFirst:
             f"{why} {quoted(table.names[source])}. Write dates like 2026-06-10 to leave no doubt."
         )
     return DayFirst(*(orders.get(role, True) for role in roles))
-
-
-def _either_way(column: Column) -> bool:
-    """False where the column itself mixes the two orders."""
-    return all(bool(parse_day(cell, True)) == bool(parse_day(cell, False)) for cell in column.values)
 
 
 def _only(orders: set[bool]) -> bool | None:
@@ -99,7 +94,7 @@ def _by_trade_date(table: Table, row: int, time_order: bool) -> bool | None:
     today = parse_day(table.columns["time"][row], time_order)
     days = {one: parse_day(table.columns["settle_date"][row], one) for one in _ORDERS}
     near = {one for one, day in days.items() if day and today and abs(today - day) <= _LINGERS}
-    return _only(near) if _either_way(table.columns["settle_date"]) else None
+    return _only(near) if read_either_way(table.columns["settle_date"].values) else None
 
 
 def _are_monthlies(column: Column, day_first: bool) -> bool:

@@ -24,12 +24,12 @@ from core.quotes.chain.contracts import (
 )
 from core.quotes.chain.order import read_order
 from core.quotes.chain.times import read_times, trade_date_of, with_times
+from core.quotes.snapshot import PRICES
 from core.quotes.tables.cells import decimal_mark, is_missing, pair_names_in, parse_numbers, quoted
 from core.quotes.tables.columns import Column, distinct
 from core.quotes.tables.dates import Stamp, parse_day
 from core.quotes.tables.headers import Table
 
-PRICES = ("bid", "ask", "settle")
 _COUNTS = ("volume", "open_interest")
 _CABINET = re.compile(r"CAB(?:INET)?", re.IGNORECASE)
 _GROUPED_COUNT = re.compile(r"[1-9]\d{0,2}(?:[.,]\d{3})+")

@@ -10,8 +10,8 @@ from core.market.calendars import CME, previous_business_day
 from core.market.clock import CHICAGO, last_settlement_date, trade_date_at
 from core.market.contracts import Series
 from core.quotes.chain.layout import role_of
-from core.quotes.chain.rows import PRICES, Rows
-from core.quotes.snapshot import Moment
+from core.quotes.chain.rows import Rows
+from core.quotes.snapshot import PRICES, Moment
 from core.quotes.tables.cells import name_key
 
 Part = tuple[Rows, Ints]

@@ -36,7 +36,8 @@ def join_times(rows: Rows) -> None:
         if len(places) > 1 and once_a_day[number] == once_a_time[number] and len(settle_dates) < 2:
             target[places] = last = max(places, key=instants.__getitem__)
             rows.starts[last] = min(map(instants.__getitem__, places))
-            rows.settle_dates |= dict.fromkeys([last], *settle_dates) if settle_dates else {}
+            if settle_dates:
+                rows.settle_dates[last] = settle_dates.pop()
     rows.stamp[kept] = target[stamp]
     if len(days) > 1 and contract.max() + 1 == once_a_time.sum():
         rows.table.warnings.append(

@@ -9,7 +9,8 @@ from core.arrays import Bools, Floats, Ints
 from core.market.contracts import FutureContract, Series
 from core.market.pairs import PAIRS, Pair
 from core.quotes.chain.parity import Parity, discounting
-from core.quotes.chain.rows import PRICES, Rows
+from core.quotes.chain.rows import Rows
+from core.quotes.snapshot import PRICES
 from core.quotes.tables.columns import grouped
 
 _LARGEST_POWER = 9  # Databento's integers

@@ -24,7 +24,7 @@ from core.quotes.databento.dbn_records import (
     to_instant,
     to_ns,
 )
-from core.quotes.snapshot import Chain, Future, Moment, Price, Snapshot
+from core.quotes.snapshot import PRICES, Chain, Future, Moment, Price, Snapshot
 
 GLOBEX_OPEN = time(17)
 # Settlements trickle in. A new day replaces the last once every currency has this share of the last day's options,
@@ -206,7 +206,7 @@ def _chain(pair: Pair, layout: Layout, day: date, columns: dict[str, Floats], no
     futures = []
     for contract, slot in layout.futures:
         if priced[slot] and contract.last_trade >= day:
-            prices = [float(columns[side][slot]) for side in ("bid", "ask", "settle")]
+            prices = [float(columns[side][slot]) for side in PRICES]
             if any(price < low or price > high for price in prices):
                 notes.append(f"{contract.symbol}: a price outside {low:g} to {high:g} USD is left out.")
             futures.append(Future(contract, Price(*(price if low <= price <= high else np.nan for price in prices))))

@@ -86,9 +86,7 @@ def parse_label(cell: str) -> Label | None:
 
 def _tenor(text: str) -> str:
     tenor = lookup_tenor(text)
-    if tenor is None:
-        return ""
-    return f"{tenor.months // 12}Y" if tenor.months and not tenor.months % 12 else str(tenor)
+    return tenor.usual_name if tenor else ""
 
 
 def _column(text: str) -> tuple[str, str]:

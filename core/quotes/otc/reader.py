@@ -18,7 +18,7 @@ from core.quotes.otc.strays import find_strays, widest_range
 from core.quotes.otc.units import in_fractions, is_structure
 from core.quotes.reading import Document
 from core.quotes.tables.cells import names_around, nearest_names, pair_names_in, quoted, reversed_pair
-from core.quotes.tables.dates import date_in, day_first_in, parse_day
+from core.quotes.tables.dates import date_in, day_first_in, parse_day, read_either_way
 from core.quotes.tables.headers import unclear_date
 from core.quotes.tables.sheets import Sheet, read_sheets
 from core.quotes.unpack import only_document
@@ -127,7 +127,7 @@ def _day_first(sheet: Sheet, cells: list[Cell], stated: date | None, account: Ac
     if day_first is not None:
         return day_first
     readings = {order: {cell: parse_day(cell, order) for cell in written} for order in (True, False)}
-    is_mixed = any(bool(readings[True][cell]) != bool(readings[False][cell]) for cell in written)
+    is_mixed = not read_either_way(written)
     fits = [order for order, days in readings.items() if stated and stated in days.values()]
     if len(fits) == 1 and not is_mixed:
         account.note(f"{quoted(doubtful)} is read as {readings[fits[0]][doubtful]}, to agree with the date {stated}.")

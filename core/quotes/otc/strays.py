@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from statistics import median
 from typing import NamedTuple
 
-from core.market.tenors import parse_tenor
+from core.market.tenors import nominal_years
 from core.quotes.otc.run import OtcQuote
 from core.quotes.otc.units import is_structure
 
-_WEEK, _MONTH = 7, 28  # days
+_WEEK, _MONTH = 7 / 365, 28 / 365  # years
 _NEIGHBOURS = 3  # on either side
 _USUAL_VOL = 0.1  # decides between two that disagree
 _FACTOR, _SHORT_FACTOR = 3.0, 5.0  # from the neighbours' median; an event lifts the short tenors alone
@@ -25,8 +25,8 @@ class Stray(NamedTuple):
 
 def widest_range(tenor: str) -> float:
     """As a share of the vol. Bloomberg bids an overnight wing at zero, and quotes a 1M wing 30% wide."""
-    days = _days(tenor)
-    return 2.2 if days < _WEEK else 1.2 if days < _MONTH else 0.5
+    years = nominal_years(tenor)
+    return 2.2 if years < _WEEK else 1.2 if years < _MONTH else 0.5
 
 
 def find_strays(quotes: list[OtcQuote]) -> list[Stray]:
@@ -40,27 +40,22 @@ def find_strays(quotes: list[OtcQuote]) -> list[Stray]:
     return list(strays.values())
 
 
-def _days(tenor: str) -> int:
-    parsed = parse_tenor(tenor)
-    return parsed.days + 30 * parsed.months
-
-
 def _out_of_line(vols: Iterable[OtcQuote]) -> Iterator[Stray]:
     curves: dict[tuple, list[OtcQuote]] = defaultdict(list)
     histories: dict[tuple, list[OtcQuote]] = defaultdict(list)
-    days: dict[str, int] = {}
+    years: dict[str, float] = {}
     for quote in vols:
-        days[quote.tenor] = days.get(quote.tenor) or _days(quote.tenor)
+        years[quote.tenor] = years.get(quote.tenor) or nominal_years(quote.tenor)
         curves[quote.day, quote.pair, quote.column].append(quote)
-        if days[quote.tenor] >= _MONTH:
+        if years[quote.tenor] >= _MONTH:
             histories[quote.pair, quote.tenor, quote.column].append(quote)
     kind = "is far from the vols of the other tenors"
     for curve in curves.values():
-        curve.sort(key=lambda quote: days[quote.tenor])
+        curve.sort(key=lambda quote: years[quote.tenor])
         for quote in _far_from_neighbours(curve, _SHORT_FACTOR):
-            if days[quote.tenor] < _MONTH:
-                yield Stray(quote, kind, kept=days[quote.tenor] < _WEEK)
-        months = [quote for quote in curve if days[quote.tenor] >= _MONTH]
+            if years[quote.tenor] < _MONTH:
+                yield Stray(quote, kind, kept=years[quote.tenor] < _WEEK)
+        months = [quote for quote in curve if years[quote.tenor] >= _MONTH]
         yield from (Stray(quote, kind) for quote in _far_from_neighbours(months, _FACTOR))
     for history in histories.values():
         for quote in _far_from_neighbours(history, _FACTOR):

@@ -104,6 +104,11 @@ def day_first_in(cells: Iterable[str]) -> tuple[bool | None, str]:
     return (None, doubtful or shown[False]) if doubtful or shown else (True, "")
 
 
+def read_either_way(cells: Iterable[str]) -> bool:
+    """False where a cell is a date in only one of the two orders."""
+    return all(bool(parse_day(cell, True)) == bool(parse_day(cell, False)) for cell in cells)
+
+
 def date_in(text: str) -> date | None:
     """The one date in a title or a file's name; None if there are several, or one that can be read in two ways."""
     found = set()
