@@ -39,20 +39,20 @@ def _root(version: bool = typer.Option(False, "--version", help="Print the versi
         raise typer.Exit
 
 
-def _tune_process() -> None:
+def main(arguments: Sequence[str] | None = None) -> None:
+    """For a process that does nothing else."""
     # Our matrices are tiny, and starting a pool of BLAS threads costs more than it saves.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and results are many objects and few cycles: searching them often, and again at exit, is wasted.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    run(sys.argv[1:] if arguments is None else arguments)
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    words = list(sys.argv[1:] if arguments is None else arguments)
+def run(arguments: Sequence[str]) -> None:
+    words = list(arguments)
     if not words or (words[0].startswith("-") and words[0] not in _OWN_FLAGS):
         words.insert(0, "serve")
-    if arguments is None:
-        _tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")  # Windows would otherwise choke on Δ when piped

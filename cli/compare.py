@@ -44,10 +44,8 @@ def compare(
     from core.reports.comparison import comparison_report
     from core.surface.settings import choose
 
-    file_format, settings = (
-        output_format(file_format, output, [*(paths or ()), forwards, rates, otc]),
-        load_settings(conventions, exercise, basis, forwards, rates),
-    )
+    file_format = output_format(file_format, output, paths, forwards, rates, otc)
+    settings = load_settings(conventions, exercise, basis, forwards, rates)
     if paths and otc is None:
         raise InputError("Give the OTC vols to compare with: --otc FILE.")
     snapshots, wanted = load_snapshots(paths, interval), pair_names(pair)

@@ -49,7 +49,10 @@ def progress_bar(label: str, always: bool = False) -> Iterator[Callable[[int, in
             bar.stop()
 
 
-def output_format(asked: str | None, output: Path | None, inputs: Sequence[Path | None]) -> str:
+def output_format(
+    asked: str | None, output: Path | None, paths: Sequence[Path] | None, *other_inputs: Path | None
+) -> str:
+    inputs = (*(paths or ()), *other_inputs)
     if output and output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
         raise InputError(f"{output} is one of the inputs, and would be lost. Choose another --output.")
     by_name = output.suffix.lower().removeprefix(".") if output else ""

@@ -29,10 +29,8 @@ def convert(
     from core.reports.grids import VIEWS, surface_report
     from core.surface.settings import choose
 
-    view, file_format = (
-        choose("view", view, VIEWS),
-        output_format(file_format, output, [*(paths or ()), forwards, rates]),
-    )
+    view = choose("view", view, VIEWS)
+    file_format = output_format(file_format, output, paths, forwards, rates)
     settings = load_settings(conventions, exercise, basis, forwards, rates)
     surfaces = each_surface(load_snapshots(paths, interval), paths, pair, side, settings)
     emit([surface_report(surface, view, charts=file_format == "pdf") for _, surface in surfaces], file_format, output)

@@ -41,10 +41,8 @@ def density(
     )
     from core.reports.grids import report_on
 
-    file_format, settings = (
-        output_format(file_format, output, [*(paths or ()), forwards, rates]),
-        load_settings(conventions, exercise, basis, forwards, rates),
-    )
+    file_format = output_format(file_format, output, paths, forwards, rates)
+    settings = load_settings(conventions, exercise, basis, forwards, rates)
     snapshots = last_of_each_pair(load_snapshots(paths, interval), pair, day)
     surfaces = [surface for _, surface in each_surface(snapshots, paths, None, side, settings)]
     reports = []

@@ -38,10 +38,8 @@ def price(
     from core.reports.pricing import pricing_record, pricing_report
     from core.reports.records import json_text
 
-    file_format, settings = (
-        output_format(file_format, output, [*(paths or ()), forwards, rates]),
-        load_settings(conventions, exercise, basis, forwards, rates),
-    )
+    file_format = output_format(file_format, output, paths, forwards, rates)
+    settings = load_settings(conventions, exercise, basis, forwards, rates)
     ticket = parse_ticket(structure, tenor, delta, strike, notional, vol, "sell" if sell else "buy")
     snapshots = last_of_each_pair(load_snapshots(paths, interval), pair, day)
     found = each_surface(snapshots, paths, None, side, settings, two_way=True)

@@ -59,7 +59,7 @@ def csv_rows(text):
 def run_cli(*arguments):
     out, err = io.TextIOWrapper(io.BytesIO()), io.StringIO()
     with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as ended:
-        cli.main([str(argument) for argument in arguments])
+        cli.run([str(argument) for argument in arguments])
     out.flush()
     return Ran(ended.value.code, out.buffer.getvalue(), err.getvalue())
 
