@@ -21,11 +21,17 @@ def compare(
     paths: options.PathsOrSimulated = None,
     otc: Annotated[Path | None, Option(metavar="FILE", help="OTC vols: one day or a history.")] = None,
     otc_date: Annotated[datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help=_UNSAID)] = None,
-    otc_conventions: Annotated[str | None, Option(metavar="cme|interbank", help="Default: interbank.")] = None,
-    otc_strangle: Annotated[str | None, Option(metavar="smile|broker", help="What BF means. Default: broker.")] = None,
+    otc_conventions: Annotated[
+        str | None, Option(metavar="cme|interbank|bloomberg", help="Default: interbank; bloomberg for its tickers.")
+    ] = None,
+    otc_strangle: Annotated[
+        str | None, Option(metavar="smile|broker", help="What BF means. Default: broker; smile under bloomberg.")
+    ] = None,
+    bands: Annotated[bool, Option("--bands", help="In csv and json too, add band and inside_band.")] = False,
     pair: options.PairName = None,
     side: options.SideName = None,
     conventions: options.Conventions = "cme",
+    smile: options.Smile = "sabr",
     exercise: options.Exercise = None,
     basis: options.Basis = None,
     forwards: options.Forwards = None,
@@ -45,7 +51,7 @@ def compare(
     from core.surface.settings import choose
 
     file_format = output_format(file_format, output, paths, forwards, rates, otc)
-    settings = load_settings(conventions, exercise, basis, forwards, rates)
+    settings = load_settings(conventions, exercise, basis, forwards, rates, smile)
     if paths and otc is None:
         raise InputError("Give the OTC vols to compare with: --otc FILE.")
     snapshots, wanted = load_snapshots(paths, interval), pair_names(pair)
@@ -66,7 +72,11 @@ def compare(
     for note in run.notes:
         say(note)
     statistics = file_format not in ("csv", "json")
-    emit([comparison_report(list(days.values()), statistics) for days in by_pair.values()], file_format, output)
+    emit(
+        [comparison_report(list(days.values()), statistics, bands or statistics) for days in by_pair.values()],
+        file_format,
+        output,
+    )
 
 
 def _read_run(path: Path | None, facts: "OtcFacts", snapshots: Sequence["Snapshot"], pairs: list[str]) -> "OtcRun":

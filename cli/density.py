@@ -20,6 +20,7 @@ def density(
     pair: options.PairName = None,
     side: options.SideName = None,
     conventions: options.Conventions = "cme",
+    smile: options.Smile = "sabr",
     exercise: options.Exercise = None,
     basis: options.Basis = None,
     forwards: options.Forwards = None,
@@ -42,7 +43,7 @@ def density(
     from core.reports.grids import report_on
 
     file_format = output_format(file_format, output, paths, forwards, rates)
-    settings = load_settings(conventions, exercise, basis, forwards, rates)
+    settings = load_settings(conventions, exercise, basis, forwards, rates, smile)
     snapshots = last_of_each_pair(load_snapshots(paths, interval), pair, day)
     surfaces = [surface for _, surface in each_surface(snapshots, paths, None, side, settings)]
     reports = []

@@ -18,7 +18,7 @@ from core.quotes.reading import Document, FileReport, ReadOptions
 from core.quotes.snapshot import Snapshot
 from core.reports.snapshots import file_remarks
 from core.surface.build import Surfaces, build_surfaces
-from core.surface.settings import EXERCISES, SIDES, Settings, Side, choose
+from core.surface.settings import EXERCISES, SIDES, SMILES, Settings, Side, choose
 from core.surface.surface import Surface
 
 
@@ -62,7 +62,7 @@ def load_document(path: Path) -> Document:
 
 
 def load_settings(
-    conventions: str, exercise: str | None, basis: str | None, forwards: Path | None, rates: Path | None
+    conventions: str, exercise: str | None, basis: str | None, forwards: Path | None, rates: Path | None, smile: str
 ) -> Settings:
     inputs = MarketInputs()
     files: dict[Literal["forwards", "rates"], Path | None] = {"forwards": forwards, "rates": rates}
@@ -76,6 +76,7 @@ def load_settings(
         choose("basis", basis, BASES) if basis else None,
         choose("exercise", exercise, EXERCISES) if exercise else None,
         inputs,
+        choose("smile", smile, SMILES),
     )
 
 

@@ -15,7 +15,8 @@ PairName = Annotated[
     Option("--pair", metavar="PAIR", help="EURUSD, USDJPY, ...; may be repeated. Default: all present."),
 ]
 SideName = Annotated[str | None, Option("--side", metavar="bid|mid|ask|settle", help="Default: mid, else settle.")]
-Conventions = Annotated[str, Option("--conventions", metavar="cme|interbank")]
+Conventions = Annotated[str, Option("--conventions", metavar="cme|interbank|bloomberg")]
+Smile = Annotated[str, Option("--smile", metavar="sabr|refined", help="SABR is CME's; refined follows each quote.")]
 Exercise = Annotated[
     str | None, Option("--exercise", metavar="european|american", help="Default: European where both exist.")
 ]

@@ -22,6 +22,7 @@ def price(
     pair: options.PairName = None,
     side: options.SideName = None,
     conventions: options.Conventions = "cme",
+    smile: options.Smile = "sabr",
     exercise: options.Exercise = None,
     basis: options.Basis = None,
     forwards: options.Forwards = None,
@@ -39,7 +40,7 @@ def price(
     from core.reports.records import json_text
 
     file_format = output_format(file_format, output, paths, forwards, rates)
-    settings = load_settings(conventions, exercise, basis, forwards, rates)
+    settings = load_settings(conventions, exercise, basis, forwards, rates, smile)
     ticket = parse_ticket(structure, tenor, delta, strike, notional, vol, "sell" if sell else "buy")
     snapshots = last_of_each_pair(load_snapshots(paths, interval), pair, day)
     found = each_surface(snapshots, paths, None, side, settings, two_way=True)

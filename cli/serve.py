@@ -33,6 +33,7 @@ def serve(
     allow_host: Annotated[list[str] | None, Option(metavar="NAME", help="A name by which it is reached.")] = None,
     seed: Annotated[int, Option(metavar="NUMBER", min=0, help="Of the simulated market.")] = 1,
     conventions: options.Conventions = "cme",
+    smile: options.Smile = "sabr",
     exercise: options.Exercise = None,
     basis: options.Basis = None,
     forwards: options.Forwards = None,
@@ -66,7 +67,7 @@ def serve(
         live or base.live,
         base.store_every if store_every is None else timedelta(minutes=store_every),
         redis_url or base.redis_url,
-        load_settings(conventions, exercise, basis, forwards, rates),
+        load_settings(conventions, exercise, basis, forwards, rates, smile),
         seed,
         access,
     )

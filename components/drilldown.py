@@ -27,6 +27,7 @@ def drilldown_panel(title: str, surface: Surface, drilldown: Drilldown, beside: 
     smile, atm = drilldown.smile, surface.conventions.atm_label
     rate = Column("rate", "Rate", surface.pair.rate_decimals).text
     items = [(f"{surface.side.title()} vol", _VOL.text(100.0 * drilldown.vol))]
+    items.append(("Band", f"±{_VOL.text(100.0 * drilldown.band)}"))
     items += [(label, _VOL.text(100.0 * vol)) for label, vol in beside]
     if len(drilldown.legs) == 1:
         items.append(("OTC strike", rate(drilldown.legs[0].point.strike)))

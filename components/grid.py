@@ -38,7 +38,9 @@ def heat(table: Table, low_is_bright: bool = False) -> Styles:
 
 
 def signed_heat(table: Table) -> Styles:
+    """What is inside its band stays unshaded."""
     numbers = _numbers(table, buckets_only=False)
+    numbers = {at: v for at, v in numbers.items() if not table.rows[at[0]].flags[at[1]] & Flag.INSIDE_BAND}
     scale = max(float(np.percentile(np.abs([0.0, *numbers.values()]), 85)), 0.1)
     return {key: f"{'up' if v > 0 else 'down'}{min(int(5 * abs(v) / scale), 4)}" for key, v in numbers.items()}
 

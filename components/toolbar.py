@@ -62,6 +62,10 @@ def conventions_switch(chosen: str) -> Markup:
     return switch("Conventions", "conventions", labels, chosen)
 
 
+def smile_switch(chosen: str) -> Markup:
+    return switch("Smile", "smile", {"sabr": "SABR", "refined": "Refined"}, chosen)
+
+
 def exercise_switch(chosen: str) -> Markup:
     return switch("Exercise", "exercise", {name: name.title() for name in EXERCISES}, chosen, also={"series": ""})
 

@@ -10,7 +10,7 @@ from flask import Blueprint, Response, request
 from core.desk import Desk
 from core.errors import InputError, NotFoundError
 from core.reports.formats import MEDIA_TYPES, render
-from core.reports.grids import VIEWS, surface_report
+from core.reports.grids import SHOWS, VIEWS, surface_report
 from core.reports.model import Report
 from core.reports.records import json_text
 from core.store.backfill import UnfinishedError
@@ -21,7 +21,7 @@ from pages.query import OF_THE_SURFACE, Query
 from pages.registry import find_page
 from pages.screen import Screens
 
-_PARAMETERS = (*OF_THE_SURFACE, "view", "format")
+_PARAMETERS = (*OF_THE_SURFACE, "view", "show", "format")
 
 
 def json_response(value: Any, status: int = 200) -> Response:
@@ -44,7 +44,9 @@ def api_routes(desk: Desk, screens: Screens) -> Blueprint:
             raise InputError(f"Unknown parameter {unknown[0]!r}. Use {', '.join(_PARAMETERS)}.")
         view, file_format = query.choice("view", VIEWS), query.choice("format", ("json", "csv"))
         context = open_context(desk, query, exact=True)
-        report = replace(surface_report(context.surface, view), stale=context.selection.stale)
+        report = replace(
+            surface_report(context.surface, view, show=query.choice("show", SHOWS)), stale=context.selection.stale
+        )
         headers = {"X-Snapshot-Id": context.snapshot.id}
         return Response(render([report], file_format), mimetype=MEDIA_TYPES[file_format], headers=headers)
 

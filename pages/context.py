@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from core.analytics.history.points import summarise
+from core.analytics.history.series import GridChange, grid_change
 from core.desk import Desk, Selection
 from core.desk.desk import LATEST
 from core.errors import NotFoundError
@@ -10,7 +12,7 @@ from core.market.pairs import find_pair
 from core.market.tenors import TENORS
 from core.quotes.snapshot import Snapshot
 from core.surface.build import Surfaces
-from core.surface.settings import EXERCISES, SIDES, Settings
+from core.surface.settings import EXERCISES, SIDES, SMILES, Settings
 from core.surface.surface import Surface
 from pages.query import Query
 
@@ -32,6 +34,11 @@ class Context:
     @property
     def tenor(self) -> str:
         return self.query.choice("tenor", TENORS, "1M")
+
+    def change_since_settlement(self) -> GridChange:
+        """Raises NotFoundError where there is no earlier one."""
+        before = self.desk.last_settlement(self.surfaces, self.surface, self.settings)
+        return grid_change(summarise(before), summarise(self.surface))
 
     @property
     def key(self) -> str:
@@ -59,7 +66,7 @@ def open_context(desk: Desk, query: Query, *, exact: bool = False) -> Context:
     if exercise and exercise not in styles and not exact:
         substitutions.append(f"This snapshot has no {exercise.title()} {pair} series, so the others are shown.")
         exercise = None
-    settings = desk.settings(snapshot, conventions, basis, exercise)
+    settings = desk.settings(snapshot, conventions, basis, exercise, query.optional("smile", SMILES))
     surfaces = desk.surfaces(snapshot, pair, settings)
     if selection.feed:
         desk.read_ahead.note(query.text("snapshot", LATEST), settings)

@@ -40,6 +40,7 @@ def header(desk: Desk, route: str, page: Page | None, query: Query, context: Con
         toolbar.pair_switch(surface.pair.name, selection.pairs, cleared),
         toolbar.side_switch(surface.side, context.surfaces),
         toolbar.conventions_switch(context.settings.conventions),
+        toolbar.smile_switch(context.settings.smile),
         len({series.american for series in surface.chain.series}) > 1 and toolbar.exercise_switch(surface.exercise),
         snapshots,
         exports and toolbar.export_links(_export_query(route, context)),

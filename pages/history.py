@@ -70,8 +70,8 @@ def _series(context: Context, points: list[HistoryPoint], notes: list[str]) -> V
     table, ranks = layouts.series_table(series, context.surface.pair), layouts.rank_table(points)
     chart, vol, change = layouts.series_chart(series), Column("", "", 2).text, Column("", "", 2, signed=True).text
     figures = facts(
-        ("Now", vol(100.0 * series.latest)),
-        ("On the day", change(100.0 * series.change)),
+        ("Now", vol(100.0 * float(series.net_values[-1]))),
+        ("On the day", change(100.0 * series.change) + ", inside its band" * series.change_inside_band),
         ("Percentile", Column("", "", 0).text(series.percentile)),
         ("Low", vol(100.0 * series.minimum)),
         ("Mean", vol(100.0 * series.mean)),

@@ -65,13 +65,13 @@ def runs_panels(context: Context) -> Markup:
         menu(
             "Conventions",
             "conventions",
-            {"": "From the file, else interbank", "interbank": "Interbank", "cme": "CME"},
+            {"": "From the file", "interbank": "Interbank", "bloomberg": "Bloomberg", "cme": "CME"},
             "",
         ),
         menu(
             "Butterfly",
             "strangle",
-            {"": "From the file, else broker"} | {s: f"{s.title()} strangle" for s in STRANGLES},
+            {"": "From the file"} | {s: f"{s.title()} strangle" for s in STRANGLES},
             "",
         ),
     )

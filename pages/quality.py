@@ -1,5 +1,6 @@
 """How each listed expiry was fitted, and what was dropped."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from markupsafe import Markup
@@ -9,6 +10,8 @@ from components.controls import setter
 from components.grid import table_html
 from components.markup import h, join
 from components.panels import columns, facts, footnotes, notice, panel
+from core.analytics.history.series import moves_between
+from core.errors import NotFoundError
 from core.reports.contracts import quality_table, quotes_table
 from core.reports.grids import report_on
 from core.reports.smiles import fit_chart
@@ -26,8 +29,14 @@ def draw(context: Context) -> View:
     by_name = {expiry.fit.series.name: expiry for expiry in expiries}
     chosen = by_name.get(asked) or _nearest_a_month(expiries)
     fit, name = chosen.fit, chosen.fit.series.name
-    quotes = quotes_of(surface, fit)
-    overview, detail = quality_table(surface, expiries), quotes_table(surface, quotes)
+    quotes, moves, notes = quotes_of(surface, fit), None, list(surface.notes)
+    with suppress(NotFoundError):  # with one day there is nothing to set it against
+        change = context.change_since_settlement()
+        moves = moves_between(change.before, change.after)
+        if moves.still:
+            since = f"{change.before.trade_date:%d %b %Y}"
+            notes.append(f"Stood still since {since} while their neighbours moved: {', '.join(moves.still)}.")
+    overview, detail = quality_table(surface, expiries, moves), quotes_table(surface, quotes)
     chart = fit_chart(context.surfaces, surface.side, fit, quotes)
 
     def link(line: int) -> Markup:
@@ -51,9 +60,9 @@ def draw(context: Context) -> View:
             panel(detail.title, dropped, table_html(detail), unit=detail.unit, style="stretched"),
             style="wider-right fill",
         ),
-        surface.notes and panel("Data notes", footnotes(surface.notes)),
+        notes and panel("Data notes", footnotes(notes)),
     )
-    return View(body, replace(report_on(surface, "Quality", [overview, detail]), charts=(chart,)))
+    return View(body, replace(report_on(surface, "Quality", [overview, detail]), charts=(chart,), notes=notes))
 
 
 def _nearest_a_month(expiries: list[ExpiryQuality]) -> ExpiryQuality:

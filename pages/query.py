@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl, urlencode
 from core.errors import InputError
 from core.surface.settings import choose
 
-OF_THE_SURFACE = ("pair", "side", "conventions", "snapshot", "exercise", "basis")
+OF_THE_SURFACE = ("pair", "side", "conventions", "snapshot", "exercise", "basis", "smile")
 SHARED = (*OF_THE_SURFACE, "tenor", "otc")  # these follow the user from page to page
 _LONGEST = 200
 _Word = TypeVar("_Word", bound=str)

@@ -8,29 +8,35 @@ from components.charts import chart_panel
 from components.controls import field, query_form, switch
 from components.grid import heat, legend, signed_heat, table_html, table_panel
 from components.markup import h, join
-from components.panels import columns, notice, panel
+from components.panels import columns, notes_line, notice, panel
 from core.errors import InputError, NotFoundError
 from core.market.tenors import TENORS
-from core.reports.grids import change_table, report_on, strike_table, vol_table
+from core.reports.grids import band_table, change_table, report_on, strike_table, vol_table
 from core.reports.lookup import lookup_table
 from core.reports.model import Table
 from core.reports.smiles import surface_chart, term_structure_chart
+from core.surface.buckets import COLUMNS
 from pages.context import Context
 from pages.page import Page, View, structure_remark
 
-_SHOWS = {"vols": "Vols", "strikes": "Strikes", "change": "Change"}
+_SHOWS = {"vols": "Vols", "strikes": "Strikes", "change": "Change", "bands": "Bands"}
 
 
 def draw(context: Context) -> View:
     surface, show = context.surface, context.query.choice("show", tuple(_SHOWS))
     table, warning = vol_table(surface, surface.summary), None
+    notes: list[str] = []
     styles = heat(table)
     if show == "strikes":
         table, styles = strike_table(surface, surface.summary), {}
+    elif show == "bands":
+        table = band_table(surface, surface.summary)
+        styles = heat(table)
     elif show == "change":
         try:
-            table = change_table(surface, context.desk.last_settlement(context.surfaces, surface, context.settings))
-            styles = signed_heat(table)
+            change = context.change_since_settlement()
+            table, notes = change_table(surface, change), list(change.notes)
+            styles, warning = signed_heat(table), notes_line(notes)
         except NotFoundError as error:
             show, warning = "vols", notice(f"There is no change to show. {error}", kind="warning")
     charts = (term_structure_chart(surface, context.surfaces.by_side.get("settle")), surface_chart(surface))
@@ -40,7 +46,9 @@ def draw(context: Context) -> View:
         table_panel(table, styles, structure_remark(surface), tools=switch("Show", "show", _SHOWS, show)),
         columns([chart_panel(chart) for chart in charts], lookup, style="summary fill"),
     )
-    return View(body, replace(report_on(surface, "Summary", [table, *found]), charts=charts))
+    return View(
+        body, replace(report_on(surface, "Summary", [table, *found]), charts=charts, notes=[*surface.notes, *notes])
+    )
 
 
 def _lookup(context: Context) -> tuple[Markup, list[Table]]:
@@ -67,10 +75,8 @@ def _lookup(context: Context) -> tuple[Markup, list[Table]]:
 def _cell_facts(context: Context, tenor: str, column: str) -> list[tuple[str, float]]:
     if context.query.choice("show", tuple(_SHOWS)) != "change" or tenor not in TENORS:
         return []
-    before = context.desk.last_settlement(context.surfaces, context.surface, context.settings)
-    return [
-        (f"Since {before.trade_date:%d %b}", context.surface.grid.vol(tenor, column) - before.grid.vol(tenor, column))
-    ]
+    change = context.change_since_settlement()
+    return [(f"Since {change.before.trade_date:%d %b}", float(change.vols[TENORS.index(tenor), COLUMNS.index(column)]))]
 
 
 PAGE = Page("/", "Summary", "1", draw, pair_parameters=("at",), cell_facts=_cell_facts)

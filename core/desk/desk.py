@@ -23,7 +23,7 @@ from core.store.redis_link import RedisLink
 from core.store.store import Store
 from core.store.watch import Watcher
 from core.surface.build import Surfaces, build_surfaces
-from core.surface.settings import Exercise, Settings, Side
+from core.surface.settings import Exercise, Settings, Side, SmileModel
 from core.surface.surface import Surface
 
 LATEST, SIMULATION = "latest", "simulated"  # keys beside snapshot ids; `simulated-2026-12-18` is a past day
@@ -156,14 +156,25 @@ class Desk:
         self._snapshots = ResultCache(_SNAPSHOTS_KEPT)
 
     def settings(
-        self, snapshot: Snapshot, conventions: str, basis: Basis | None = None, exercise: Exercise | None = None
+        self,
+        snapshot: Snapshot,
+        conventions: str,
+        basis: Basis | None = None,
+        exercise: Exercise | None = None,
+        smile: SmileModel | None = None,
     ) -> Settings:
         """With the user's market inputs, which a simulated snapshot never takes."""
         stored = self.store.inputs.load()
         if stored is not self._inputs[0]:
             self._inputs = (stored, stored.merged(self.defaults.inputs))
         inputs = MarketInputs() if snapshot.simulated else self._inputs[1]
-        return Settings(conventions, basis or self.defaults.basis, exercise or self.defaults.exercise, inputs)
+        return Settings(
+            conventions,
+            basis or self.defaults.basis,
+            exercise or self.defaults.exercise,
+            inputs,
+            smile or self.defaults.smile,
+        )
 
     def surfaces(self, snapshot: Snapshot, pair: str, settings: Settings) -> Surfaces:
         def convert() -> Surfaces:

@@ -70,3 +70,10 @@ def _fed_calendar(first_year: int, last_year: int) -> np.busdaycalendar:
 def working_days(start: date, end: date) -> int:
     """WDTE: Federal Reserve business days after `start`, up to and including `end`."""
     return int(np.busday_count(start + ONE_DAY, end + ONE_DAY, busdaycal=_fed_calendar(start.year, end.year)))
+
+
+@lru_cache(maxsize=65_536)
+def us_only_holidays(currency: str, start: date, end: date) -> int:
+    """Weekdays after `start`, up to and including `end`, on which the US is closed and that currency's centre open."""
+    closed = (day for year in range(start.year, end.year + 1) for day in holidays_in("USD", year))
+    return sum(start < day <= end and is_business_day(day, currency) for day in closed)

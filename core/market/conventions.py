@@ -1,10 +1,11 @@
-"""The two sets of conventions under which a surface is made and read."""
+"""The sets of conventions under which a surface is made and read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
 from core.errors import InputError
+from core.market.calendars import us_only_holidays, working_days
 from core.market.pairs import Pair
 from core.market.tenors import Tenor, cme_expiry, interbank_expiry
 
@@ -40,18 +41,30 @@ class Conventions:
     dates_via_delivery: bool
     market_strangle: bool  # else the smile strangle
     atm_label: str
+    forward_delta_at_1y: bool = False
+    us_holiday_days: float = 0.0  # the variance of a day that is a holiday only in the US, in working days
 
     def expiry(self, pair: Pair, trade_date: date, tenor: Tenor) -> date:
         return interbank_expiry(pair, trade_date, tenor) if self.dates_via_delivery else cme_expiry(trade_date, tenor)
 
     def delta_rule(self, pair: Pair, trade_date: date, expiry: date) -> DeltaRule:
-        forward = self.forward_delta_beyond_1y and expiry > self.expiry(pair, trade_date, _ONE_YEAR)
+        forward = False
+        if self.forward_delta_beyond_1y:
+            one_year = self.expiry(pair, trade_date, _ONE_YEAR)
+            forward = expiry >= one_year if self.forward_delta_at_1y else expiry > one_year
         return _DELTA_RULES[not forward, self.adjusts_premium and pair.inverted]
 
+    def variance_days(self, pair: Pair, trade_date: date, expiry: date) -> float:
+        """The time in which variance accrues."""
+        holidays = self.us_holiday_days and us_only_holidays(pair.currency, trade_date, expiry)
+        return working_days(trade_date, expiry) + self.us_holiday_days * holidays
 
+
+_INTERBANK = Conventions("interbank", "ratio", True, True, True, True, "ATM", us_holiday_days=0.5)
 CONVENTIONS = {
     "cme": Conventions("cme", "additive", False, False, False, False, "50Δ"),
-    "interbank": Conventions("interbank", "ratio", True, True, True, True, "ATM"),
+    "interbank": _INTERBANK,
+    "bloomberg": replace(_INTERBANK, name="bloomberg", market_strangle=False, forward_delta_at_1y=True),
 }
 
 
@@ -59,4 +72,4 @@ def find_conventions(name: str) -> Conventions:
     try:
         return CONVENTIONS[name.strip().lower()]
     except KeyError:
-        raise InputError(f"Unknown conventions {name!r}. Use {' or '.join(CONVENTIONS)}.") from None
+        raise InputError(f"Unknown conventions {name!r}. Use one of {', '.join(CONVENTIONS)}.") from None

@@ -13,12 +13,13 @@ from core.models.black import unit_price
 from core.models.compile import kernel
 from core.models.delta import d1_at_delta, plain_d1_at_delta
 from core.models.numerics import MAX_ROOT_STEPS, ROOT_TOLERANCE, root_step
+from core.models.residual import residual_share
 from core.models.sabr import smile_vol
 
 # Columns of a leg: SABR with time scaled out (α√T, ρ, ν√T), the range of log strikes quoted, and the weight.
 # A smile is three rows: its two legs, then the listed expiry before it, which only the calendar check reads.
 LEVEL, RHO, NU, LOWEST, HIGHEST, WEIGHT = range(6)
-LEG_COLUMNS = 6
+LEG_COLUMNS = 6  # any further columns are the heights of a refined smile's bumps
 # Findings about a point.
 OUTSIDE_QUOTES, CALENDAR_ARBITRAGE, BUTTERFLY_ARBITRAGE = 1, 2, 4
 
@@ -27,7 +28,18 @@ _VARIANCE_SLACK = 1e-6  # relative: equal variances are no arbitrage
 
 @kernel
 def _leg_stdev(leg: Floats, log_strike: float) -> float:
-    return smile_vol(log_strike, 1.0, leg[LEVEL], leg[RHO], leg[NU])
+    stdev = smile_vol(log_strike, 1.0, leg[LEVEL], leg[RHO], leg[NU])
+    if len(leg) > LEG_COLUMNS:
+        stdev += leg[LEVEL] * residual_share(leg[LEG_COLUMNS:], log_strike / leg[LEVEL])
+    return stdev
+
+
+@kernel
+def leg_stdevs(leg: Floats, log_strikes: Floats) -> Floats:
+    stdevs = np.empty(len(log_strikes))
+    for i in range(len(log_strikes)):
+        stdevs[i] = _leg_stdev(leg, log_strikes[i])
+    return stdevs
 
 
 @kernel

@@ -13,12 +13,12 @@ from core.analytics.comparison.overlay import Overlay
 from core.analytics.comparison.quotes import column_order
 from core.market.conventions import find_conventions
 from core.quotes.otc.run import OtcRun
-from core.reports.grids import grid_column
+from core.reports.grids import grid_column, naming_inside_band
 from core.reports.history import day_axis
-from core.reports.model import Band, Chart, Column, Report, Row, Style, Table, Tone, Trace, Values
+from core.reports.model import BAND, Band, Chart, Column, Report, Row, Style, Table, Tone, Trace, Values
 from core.reports.smiles import DELTA_TICKS, VOL_UNIT, cell_name, delta_axis
 from core.surface.buckets import BUCKETS, COLUMNS, parse_delta
-from core.surface.flags import flag_words
+from core.surface.flags import Flag, flag_words
 
 CASE_WORDS = {"both": "Both", "otc-inside": "OTC inside", "cme-inside": "CME inside", "neither": "Neither"}
 _REASONS_SHOWN = 3
@@ -49,26 +49,30 @@ def difference_table(comparison: Comparison) -> Table:
         cells = [comparison.cell(tenor, name) for name in comparison.columns]
         values = [100.0 * cell.difference if cell else None for cell in cells]
         expiry = next(cell.expiry for cell in cells if cell)
-        rows.append(Row((tenor, expiry, *values), (0, 0, *(cell.flags if cell else 0 for cell in cells)), tenor))
+        flags = [cell.flags | cell.inside_band * Flag.INSIDE_BAND if cell else 0 for cell in cells]
+        rows.append(Row((tenor, expiry, *values), (0, 0, *flags), tenor))
     columns = _columns(comparison.columns, comparison.conventions, signed=True)
     unit = f"vol points, both under {comparison.conventions} conventions"
-    return Table("CME minus OTC", [Column("tenor", "Tenor"), Column("expiry", "Expiry"), *columns], rows, unit)
+    leading = (Column("tenor", "Tenor"), Column("expiry", "Expiry"))
+    return naming_inside_band(Table("CME minus OTC", [*leading, *columns], rows, unit))
 
 
-def rows_table(comparisons: Sequence[Comparison], tenor: str = "", through: bool = False) -> Table:
+def rows_table(comparisons: Sequence[Comparison], tenor: str = "", through: bool = False, bands: bool = True) -> Table:
     """The layout of `compare`. With a tenor, only its rows, and what they share is not shown."""
     columns = [Column(name, "" if tenor else name.title()) for name in ("date", "pair", "tenor")]
     columns.append(Column("bucket", "Bucket"))
     columns += [Column(f"cme_{side}", side.title(), 2, "CME") for side in ("bid", "mid", "ask")]
     columns += [Column(f"otc_{side}", side.title(), 2, "OTC") for side in ("low", "mid", "high")]
     columns += [Column("difference", "Diff", 2, signed=True), Column("case", "Case")]
-    columns += [Column("through", "Through")] * through
+    columns += [Column("through", "Through")] * through + [BAND, Column("inside_band", "")] * bands
     rows = []
     for one in comparisons:
         for row in (row for row in one.rows if tenor in ("", row.tenor)):
             vols = (row.cme_bid, row.cme_mid, row.cme_ask, row.otc_low, row.otc_mid, row.otc_high, row.difference)
             cells = (one.day, one.pair, row.tenor, row.bucket, *(100.0 * vol for vol in vols), row.case)
-            rows.append(Row([*cells, *[row.through] * through], (0,) * 5 + (row.flags,) + (0,) * (6 + through)))
+            more = [row.through] * through + [100.0 * row.band, "yes" if row.inside_band else "no"] * bands
+            flags = (*(0,) * 5, row.flags, *(0,) * 4, row.inside_band * Flag.INSIDE_BAND, *(0,) * (1 + len(more)))
+            rows.append(Row([*cells, *more], flags))
     return Table(f"{tenor} quotes" if tenor else "CME against OTC", columns, rows, VOL_UNIT)
 
 
@@ -144,7 +148,7 @@ def history_tables(comparisons: Sequence[Comparison], keep: str = "interpolated"
     return [*tables, tests], notes
 
 
-def comparison_report(comparisons: Sequence[Comparison], with_statistics: bool) -> Report:
+def comparison_report(comparisons: Sequence[Comparison], with_statistics: bool, bands: bool = False) -> Report:
     """What `compare` gives for one pair."""
     last = comparisons[-1]
     tables, notes = history_tables(comparisons) if with_statistics and len(comparisons) > 1 else ([], [])
@@ -155,7 +159,9 @@ def comparison_report(comparisons: Sequence[Comparison], with_statistics: bool) 
         flagged[row.tenor] = flagged.get(row.tenor, 0) | row.flags
     notes += [f"CME's {tenor} is flagged in places: {flag_words(bits)}." for tenor, bits in flagged.items()]
     status = f"{last.side.title()} · {last.conventions} conventions"
-    return Report(f"{last.pair} Compare", [rows_table(comparisons), *tables], (), notes, status, last.simulated)
+    return Report(
+        f"{last.pair} Compare", [rows_table(comparisons, bands=bands), *tables], (), notes, status, last.simulated
+    )
 
 
 def cell_chart(cell: CellHistory) -> Chart:

@@ -1,11 +1,14 @@
 """Tables about listed contracts: the drilldown, and the quality of each expiry."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
-from core.reports.model import Cell, Column, Row, Table
+from core.analytics.history.marks import SeriesMoves
+from core.reports.model import BAND, Cell, Column, Row, Table
 from core.surface.buckets import ATM, STRUCTURES
 from core.surface.drilldown import Drilldown
-from core.surface.flags import FAULTS, Reason, flags_in
+from core.surface.flags import FAULTS, Flag, Reason, flags_in
 from core.surface.quality import ExpiryQuality
 from core.surface.quotes import Quote
 from core.surface.surface import Surface
@@ -55,6 +58,7 @@ def drilldown_table(surface: Surface, drilldown: Drilldown) -> Table:
         Column("1/future", "1/Future" if inverted else "", pair.rate_decimals, "Inverted"),
         Column("otc_delta", "Delta", 2, _OTC),
         *_vol_columns(),
+        replace(BAND, name="cell_band", label=""),
     ]
     rows = []
     for leg in drilldown.legs:
@@ -62,8 +66,8 @@ def drilldown_table(surface: Surface, drilldown: Drilldown) -> Table:
             future = quote.fit.underlying
             cells: list[Cell] = [leg.bucket, quote.symbol, f"{pair.currency} {kind_word(quote.is_call).lower()}"]
             cells += [quote.fit.dte, quote.strike, quote.price, quote.bid, quote.ask, quote.delta, future.symbol]
-            cells += [future.price, 1.0 / quote.strike, 1.0 / future.price, quote.otc_delta]
-            rows.append(Row([*cells, 100.0 * quote.vol, 100.0 * quote.residual]))
+            cells += [future.shown, 1.0 / quote.strike, 1.0 / future.shown, quote.otc_delta]
+            rows.append(Row([*cells, 100.0 * quote.vol, 100.0 * quote.residual, 100.0 * drilldown.band]))
     return Table("Listed contracts behind it", columns, rows)
 
 
@@ -88,7 +92,8 @@ def quotes_table(surface: Surface, quotes: Sequence[Quote]) -> Table:
     return Table(f"{quotes[0].fit.series.name} quotes", columns, rows, "faults first, then those used; vols in %")
 
 
-def quality_table(surface: Surface, expiries: Sequence[ExpiryQuality]) -> Table:
+def quality_table(surface: Surface, expiries: Sequence[ExpiryQuality], moves: SeriesMoves | None = None) -> Table:
+    """`moves` are since the last settlement."""
     digits = surface.pair.listed_decimals
     columns = [
         Column("series", "Series"),
@@ -108,17 +113,26 @@ def quality_table(surface: Surface, expiries: Sequence[ExpiryQuality]) -> Table:
         Column("implied", "By parity", digits, "Future"),
         Column("findings", "Findings"),
         Column("dropped_by_reason", ""),
+        Column(
+            "move",
+            "Move" if moves else "",
+            2,
+            signed=True,
+            hint="Of its vol at a fixed strike, since the last settlement",
+        ),
     ]
     rows = []
     for expiry in expiries:
         fit, sabr, future = expiry.fit, expiry.fit.sabr, expiry.fit.underlying
         dropped = dict(expiry.dropped)
         routine = [sum(dropped.pop(reason, 0) for reason in reasons) for _, _, reasons in _ROUTINE.values()]
-        words = [flag.word.replace("-", " ") for flag in flags_in(fit.flags | expiry.arbitrage)]
+        still = Flag.STOOD_STILL if moves and fit.series.name in moves.still else 0
+        words = [flag.word.replace("-", " ") for flag in flags_in(fit.flags | expiry.arbitrage | still)]
         findings = ", ".join(words + [f"{count} {reason.label}" for reason, count in dropped.items()])
         cells: list[Cell] = [fit.series.name, fit.series.expiry, fit.dte, fit.used, *routine, sum(dropped.values())]
         cells += [*((100.0 * sabr.alpha, sabr.rho, sabr.nu) if sabr else (None,) * 3), 100.0 * fit.rmse_vol]
         cells += [100.0 * expiry.inside_share, 100.0 * expiry.call_put_gap_vol, future.symbol, future.quoted]
         cells += [future.implied, findings, "; ".join(f"{n} {reason.label}" for reason, n in expiry.dropped.items())]
+        cells.append(100.0 * moves.vols.get(fit.series.name, math.nan) if moves else None)
         rows.append(Row(cells, key=fit.series.name))
     return Table("Listed expiries", columns, rows)

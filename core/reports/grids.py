@@ -1,23 +1,26 @@
 """A surface's grids as tables. Vols are in percent."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import or_
 
 import numpy as np
 
+from core.analytics.history.series import GridChange
 from core.arrays import Floats, Ints
 from core.market.clock import CHICAGO
 from core.market.conventions import Conventions
 from core.reports.model import MISSING, Column, Report, Row, Table
 from core.reports.smiles import surface_chart, term_structure_chart
 from core.surface.buckets import ATM, BUCKETS, COLUMNS
-from core.surface.flags import flag_words
+from core.surface.flags import Flag, flag_words
 from core.surface.grid import Grid
+from core.surface.settings import choose
 from core.surface.surface import Surface
 
 VIEWS = ("summary", "full")
+SHOWS = ("vols", "strikes", "bands")
 SPREAD_BUCKETS = ("10P", "15P", "20P", "25P", "35P", ATM, "35C", "25C", "20C", "15C", "10C")
 _NEITHER = f"{MISSING}/{MISSING}"
 _GROUPS = {"P": "Put", "C": "Call", "RR": "RR", "BF": "BF"}
@@ -45,13 +48,14 @@ def market_words(surface: Surface) -> str:
     """Spot, and the future behind the first expiry."""
     pair, market, future = surface.pair, surface.market, surface.pillars[0].underlying
     spot = f"{'implied spot' if market.spot_is_implied else 'spot'} {market.spot:.{pair.rate_decimals}f}"
-    return f"{spot} · {future.symbol} {future.price:.{pair.listed_decimals}f}"
+    return f"{spot} · {future.symbol} {future.shown:.{pair.listed_decimals}f}"
 
 
 def terms_words(surface: Surface) -> str:
     """The conventions, and any choice that departs from them."""
     words = [f"{surface.conventions.name} conventions"]
     words += [f"{surface.basis} basis"] if surface.basis != surface.conventions.basis else []
+    words += ["refined smile"] if surface.smile_model == "refined" else []
     return " · ".join(words + (["American series"] if surface.exercise == "american" else []))
 
 
@@ -63,11 +67,21 @@ def status_of(surface: Surface, side: str = "") -> str:
 
 def _with_flag_words(table: Table) -> Table:
     """A file has no marks to hover over."""
-    rows = [
-        replace(row, cells=[*row.cells, flag_words(reduce(or_, row.flags, 0))], flags=row.flags and (*row.flags, 0))
-        for row in table.rows
-    ]
-    return replace(table, columns=[*table.columns, Column("flags", "")], rows=rows)
+    return _with_words(table, "flags", lambda row: flag_words(reduce(or_, row.flags, 0) & ~Flag.INSIDE_BAND))
+
+
+def naming_inside_band(table: Table) -> Table:
+    """For files: the columns of each row whose change or difference is inside its band."""
+
+    def names(row: Row) -> str:
+        return ";".join(one.name for one, bits in zip(table.columns, row.flags, strict=True) if bits & Flag.INSIDE_BAND)
+
+    return _with_words(table, "inside_band", names)
+
+
+def _with_words(table: Table, name: str, words: Callable[[Row], str]) -> Table:
+    rows = [replace(row, cells=[*row.cells, words(row)], flags=row.flags and (*row.flags, 0)) for row in table.rows]
+    return replace(table, columns=[*table.columns, Column(name, "")], rows=rows)
 
 
 def report_on(surface: Surface, name: str, tables: Sequence[Table], side: str = "") -> Report:
@@ -105,21 +119,36 @@ def vol_table(surface: Surface, grid: Grid, dates: bool = False) -> Table:
     return _table("OTC-equivalent vol", "%", grid, columns, 100.0 * grid.vols, grid.flags, dates)
 
 
-def strike_table(surface: Surface, grid: Grid) -> Table:
+def band_table(surface: Surface, grid: Grid, dates: bool = False) -> Table:
+    columns = [grid_column(name, surface.conventions) for name in COLUMNS]
+    return _table("Bands", "± vol points", grid, columns, 100.0 * grid.bands, grid.flags, dates)
+
+
+def strike_table(surface: Surface, grid: Grid, dates: bool = False) -> Table:
     pair = surface.pair
     columns = [grid_column(name, surface.conventions, pair.rate_decimals) for name in BUCKETS]
     columns.append(Column("forward", "Forward", pair.rate_decimals))
     values = np.column_stack([grid.strikes, [smile.forward for smile in grid.rows]])
     flags = np.column_stack([grid.buckets.flags, np.zeros(len(grid.rows), np.int64)])
-    return _table("OTC strikes", f"{pair.quote} per {pair.base}", grid, columns, values, flags, False)
+    return _table("OTC strikes", f"{pair.quote} per {pair.base}", grid, columns, values, flags, dates)
 
 
-def change_table(surface: Surface, since: Surface) -> Table:
+def _strikes_under_every_column(surface: Surface, grid: Grid, dates: bool) -> Table:
+    """The layout of the vols, which programs read. RR and BF have no strike."""
+    columns = [grid_column(name, surface.conventions, surface.pair.rate_decimals) for name in COLUMNS]
+    columns = [one if one.name in BUCKETS else replace(one, label="") for one in columns]
+    values = np.pad(grid.strikes, ((0, 0), (0, len(COLUMNS) - len(BUCKETS))), constant_values=np.nan)
+    return _table(
+        "OTC strikes", f"{surface.pair.quote} per {surface.pair.base}", grid, columns, values, grid.flags, dates
+    )
+
+
+def change_table(surface: Surface, change: GridChange) -> Table:
     """Tenor against tenor: each is counted from its own trade date."""
-    now, then = surface.summary, since.summary
     columns = [grid_column(name, surface.conventions, signed=True) for name in COLUMNS]
-    title = f"Change since the settlement of {since.trade_date:%a %d %b %Y}"
-    return _table(title, "vol points", now, columns, 100.0 * (now.vols - then.vols), now.flags | then.flags, False)
+    title = f"Change since the settlement of {change.before.trade_date:%a %d %b %Y}"
+    values, flags = 100.0 * change.vols, change.flags | change.inside_band * Flag.INSIDE_BAND.value
+    return naming_inside_band(_table(title, "vol points", surface.summary, columns, values, flags, False))
 
 
 def _two_way(bid: Surface, ask: Surface) -> tuple[Floats, Floats, Ints]:
@@ -166,9 +195,10 @@ def sides_table(surfaces: Sequence[Surface], tenor: str) -> Table:
     return replace(tables[0], title=f"{tenor} vol", columns=[Column("name", "Side"), *tables[0].columns[1:]], rows=rows)
 
 
-def surface_report(surface: Surface, view: str = "summary", charts: bool = False) -> Report:
+def surface_report(surface: Surface, view: str = "summary", charts: bool = False, show: str = "vols") -> Report:
     """What `convert` and the API give."""
     full = view == "full"
-    table = vol_table(surface, surface.grid if full else surface.summary, dates=full)
+    layouts = {"vols": vol_table, "strikes": _strikes_under_every_column, "bands": band_table}
+    table = layouts[choose("show", show, SHOWS)](surface, surface.grid if full else surface.summary, full)
     report = report_on(surface, "Full Tenor" if full else "Summary", [table])
     return replace(report, charts=(term_structure_chart(surface), surface_chart(surface))) if charts else report

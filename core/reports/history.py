@@ -13,10 +13,11 @@ from core.market.clock import CHICAGO
 from core.market.conventions import find_conventions
 from core.market.pairs import Pair
 from core.market.tenors import TENORS
-from core.reports.grids import grid_column
+from core.reports.grids import grid_column, naming_inside_band
 from core.reports.model import Band, Cell, Chart, Column, Row, Table, Trace
 from core.reports.smiles import VOL_UNIT, spaced
 from core.surface.buckets import ATM, COLUMNS
+from core.surface.flags import Flag
 
 _DATE_TICKS = 6
 _RANKED = (ATM, "RR25", "BF25")
@@ -46,6 +47,10 @@ def series_table(series: CellSeries, pair: Pair) -> Table:
         Row((day, f"{time.astimezone(CHICAGO):%H:%M}", 100.0 * vol, spot), (0, 0, flags, 0))
         for day, time, vol, spot, flags in zip(*values, strict=True)
     ]
+    if series.tenor == TENORS[0]:
+        columns.append(Column("net_of_weekend", "Net of weekend", 2))
+        nets = (100.0 * series.net_values).tolist()
+        rows = [Row((*row.cells, net), (*row.flags, 0)) for row, net in zip(rows, nets, strict=True)]
     return Table(f"{series.tenor} {series.column} by snapshot", columns, rows[::-1], VOL_UNIT)
 
 
@@ -55,14 +60,15 @@ def series_chart(series: CellSeries) -> Chart:
         Trace(
             f"{series.tenor} {series.column}",
             x,
-            100.0 * series.values,
+            100.0 * series.net_values,
             "marked" if len(x) < 70 else "line",
             "main",
             labels,
         ),
         Trace("Mean", [x[0], x[-1]], [100.0 * series.mean] * 2, "dashed", "muted", ["Mean"] * 2),
     ]
-    return Chart(f"{series.tenor} {series.column}", VOL_UNIT, traces, x_ticks=ticks)
+    unit = f"{VOL_UNIT}, net of weekends" if series.tenor == TENORS[0] else VOL_UNIT
+    return Chart(f"{series.tenor} {series.column}", unit, traces, x_ticks=ticks)
 
 
 def rank_table(points: Sequence[HistoryPoint]) -> Table:
@@ -80,9 +86,11 @@ def rank_table(points: Sequence[HistoryPoint]) -> Table:
 def grid_change_table(change: GridChange) -> Table:
     rules = find_conventions(change.after.conventions)
     columns = [Column("name", "Tenor"), *(grid_column(name, rules, signed=True) for name in COLUMNS)]
-    lines = zip(TENORS, (100.0 * change.vols).tolist(), change.flags.tolist(), strict=True)
+    marked = change.flags | change.inside_band * Flag.INSIDE_BAND.value
+    lines = zip(TENORS, (100.0 * change.vols).tolist(), marked.tolist(), strict=True)
     title = f"From {point_label(change.before)} to {point_label(change.after)}"
-    return Table(title, columns, [Row((tenor, *vols), (0, *flags)) for tenor, vols, flags in lines], "vol points")
+    rows = [Row((tenor, *vols), (0, *flags)) for tenor, vols, flags in lines]
+    return naming_inside_band(Table(title, columns, rows, "vol points"))
 
 
 def change_chart(change: GridChange) -> Chart:

@@ -1,7 +1,7 @@
 """One option's vol on each side."""
 
 from core.errors import InputError
-from core.reports.model import Column, Row, Table
+from core.reports.model import BAND, Column, Row, Table
 from core.surface.buckets import bucket_name, lookup_delta
 from core.surface.build import Surfaces
 from core.surface.flags import explain_flags
@@ -20,13 +20,14 @@ def lookup_table(surfaces: Surfaces, when: str, at: str) -> Table:
     # By date, so that a settlement of the day before answers for the same option.
     for surface in (surface for surface in surfaces if smile.expiry > surface.trade_date):
         point = surface.at_strike(smile.expiry, strike) if delta is None else surface.at_delta(smile.expiry, delta)
-        cells = (surface.side.title(), 100.0 * point.vol, point.strike, 100.0 * point.delta)
-        rows.append(Row(cells, (0, point.flags, 0, 0)))
+        cells = (surface.side.title(), 100.0 * point.vol, point.strike, 100.0 * point.delta, 100.0 * point.band)
+        rows.append(Row(cells, (0, point.flags, 0, 0, 0)))
     columns = (
         Column("side", "Side"),
         Column("vol", "Vol %", 2),
         Column("strike", "Strike", surfaces.pair.rate_decimals),
         Column("delta", "Delta %", 1),
+        BAND,
     )
     what = f"strike {strike:g}" if delta is None else bucket_name(delta)
     return Table(f"{smile.expiry:%a %d %b %Y} ({smile.dte}d), {what}", columns, rows)

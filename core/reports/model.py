@@ -60,6 +60,9 @@ class Column:
         return (float(value) if math.isfinite(value) else None), decimals
 
 
+BAND = Column("band", "Band ±", 2, hint="Half-width in vol points, from the distance to listed expiries and the tick")
+
+
 @dataclass(frozen=True)
 class Row:
     cells: Sequence[Cell]
@@ -106,10 +109,18 @@ MARKS = (
     Mark(
         "doubt",
         "?",
-        Flag.POOR_FIT | Flag.PARITY_MISMATCH | Flag.FORWARD_MISMATCH | Flag.DOUBTFUL_DATE,
+        Flag.POOR_FIT
+        | Flag.PARITY_MISMATCH
+        | Flag.FORWARD_MISMATCH
+        | Flag.DOUBTFUL_DATE
+        | Flag.OUT_OF_LINE
+        | Flag.FAR_OFF_LINE
+        | Flag.WIDE_FUTURE
+        | Flag.STOOD_STILL,
         "doubtful fit or data",
     ),
-    Mark("thin", "†", Flag.THIN, "thin"),
+    Mark("inside-band", "≈", Flag.INSIDE_BAND, "inside its band"),
+    Mark("thin", "†", Flag.THIN | Flag.WINGS_ONLY, "thin"),
     Mark("extrapolated", "*", Flag.EXTRAPOLATED | Flag.OUTSIDE_QUOTES, "extrapolated"),
     Mark("crossed", "=", Flag.CROSSED_MID, "held at Mid"),
 )

@@ -9,7 +9,7 @@ from core.analytics.pricing.price import Pricing, TwoWay
 from core.market.pairs import Pair
 from core.reports.contracts import kind_word
 from core.reports.grids import context_of, report_on
-from core.reports.model import Cell, Chart, Column, Figure, Report, Row, Table, Trace
+from core.reports.model import BAND, Cell, Chart, Column, Figure, Report, Row, Table, Trace
 from core.surface.flags import explain_flags, flag_words
 from core.surface.surface import Surface
 
@@ -32,6 +32,9 @@ def ticket_facts(pricing: Pricing) -> list[tuple[str, str]]:
     facts = [(f"At {_middle(pricing).lower()}", cash(mid_usd))]
     if not math.isnan(pricing.dealt_usd):
         facts.append((f"At the {'bid' if pricing.ticket.sold else 'ask'}", cash(pricing.dealt_usd)))
+    if not math.isnan(pricing.band_vol):
+        whose = "CME's band" if pricing.ticket.vol else "Band"
+        facts.append((whose, f"±{100.0 * pricing.band_vol:.2f} vol, USD {pricing.band_usd:,.0f}"))
     forward = f"{pricing.forward:.{pricing.pair.rate_decimals}f}"
     return [*facts, ("Forward", forward), ("Delivery", f"{pricing.delivery:%d %b %Y}")]
 
@@ -76,6 +79,7 @@ def legs_table(pricing: Pricing) -> Table:
         Column("vol", "Vol %", 2),
         Column("delta", "Delta %", 1, hint=pricing.delta_label),
         Column("premium_usd", "USD paid", 0),
+        BAND,
     ]
     rows = [
         Row(
@@ -86,8 +90,9 @@ def legs_table(pricing: Pricing) -> Table:
                 100.0 * leg.vol,
                 100.0 * leg.delta,
                 leg.premium_usd,
+                100.0 * leg.band_vol,
             ),
-            (0, 0, 0, leg.flags, 0, 0),
+            (0, 0, 0, leg.flags, 0, 0, 0),
         )
         for leg in pricing.legs
     ]
@@ -177,9 +182,10 @@ def pricing_record(pricing: Pricing, surface: Surface) -> dict[str, Any]:
 
     hedge = {key: value for key, value in vars(pricing.listed).items() if key not in ("contracts", "notes")}
     names = ["side", "expiry", "delivery", "dte", "spot", "forward", "base_notional", "quote_notional"]
-    names += ["vol", "vol_meaning", "premium_usd", "dealt_usd", "flags"]
+    names += ["vol", "vol_meaning", "premium_usd", "dealt_usd", "band_vol", "band_usd", "flags"]
     return {
         **context_of(surface),
+        "smile": surface.smile_model,
         "simulated": surface.origin.simulated,
         "structure": pricing.ticket.kind,
         "direction": "sell" if pricing.ticket.sold else "buy",

@@ -11,13 +11,14 @@ from core.reports.model import Band, Chart, Relief, Style, Tone, Trace
 from core.surface.buckets import ATM, BUCKET_DELTAS, BUCKETS
 from core.surface.build import Surfaces
 from core.surface.fit import ExpiryFit
-from core.surface.flags import FAULTS
+from core.surface.flags import FAULTS, Flag
 from core.surface.quotes import Quote, quotes_of, used_rows
 from core.surface.smile import Smile
 from core.surface.surface import Surface
 
 VOL_UNIT = "vol, %"
 _TENOR_TICKS = 21
+_OFF_THE_LINE = Flag.OUT_OF_LINE | Flag.FAR_OFF_LINE
 _WING = (0.02, 0.03, 0.04, 0.05, 0.075, 0.10, 0.125, 0.15, 0.20, 0.25, 0.30, 0.35, 0.40)
 _FINE_DELTAS = (*(-delta for delta in _WING), 0.0, *reversed(_WING))
 
@@ -55,8 +56,7 @@ def tenor_ticks(smiles: Sequence[Smile]) -> dict[float, str]:
 
 
 def term_structure_chart(surface: Surface, settle: Surface | None = None) -> Chart:
-    def trace(source: Surface, name: str, listed: bool, style: Style, tone: Tone) -> Trace:
-        rows = [smile for smile in source.grid.rows if smile.listed == listed]
+    def trace(source: Surface, name: str, rows: Sequence[Smile], style: Style, tone: Tone) -> Trace:
         vols = [100.0 * source.grid.vol(smile.name, ATM) for smile in rows]
         labels = [f"{smile.name} {smile.expiry:%a %d %b}" for smile in rows]
         cells = [cell_name(smile.name, ATM) for smile in rows] if source is surface else []
@@ -65,11 +65,17 @@ def term_structure_chart(surface: Surface, settle: Surface | None = None) -> Cha
             name, np.sqrt([surface.grid.row(smile.name).dte for smile in rows]), vols, style, tone, labels, cells
         )
 
-    traces = [trace(surface, "Tenors", False, "marked", "main"), trace(surface, "Listed", True, "points", "second")]
+    tenors = surface.summary.rows
+    sound = [smile for smile in surface.grid.rows if smile.listed and not smile.flags & _OFF_THE_LINE]
+    traces = [trace(surface, "Tenors", tenors, "marked", "main"), trace(surface, "Listed", sound, "points", "second")]
     if settle is not None and settle is not surface:
-        traces.insert(0, trace(settle, "Settle", False, "dashed", "muted"))
+        traces.insert(0, trace(settle, "Settle", settle.summary.rows, "dashed", "muted"))
     ticks = tenor_ticks(surface.grid.rows)
-    return Chart("ATM term structure", VOL_UNIT, traces, x_ticks=ticks)
+    vols, bands = 100.0 * np.array([(surface.grid.vol(r.name, ATM), surface.grid.band(r.name, ATM)) for r in tenors]).T
+    band = Band("Band", np.sqrt([smile.dte for smile in tenors]), vols - bands, vols + bands)
+    if doubted := [smile for smile in surface.grid.rows if smile.listed and smile.flags & _OFF_THE_LINE]:
+        traces.append(trace(surface, "Off the line", doubted, "crosses", "alert"))
+    return Chart("ATM term structure", VOL_UNIT, traces, [band], x_ticks=ticks)
 
 
 def surface_chart(surface: Surface) -> Chart:
@@ -172,7 +178,14 @@ def fit_chart(surfaces: Surfaces, side: str, fit: ExpiryFit, quotes: Sequence[Qu
         traces.append(points("Dropped as faulty", faults, "crosses", "alert"))
     if used:
         strikes = np.linspace(used[0].otc_strike, used[-1].otc_strike, 80)
-        traces.insert(0, Trace("SABR fit", strikes, 100.0 * surface.listed_smile(fit).vols(strikes)))
+        traces.insert(
+            0,
+            Trace(
+                "Refined fit" if any(fit.bumps) else "SABR fit",
+                strikes,
+                100.0 * surface.listed_smile(fit).vols(strikes),
+            ),
+        )
         if side != "settle" and "bid" in surfaces and "ask" in surfaces:
             low, high = (100.0 * surfaces[edge].quote_vols[[quote.row for quote in used]] for edge in ("bid", "ask"))
             bands.append(Band("Bid to ask", [quote.otc_strike for quote in used], low, high))

@@ -16,6 +16,8 @@ from core.surface.convert import Terms, otc_terms, unit_prices_and_vols
 from core.surface.fit import fit_expiries
 from core.surface.flags import Reason
 from core.surface.market import Market, build_market
+from core.surface.neighbours import judge_fits
+from core.surface.refine import refine_fits
 from core.surface.screen import Book, name_off_parity, open_book
 from core.surface.settings import SIDES, Exercise, Settings, Side, choose
 from core.surface.surface import Origin, Surface
@@ -130,12 +132,16 @@ def _side(
     reasons = (mid.reasons if mid else terms.reasons).copy()
     reasons[(reasons == 0) & (premiums < book.floor)] = Reason.UNDER_TWO_TICKS.value
     reasons[(reasons == 0) & np.isnan(vols)] = Reason.ABOVE_BOUND.value
-    fits = fit_expiries(book, market, terms, unit_prices, vols, reasons, mid.fits if mid else ())
+    guide = mid.fits if mid else ()
+    fits = judge_fits(fit_expiries(book, market, terms, unit_prices, vols, reasons, guide), guide)
+    if settings.smile == "refined":
+        fits = refine_fits(fits, book, terms, vols, reasons)
     if mid is None:
         name_off_parity(book, terms.parity_gap, reasons)
     exercise: Exercise = "american" if book.american else "european"
     rules, basis = settings.rules, settings.effective_basis
-    return Surface(origin, side, rules, basis, exercise, market, fits, book.chain, terms, premiums, vols, reasons, mid)
+    quotes = (book.chain, terms, premiums, vols, reasons)
+    return Surface(origin, side, rules, basis, exercise, market, fits, *quotes, mid, smile_model=settings.smile)
 
 
 def _why_unusable(book: Book, reasons: Ints) -> str:

@@ -1,5 +1,6 @@
 """From a cell of a grid to the listed contracts most responsible for it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,7 @@ class Drilldown:
     vol: float  # a fraction
     flags: int
     legs: tuple[DrilldownLeg, ...]  # one for a bucket; two for RR; three for BF
+    band: float = math.nan
 
 
 def drill_down(surface: Surface, when: str, column: str) -> Drilldown:
@@ -39,7 +41,8 @@ def drill_down(surface: Surface, when: str, column: str) -> Drilldown:
         delta = parse_delta(bucket)
         contracts = tuple(quote for fit, _ in smile.legs for quote in _either_side(surface, fit, delta))
         legs.append(DrilldownLeg(bucket, surface.at_delta(when, delta), contracts))
-    return Drilldown(smile, column, grid.vol(smile.name, column), grid.cell_flags(smile.name, column), tuple(legs))
+    cell = (smile.name, column)
+    return Drilldown(smile, column, grid.vol(*cell), grid.cell_flags(*cell), tuple(legs), grid.band(*cell))
 
 
 def _either_side(surface: Surface, fit: ExpiryFit, delta: float) -> list[Quote]:

@@ -27,6 +27,7 @@ _SHAPE_DEVIATION = 0.15
 _PREMIUM_DEVIATION_TICKS = 0.2
 _POOR_RMSE = 0.03  # of the vol. Real settlements reach 0.02
 _FAILED_RMSE = 0.15
+_NEAR_THE_MONEY = 0.5  # standard deviations: about 30Δ
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,10 +42,16 @@ class ExpiryFit:
     leg: tuple[float, ...]  # as `blend` takes it, without the weight; empty if the fit failed
     flags: int
     failure: str = ""
+    noise_vol: float = math.nan  # the RMSE that ticks and spreads could explain
+    passed_over: bool = False  # by tenors and prices
+    bumps: tuple[float, ...] = ()  # of a refined smile; all zero where it had to stay SABR
 
     @property
     def thin(self) -> bool:
         return bool(self.flags & Flag.THIN)
+
+    def kernel_leg(self, weight: float) -> tuple[float, ...]:
+        return (*self.leg, weight, *self.bumps)
 
     @property
     def sabr(self) -> SabrParameters | None:
@@ -102,9 +109,12 @@ def fit_expiries(
 
     fits = []
     priced = np.bincount(chain.series_index[book.reasons == 0], minlength=len(chain.series))
-    for index, result, was_thin in zip(range(len(thin)), results.tolist(), thin.tolist(), strict=True):
+    near = np.abs(quotes[sabr_fit.LOG_STRIKE]) <= _NEAR_THE_MONEY * results[series, robust_fit.A]
+    wings_only = np.bincount(series, near * quotes[sabr_fit.WEIGHT], len(chain.series)) == 0.0
+    doubts = thin * Flag.THIN.value | wings_only * Flag.WINGS_ONLY.value
+    for index, (result, doubt) in enumerate(zip(results.tolist(), doubts.tolist(), strict=True)):
         if priced[index]:
-            fits.append(_expiry_fit(book, market, index, result, was_thin))
+            fits.append(_expiry_fit(book, market, index, result, doubt))
             if fits[-1].failure:
                 reasons[(chain.series_index == index) & (reasons == 0)] = Reason.NO_FIT.value
     return tuple(fits)
@@ -125,11 +135,12 @@ def _borrowed_shapes(dte: Ints, borrowers: Ints, results: Floats, full: Bools, g
     return priors
 
 
-def _expiry_fit(book: Book, market: Market, index: int, result: list[float], thin: bool) -> ExpiryFit:
+def _expiry_fit(book: Book, market: Market, index: int, result: list[float], doubts: int) -> ExpiryFit:
     level, n1, n2, used, rmse, noise, lowest, highest = result
     series, underlying, dte = book.chain.series[index], market.underlyings[index], int(book.dte[index])
     flags = underlying.flags | market.flags
-    rmse_vol = rmse / math.sqrt(dte / DAYS_PER_YEAR)
+    root_years = math.sqrt(dte / DAYS_PER_YEAR)
+    rmse_vol = rmse / root_years
     failure = ""
     leg: tuple[float, ...] = ()
     if index in market.wrong_units:
@@ -147,8 +158,13 @@ def _expiry_fit(book: Book, market: Market, index: int, result: list[float], thi
     else:
         nu = math.hypot(n1, n2)
         leg = (level, n1 / nu, nu, lowest, highest)
-        flags |= (Flag.THIN if thin else 0) | (Flag.POOR_FIT if rmse > max(_POOR_RMSE * level, 0.5 * noise) else 0)
+        flags |= doubts | misfit_flag(rmse, level, noise)
     if failure:
         flags, used = flags | Flag.NO_FIT, 0
     wdte = working_days(book.trade_date, series.expiry)
-    return ExpiryFit(series, index, dte, wdte, underlying, int(used), rmse_vol, leg, flags, failure)
+    return ExpiryFit(series, index, dte, wdte, underlying, int(used), rmse_vol, leg, flags, failure, noise / root_years)
+
+
+def misfit_flag(rmse: float, level: float, noise: float) -> int:
+    """All three in one unit."""
+    return Flag.POOR_FIT if rmse > max(_POOR_RMSE * level, 0.5 * noise) else 0

@@ -24,6 +24,13 @@ class Flag(IntEnum):
     OUT_OF_RANGE = 1 << 12
     NO_STRIKE = 1 << 13
     DOUBTFUL_DATE = 1 << 14
+    OUT_OF_LINE = 1 << 15
+    FAR_OFF_LINE = 1 << 16
+    WINGS_ONLY = 1 << 17
+    WIDE_FUTURE = 1 << 18
+    # Of a change or a difference, never of a surface:
+    STOOD_STILL = 1 << 19
+    INSIDE_BAND = 1 << 20
 
     @property
     def word(self) -> str:
@@ -50,6 +57,12 @@ _EXPLANATIONS = {
     Flag.OUT_OF_RANGE: "More than 31 days past the last listed expiry.",
     Flag.NO_STRIKE: "No strike on this smile has that delta.",
     Flag.DOUBTFUL_DATE: "The trade date is in doubt: series that expired before it still have time value.",
+    Flag.OUT_OF_LINE: "Out of line: this series disagrees with the sound series beside it.",
+    Flag.FAR_OFF_LINE: "Rests on a series past one year that is off the monthlies' line; such marks are often frozen.",
+    Flag.WINGS_ONLY: "No quote near the money: ATM is drawn from the wings alone.",
+    Flag.WIDE_FUTURE: "The future is quoted wide, and put-call parity cannot place it.",
+    Flag.STOOD_STILL: "Rests on a series that stood still while its neighbours moved.",
+    Flag.INSIDE_BAND: "Inside its band: interpolation and ticks alone could explain it.",
 }
 ARBITRAGE = Flag.CALENDAR_ARBITRAGE | Flag.BUTTERFLY_ARBITRAGE
 

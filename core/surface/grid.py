@@ -9,6 +9,7 @@ import numpy as np
 from core.arrays import Floats, Ints, freeze_arrays
 from core.errors import NotFoundError
 from core.models import blend
+from core.surface.bands import column_bands
 from core.surface.buckets import ATM, BUCKET_DELTAS, BUCKETS, COLUMNS, STRUCTURES, legs_of, parse_delta
 from core.surface.flags import Flag
 from core.surface.settings import Side
@@ -49,6 +50,13 @@ class Grid:
     def _row_index(self) -> dict[str, int]:
         return {row.name: index for index, row in enumerate(self.rows)}
 
+    @cached_property
+    def bands(self) -> Floats:
+        """The half-width of each vol."""
+        bands = np.where(np.isnan(self.vols), np.nan, column_bands(self.rows))
+        bands.flags.writeable = False
+        return bands
+
     def has_row(self, name: str) -> bool:
         return name in self._row_index
 
@@ -62,6 +70,9 @@ class Grid:
 
     def vol(self, name: str, column: str) -> float:
         return float(self.vols[self.position(name), _COLUMN_INDEX[column]])
+
+    def band(self, name: str, column: str) -> float:
+        return float(self.bands[self.position(name), _COLUMN_INDEX[column]])
 
     def strike(self, name: str, bucket: str) -> float:
         return float(self.strikes[self.position(name), _COLUMN_INDEX[bucket]])
@@ -86,7 +97,9 @@ class _Rows:
     """Smiles as the kernels take them."""
 
     def __init__(self, smiles: Sequence[Smile]) -> None:
-        self.legs = np.array([smile.kernel_legs() for smile in smiles]).reshape(len(smiles), 3, blend.LEG_COLUMNS)
+        bumps = next((smile.bumps for smile in smiles if smile.legs), 0)
+        legs = np.array([smile.kernel_legs(bumps) for smile in smiles])
+        self.legs = legs.reshape(len(smiles), 3, blend.LEG_COLUMNS + bumps)
         self.root_years = np.sqrt([smile.years for smile in smiles])
         self.forwards = np.array([smile.forward for smile in smiles])
         self.delta_discounts = np.array([smile.delta_discount for smile in smiles])

@@ -24,6 +24,11 @@ _AGREEMENT_TICKS = 2.0  # beyond the spreads: two rounded premiums and a rounded
 _GROSS_MISMATCHES = 5.0  # this many tolerances away, the quoted future is taken to be wrong
 _FEWEST_TO_OVERRULE = 5
 _OWN_SLOPE_ERRORS = 3.0
+_STRIKE_ERROR_TICKS = 0.4  # of call less put, each rounded
+_STRIKE_ERROR_SPREADS = 0.15  # of their two spreads together
+_LATE_ERRORS = 3.0
+_SAME_TICKS = 0.02  # so close, parity confirms the quote and adds only its own rounding
+_WIDE_FUTURE_TICKS = 1.0  # of half the spread; a liquid future has a quarter or a half
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +40,11 @@ class Underlying:
     implied: float  # by this series' own parity
     price: float  # the one used
     flags: int
+
+    @property
+    def shown(self) -> float:
+        """The quoted price, unless it was found wanting: parity refines a sound live one by a fraction of a tick."""
+        return self.price if self.flags & Flag.IMPLIED_FUTURE else self.quoted
 
 
 def reference_price(price: Price, live: bool) -> float:
@@ -80,14 +90,70 @@ def implied_discount_curve(book: Book, lines: Floats) -> LogLinearCurve | None:
     return None
 
 
+@dataclass(frozen=True, slots=True)
+class _Consensus:
+    """What the series of one future say of its price."""
+
+    price: float
+    strikes: float
+    error: float
+    tolerance: float  # for any one series
+    each: list[float]
+
+
+def _consensus(
+    members: Sequence[int], implied: Sequence[float], lines: list[list[float]], tick: float
+) -> _Consensus | None:
+    counts = {i: lines[i][parity.COUNT] for i in members}
+    voters = [i for i in members if counts[i] >= 3] or [i for i in members if counts[i] >= 1]
+    if not voters:
+        return None
+    centre, spread = median(implied[i] for i in voters), median(lines[i][parity.SPREAD] for i in voters)
+    tolerance = _AGREEMENT_TICKS * tick + 0.5 * spread
+    agreeing = [i for i in voters if abs(implied[i] - centre) <= tolerance]
+    strikes = sum(counts[i] for i in agreeing)
+    price = fmean((implied[i] for i in agreeing), [counts[i] for i in agreeing]) if agreeing else centre
+    error = math.hypot(_STRIKE_ERROR_TICKS * tick, _STRIKE_ERROR_SPREADS * spread) / math.sqrt(strikes or math.nan)
+    return _Consensus(price, strikes, error, tolerance, [implied[i] for i in voters])
+
+
+def _shared_price(book: Book, symbol: str, quote: Price, found: _Consensus | None) -> tuple[float, int, str]:
+    """The price to use, its flags, and a note where the future is at fault.
+
+    Live options are priced off the future of their own moment, which parity gives back. So it is preferred wherever
+    it is the surer of the two, and a future that is wide, or ticked after the options, then moves nothing.
+    """
+    pair, quoted = book.chain.pair, reference_price(quote, book.live)
+    form = f".{pair.listed_decimals}f"
+    if math.isnan(quoted):
+        if found is None:
+            return quoted, 0, ""
+        return found.price, Flag.IMPLIED_FUTURE, f"{symbol} has no price; put-call parity implies {found.price:{form}}."
+    half_spread = 0.5 * (quote.ask - quote.bid) if book.live else 0.0
+    wide = half_spread > _WIDE_FUTURE_TICKS * pair.option_tick * (1.0 + 1e-6)
+    is_wide = f"{symbol} is quoted wide, at {quote.bid:{form}}/{quote.ask:{form}}"
+    if found:
+        instead = f"put-call parity implies {found.price:{form}}, which is used."
+        many, outside = found.strikes >= _FEWEST_TO_OVERRULE, abs(found.price - quoted) - half_spread
+        if many and min(abs(one - quoted) for one in found.each) - half_spread > _GROSS_MISMATCHES * found.tolerance:
+            note = f"{symbol} is quoted at {quoted:{form}}, but {instead}"
+            return found.price, Flag.IMPLIED_FUTURE | Flag.PARITY_MISMATCH, note
+        if book.live and many and outside > _LATE_ERRORS * found.error:
+            late = f"{symbol} at {quoted:{form}} is out of step with its options, as if quoted at another moment"
+            return found.price, Flag.IMPLIED_FUTURE, f"{late}; {instead}"
+        if book.live and found.error < half_spread and (many or outside < found.error):
+            if wide:
+                return found.price, Flag.IMPLIED_FUTURE, f"{is_wide}; {instead}"
+            return quoted if abs(found.price - quoted) < _SAME_TICKS * pair.option_tick else found.price, 0, ""
+    return (quoted, Flag.WIDE_FUTURE, f"{is_wide}, and put-call parity cannot place it.") if wide else (quoted, 0, "")
+
+
 def find_underlyings(book: Book, lines: Floats, discounts: Floats, notes: list[str]) -> list[Underlying]:
-    """For each series the quoted future, or the implied one where that is missing or grossly contradicted."""
-    chain = book.chain
-    decimals = chain.pair.listed_decimals
+    """For each series the quoted future, or the implied one where parity knows it better."""
+    chain, rows = book.chain, lines.tolist()
+    decimals, tick = chain.pair.listed_decimals, chain.pair.option_tick
     prices = {future.contract.symbol: future.price for future in chain.futures}
     implied = (lines[:, parity.MEAN_STRIKE] + lines[:, parity.MEAN_GAP] / discounts).tolist()
-    counts = lines[:, parity.COUNT].tolist()
-    tolerances = (_AGREEMENT_TICKS * chain.pair.option_tick + 0.5 * lines[:, parity.SPREAD]).tolist()
     sharing: dict[str, list[int]] = defaultdict(list)
     for index, series in enumerate(chain.series):
         sharing[series.underlying].append(index)
@@ -95,39 +161,20 @@ def find_underlyings(book: Book, lines: Floats, discounts: Floats, notes: list[s
     result: dict[int, Underlying] = {}
     for symbol, members in sharing.items():
         quote = prices.get(symbol, Price())
-        quoted = price = reference_price(quote, book.live)
-        half_spread = 0.5 * (quote.ask - quote.bid) if book.live and quoted > 0.0 else 0.0
-        voters = [i for i in members if counts[i] >= 3] or [i for i in members if counts[i] >= 1]
-        flags = 0
-        if voters:
-            centre = median(implied[i] for i in voters)
-            tolerance = half_spread + median(tolerances[i] for i in voters)
-            agreeing = [i for i in voters if abs(implied[i] - centre) <= tolerance]
-            consensus = fmean((implied[i] for i in agreeing), [counts[i] for i in agreeing]) if agreeing else centre
-            if math.isnan(quoted):
-                price, flags = consensus, Flag.IMPLIED_FUTURE
-                notes.append(f"{symbol} has no price; put-call parity implies {price:.{decimals}f}.")
-            elif (
-                sum(counts[i] for i in agreeing) >= _FEWEST_TO_OVERRULE
-                and min(abs(implied[i] - quoted) for i in voters) > _GROSS_MISMATCHES * tolerance
-            ):
-                price, flags = consensus, Flag.IMPLIED_FUTURE | Flag.PARITY_MISMATCH
-                notes.append(
-                    f"{symbol} is quoted at {quoted:.{decimals}f}, but put-call parity implies "
-                    f"{price:.{decimals}f}, which is used."
-                )
+        price, flags, note = _shared_price(book, symbol, quote, _consensus(members, implied, rows, tick))
+        notes += [note] if note else []
         for i in members:
-            gap, tolerance = abs(implied[i] - price), half_spread + tolerances[i]
-            own_price, own_flags = price, flags
-            if gap > tolerance and counts[i] >= 3:
-                overruled = gap > _GROSS_MISMATCHES * tolerance and counts[i] >= _FEWEST_TO_OVERRULE
+            gap, tolerance = abs(implied[i] - price), _AGREEMENT_TICKS * tick + 0.5 * rows[i][parity.SPREAD]
+            own_price, own_flags, count = price, flags, rows[i][parity.COUNT]
+            if gap > tolerance and count >= 3:
+                overruled = gap > _GROSS_MISMATCHES * tolerance and count >= _FEWEST_TO_OVERRULE
                 own_price = implied[i] if overruled else price
                 own_flags |= Flag.PARITY_MISMATCH | (Flag.IMPLIED_FUTURE if overruled else 0)
                 notes.append(
                     f"{chain.series[i].name}: put-call parity implies {implied[i]:.{decimals}f} against "
                     f"{price:.{decimals}f} for {symbol}; {own_price:.{decimals}f} is used."
                 )
-            result[i] = Underlying(symbol, quoted, implied[i], own_price, int(own_flags))
+            result[i] = Underlying(symbol, reference_price(quote, book.live), implied[i], own_price, int(own_flags))
     return [result[index] for index in range(len(chain.series))]
 
 

@@ -11,6 +11,8 @@ Side = Literal["bid", "mid", "ask", "settle"]
 SIDES: tuple[Side, ...] = ("bid", "mid", "ask", "settle")
 Exercise = Literal["european", "american"]
 EXERCISES: tuple[Exercise, ...] = ("european", "american")
+SmileModel = Literal["sabr", "refined"]
+SMILES: tuple[SmileModel, ...] = ("sabr", "refined")
 
 _Word = TypeVar("_Word", bound=str)
 
@@ -29,11 +31,13 @@ class Settings:
     basis: Basis | None = None  # None: the conventions' own
     exercise: Exercise | None = None  # None: European, where the snapshot has any
     inputs: MarketInputs = field(default_factory=MarketInputs)
+    smile: SmileModel = "sabr"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "conventions", find_conventions(self.conventions).name)
         object.__setattr__(self, "basis", self.basis and choose("basis", self.basis, BASES))
         object.__setattr__(self, "exercise", self.exercise and choose("exercise", self.exercise, EXERCISES))
+        object.__setattr__(self, "smile", choose("smile", self.smile, SMILES))
 
     @property
     def rules(self) -> Conventions:
@@ -46,4 +50,4 @@ class Settings:
     @property
     def key(self) -> str:
         """For cache keys."""
-        return f"{self.conventions}:{self.effective_basis}:{self.exercise}:{self.inputs.id}"
+        return f"{self.conventions}:{self.effective_basis}:{self.exercise}:{self.inputs.id}:{self.smile}"

@@ -11,10 +11,10 @@ from core.arrays import Floats, Ints
 from core.market.conventions import DAYS_PER_YEAR, DeltaRule
 from core.models import blend
 from core.models.delta import delta_at_strike
+from core.models.numerics import INV_SQRT_2PI
 from core.surface.fit import ExpiryFit
 from core.surface.interpolate import Legs
-
-_NO_LEG = (0.0,) * blend.LEG_COLUMNS
+from core.surface.line import stdev_at
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +33,8 @@ class Smile:
     legs: Legs  # empty where the row is blank
     flags: int
     earlier: ExpiryFit | None = None  # the listed expiry that a listed one must not undercut
+    unknown: tuple[float, ...] = ()  # as `Blend` has it
+    unit_tick: float = math.nan  # one tick of premium, undiscounted and per unit of forward
 
     @property
     def years(self) -> float:
@@ -46,19 +48,33 @@ class Smile:
     def delta_discount(self) -> float:
         return self.base_discount if self.delta_rule.spot else 1.0
 
-    def kernel_legs(self) -> tuple[float, ...]:
-        """The three rows that `blend` reads, flattened."""
-        legs = self.legs
-        first = (*legs[0][0].leg, legs[0][1]) if legs else _NO_LEG
-        second = (*legs[1][0].leg, legs[1][1]) if len(legs) > 1 else _NO_LEG
-        return first + second + ((*self.earlier.leg, 1.0) if self.earlier else _NO_LEG)
+    @property
+    def errors(self) -> tuple[float, float]:
+        """In ATM vol: what interpolation leaves unknown, and one tick. NaN where the row is blank."""
+        if not self.legs:
+            return math.nan, math.nan
+        variances, root_years = [stdev_at(fit) ** 2 for fit, _ in self.legs], math.sqrt(self.years)
+        stdev = math.sqrt(sum(variance * weight for variance, (_, weight) in zip(variances, self.legs, strict=True)))
+        unknown = sum(variance * weight for variance, weight in zip(variances, self.unknown, strict=False))
+        return abs(unknown) / (2.0 * stdev * root_years), self.unit_tick / (INV_SQRT_2PI * root_years)
+
+    @property
+    def bumps(self) -> int:
+        return len(self.legs[0][0].bumps) if self.legs else 0
+
+    def kernel_legs(self, bumps: int | None = None) -> tuple[float, ...]:
+        """The three rows that `blend` reads, flattened. A blank row must be told how many bumps the others have."""
+        legs, none = self.legs, (0.0,) * (blend.LEG_COLUMNS + (self.bumps if bumps is None else bumps))
+        first = legs[0][0].kernel_leg(legs[0][1]) if legs else none
+        second = legs[1][0].kernel_leg(legs[1][1]) if len(legs) > 1 else none
+        return first + second + (self.earlier.kernel_leg(1.0) if self.earlier else none)
 
     def read_strikes(self, strikes: ArrayLike) -> tuple[Floats, Ints]:
         """Vols and flags at OTC strikes; NaN where the row is blank."""
         log_strikes = np.log(np.array(strikes, dtype=float, ndmin=1) / self.forward)
         if not self.legs:
             return np.full(len(log_strikes), np.nan), np.full(len(log_strikes), self.flags)
-        stdevs, found = blend.read_strikes(np.reshape(self.kernel_legs(), (3, blend.LEG_COLUMNS)), log_strikes)
+        stdevs, found = blend.read_strikes(np.reshape(self.kernel_legs(), (3, -1)), log_strikes)
         return stdevs / math.sqrt(self.years), found | self.flags
 
     def vols(self, strikes: ArrayLike) -> Floats:

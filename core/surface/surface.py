@@ -1,7 +1,8 @@
 """One pair on one side: a vol for any date and any strike or delta."""
 
 import math
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
@@ -15,17 +16,28 @@ from core.market.conventions import Basis, Conventions
 from core.market.pairs import Pair
 from core.market.tenors import TENORS, lookup_date, lookup_tenor
 from core.quotes.snapshot import Chain
+from core.surface.bands import structure_band
 from core.surface.convert import Terms
 from core.surface.fit import ExpiryFit
-from core.surface.flags import FAULTS, Reason
+from core.surface.flags import FAULTS, Flag, Reason
 from core.surface.grid import Grid, Readings, build_grid, read_deltas
-from core.surface.interpolate import Legs, legs_for, pillars_of
+from core.surface.interpolate import Blend, ListedTimeline
 from core.surface.market import Market
-from core.surface.settings import Exercise, Side
+from core.surface.neighbours import pillars_of
+from core.surface.settings import Exercise, Side, SmileModel
 from core.surface.smile import Smile
 
 _FAULTS_NAMED = 6  # of each kind in one note; the Quality page lists them all
 _FURTHEST_DAYS = 3660  # only a guard against typing errors: rows go blank long before
+_SERIES_NOTES: tuple[tuple[Callable[[ExpiryFit], object], str], ...] = (
+    (lambda fit: fit.passed_over, "Out of line with the series either side, so tenors and prices pass over: {}."),
+    (
+        lambda fit: fit.flags & Flag.OUT_OF_LINE and not fit.passed_over,
+        "Off the line of the monthlies before it, and 1Y rests on it: {}.",
+    ),
+    (lambda fit: fit.flags & Flag.WINGS_ONLY, "No quote near the money, so ATM is drawn from the wings: {}."),
+    (lambda fit: fit.bumps and not any(fit.bumps), "Left as SABR, since refining would allow an arbitrage: {}."),
+)
 
 
 @dataclass(frozen=True)
@@ -49,6 +61,11 @@ class Point:
     delta: float
     flags: int
 
+    @property
+    def band(self) -> float:
+        """The half-width of the vol."""
+        return structure_band(self.smile, [(1.0, self.strike, self.vol)])
+
 
 @dataclass(frozen=True, eq=False)
 class Surface:
@@ -67,6 +84,7 @@ class Surface:
     reasons: Ints
     mid: "Surface | None" = None  # on Bid and Ask
     no_live_side: str = ""  # on Settle: why the snapshot's bids and asks gave no surface
+    smile_model: SmileModel = "sabr"
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -81,7 +99,12 @@ class Surface:
 
     @cached_property
     def pillars(self) -> list[ExpiryFit]:
+        """The series that tenors and prices may rest on."""
         return pillars_of(self.fits)
+
+    @cached_property
+    def timeline(self) -> ListedTimeline:
+        return ListedTimeline(self.pillars, self.conventions, self.pair, self.trade_date)
 
     @cached_property
     def grid(self) -> Grid:
@@ -110,12 +133,11 @@ class Surface:
         dte = (expiry - self.trade_date).days
         if not 0 < dte <= _FURTHEST_DAYS:
             raise InputError(f"An expiry must lie after the trade date, {self.trade_date}, and within ten years of it.")
-        wdte = working_days(self.trade_date, expiry)
-        return self._smile(name, expiry, dte, wdte, *legs_for(self.pillars, dte, wdte))
+        return self._smile(name, expiry, dte, working_days(self.trade_date, expiry), self.timeline.blend(dte))
 
     def listed_smile(self, fit: ExpiryFit) -> Smile:
-        legs: Legs = ((fit, 1.0),) if fit.leg else ()
-        return self._smile(fit.series.name, fit.series.expiry, fit.dte, fit.wdte, legs, fit.flags, listed=True)
+        blend = Blend(((fit, 1.0),) if fit.leg else (), fit.flags)
+        return self._smile(fit.series.name, fit.series.expiry, fit.dte, fit.wdte, blend, listed=True)
 
     def at_deltas(self, when: str | date, deltas: Sequence[float]) -> Readings:
         """One row. Deltas are negative for puts and zero for ATM."""
@@ -149,6 +171,11 @@ class Surface:
         notes += [
             f"{fit.series.name} is thin ({fit.used} usable), so its shape is borrowed." for fit in self.fits if fit.thin
         ]
+        notes += [
+            words.format(", ".join(names))
+            for applies, words in _SERIES_NOTES
+            if (names := [fit.series.name for fit in self.fits if applies(fit)])
+        ]
         present = set(np.unique(self.reasons).tolist())
         for reason in (fault for fault in FAULTS if fault in present):
             symbols = self.chain.symbol[self.reasons == reason.value].tolist()
@@ -162,7 +189,9 @@ class Surface:
 
     @cached_property
     def _pillar_before(self) -> dict[int, ExpiryFit]:
-        return {later.dte: earlier for earlier, later in zip(self.pillars, self.pillars[1:], strict=False)}
+        """For the date of each series."""
+        dtes = [fit.dte for fit in self.pillars]
+        return {fit.dte: self.pillars[at - 1] for fit in self.fits if (at := bisect_left(dtes, fit.dte))}
 
     def _smile_named(self, name: str) -> Smile:
         for fit in self.fits:
@@ -175,17 +204,19 @@ class Surface:
         )
 
     def _smile(
-        self, name: str, expiry: date, dte: int, wdte: int, legs: Legs, flags: int, listed: bool = False
+        self, name: str, expiry: date, dte: int, wdte: int, blend: Blend[ExpiryFit], listed: bool = False
     ) -> Smile:
-        market = self.market
-        pair, spot, forward = market.pair, self._spot, market.forward(expiry)
-        base_discount = market.usd_curve.at(dte) * (1.0 if pair.inverted else forward / spot)
+        market, (legs, flags, unknown) = self.market, blend
+        pair, spot, forward, usd_discount = market.pair, self._spot, market.forward(expiry), market.usd_curve.at(dte)
+        base_discount = usd_discount * (1.0 if pair.inverted else forward / spot)
+        tick = pair.option_tick / (pair.flip(forward) * usd_discount)
         for fit, _ in legs:
             flags |= fit.flags
         flags |= market.flags_at(expiry)
         earlier = self._pillar_before.get(dte) if legs else None
         rule = self.conventions.delta_rule(pair, market.trade_date, expiry)
-        return Smile(name, listed, expiry, dte, wdte, spot, forward, base_discount, rule, legs, int(flags), earlier)
+        dates = (name, listed, expiry, dte, wdte)
+        return Smile(*dates, spot, forward, base_discount, rule, legs, int(flags), earlier, unknown, tick)
 
     def _point(self, when: str | date, readings: Readings, is_call: bool) -> Point:
         smile, strike, vol = self.smile(when), readings.strikes.item(), readings.vols.item()

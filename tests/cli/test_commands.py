@@ -56,10 +56,34 @@ def test_each_flag_changes_what_it_names():
         atm("--exercise", "american"),
         atm("--conventions", "interbank"),
         atm("--basis", "ratio"),
+        atm("--smile", "refined"),
         atm(*forwards),
     ]
     assert len(set(vols)) == len(vols)
     assert max(vols) - min(vols) < 0.15
+
+
+def test_strikes_and_bands_come_in_the_layout_of_the_vols():
+    vols, strikes, bands = (
+        run_cli("convert", chain_2020(), "--view", "full", "--format", "csv", "--show", show).rows
+        for show in ("vols", "strikes", "bands")
+    )
+    assert list(vols[0]) == list(strikes[0]) == list(bands[0])
+    at = [row["name"] for row in vols].index("3M")
+    assert 100 < float(strikes[at]["25P"]) < float(strikes[at]["ATM"]) < float(strikes[at]["25C"]) < 112
+    assert strikes[at]["RR25"] == ""
+    assert 0 < float(bands[at]["BF25"]) < float(bands[at]["RR25"]) < float(bands[at]["ATM"]) < 0.3
+
+
+def test_compare_takes_bloombergs_conventions_from_its_tickers_and_gives_bands_on_request():
+    command = ("compare", june_2026(30), "--otc", shared("data/otc/risk-reversals-2026.csv"), "--pair", "EURUSD")
+    plain, banded = run_cli(*command, "--format", "csv"), run_cli(*command, "--format", "csv", "--bands")
+    assert "Bloomberg conventions are assumed" in plain.err
+    assert list(banded.rows[0]) == [*plain.rows[0], "band", "inside_band"]
+    (row,) = banded.rows
+    assert abs(float(row["difference"])) < float(row["band"])
+    assert row["inside_band"] == "yes"
+    assert "≈ inside its band" in run_cli(*command).out
 
 
 def test_the_name_of_the_output_chooses_its_format(tmp_path):

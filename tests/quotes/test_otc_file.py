@@ -178,6 +178,14 @@ def test_conventions_are_assumed_unless_the_file_says():
     assert (said.conventions, said.strangle, said.notes) == ("cme", "smile", ())
 
 
+def test_bloombergs_tickers_bring_its_conventions_unless_others_are_stated():
+    text = "Dates,EURUSDV1M Curncy,EURUSD25B1M Curncy\n2026-06-10,6.5,0.2\n"
+    assumed, stated = read(text), read(text, OtcFacts(conventions="interbank"))
+    assert (assumed.conventions, assumed.strangle) == ("bloomberg", "smile")
+    assert "Bloomberg's tickers" in assumed.notes[0]
+    assert (stated.conventions, stated.strangle) == ("interbank", "broker")
+
+
 @pytest.mark.parametrize(("facts", "fact"), [(OtcFacts(day=DAY), "pair"), (OtcFacts(pair="EURUSD"), "day")])
 def test_a_missing_fact_is_asked_for(facts, fact):
     with pytest.raises(MissingFactError) as caught:

@@ -25,8 +25,9 @@ def desk(tmp_path_factory):
 
 def test_the_api_gives_what_convert_prints(desk):
     oldest = client(desk).get("/api/v1/snapshots").json[-1]
-    query = f"snapshot={oldest['id']}&pair=USDJPY&side=ask&conventions=interbank&view=full"
-    flags = ("--side", "ask", "--conventions", "interbank", "--view", "full", "--format")
+    query = f"snapshot={oldest['id']}&pair=USDJPY&side=ask&conventions=bloomberg&view=full&smile=refined&show=bands"
+    flags = ("--side", "ask", "--conventions", "bloomberg", "--view", "full", "--smile", "refined")
+    flags += ("--show", "bands", "--format")
     assert (oldest["trade_date"], oldest["pairs"]) == ("2020-08-13", ["USDJPY"])
     assert (
         client(desk).get(f"/api/v1/surface?{query}&format=csv").text

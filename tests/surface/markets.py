@@ -15,6 +15,8 @@ from core.quotes.builder import SnapshotBuilder
 from core.quotes.files import read_paths
 from core.quotes.snapshot import Moment, Price
 from core.surface.buckets import BUCKETS
+from core.surface.build import build_surfaces
+from core.surface.settings import Settings
 from tests.support import shared
 
 TODAY = date(2026, 6, 10)
@@ -54,7 +56,7 @@ def skewed(log_strike, years):
 
 def european(vol, future, strike, years, is_call, discount):
     kind = ql.Option.Call if is_call else ql.Option.Put
-    return ql.blackFormula(kind, strike, future, vol * math.sqrt(years), discount)
+    return ql.blackFormula(kind, float(strike), future, vol * math.sqrt(years), discount)
 
 
 def made_up(name="EURUSD", smile=flat, expiries=MONTHS, today=TODAY, spot=False, price=european):
@@ -119,3 +121,36 @@ def largest_move(before, after, but=()):
     ]
     moves = np.abs(before.grid.select(names).vols - after.grid.select(names).vols)[:, : len(BUCKETS)]
     return 100 * np.nan_to_num(moves, nan=np.inf).max()
+
+
+@cache
+def june_surfaces(smile="sabr"):
+    """All 126 pair-days."""
+    return [build_surfaces(day, pair, Settings(smile=smile)).pick() for day in real_days() for pair in PAIRS]
+
+
+@cache
+def report_of_2015():
+    return read_paths([shared("data/stlcur-2015-10-29.txt")]).usable()[0]
+
+
+def without_series(snapshot, pair, *names):
+    chain = snapshot.chains[pair]
+    gone = np.isin(chain.series_index, [at for at, series in enumerate(chain.series) if series.name in names])
+    return scaled(snapshot, pair, dict.fromkeys(np.flatnonzero(gone).tolist(), np.nan))
+
+
+def remarked(snapshot, pair, name, shift, side="settle"):
+    """With one series priced again by QuantLib, its vols moved by `shift` of ln(K/future) in standard deviations."""
+    surface = build_surfaces(snapshot, pair)[side]
+    chain, fit = surface.chain, next(fit for fit in surface.fits if fit.series.name == name)
+    rows = np.flatnonzero(chain.series_index == fit.index)
+    years, future, discount = fit.dte / 365, fit.underlying.price, surface.market.usd_discount(fit.series.expiry)
+    vols = surface.listed_smile(fit).vols(surface.terms.otc_strike[rows])
+    fields = {column: getattr(chain, column).copy() for column in PRICES}
+    for row, vol in zip(rows, vols, strict=True):
+        terms = (future, chain.strike[row], years, chain.is_call[row], discount)
+        stdevs_out = np.clip(math.log(chain.strike[row] / future) / fit.leg[0], -2.0, 2.0)
+        for column in fields.values():
+            column[row] += european(vol + shift(stdevs_out), *terms) - european(vol, *terms)
+    return changed(snapshot, pair, **fields)

@@ -109,7 +109,8 @@ def test_outside_the_expiries_variance_per_working_day_holds_for_31_days_and_the
 def test_an_overnight_expiry_on_a_us_holiday_gets_a_sensible_vol():
     surface = settle(made_up(today=date(2026, 6, 18)), conventions="interbank")
     assert (surface.smile("1D").expiry, surface.smile("1D").wdte) == (date(2026, 6, 19), 0)
-    assert surface.grid.vol("1D", "ATM") == pytest.approx(0.10, abs=1e-5)
+    # Half a day, of the nine and a half in the 14 calendar days to the first expiry.
+    assert surface.grid.vol("1D", "ATM") == pytest.approx(0.10 * math.sqrt(14 * 0.5 / 9.5), abs=1e-5)
 
 
 def test_variance_never_falls_from_one_date_to_the_next_around_a_listed_expiry_on_a_fed_holiday():
@@ -135,8 +136,12 @@ def test_a_cell_is_flagged_exactly_where_its_strike_lies_beyond_the_quotes_used(
 
 
 def test_falling_total_variance_flags_the_later_expiry_and_the_tenor_between():
-    grid = settle(made_up(smile=lambda k, years: 0.06 if 0.2 < years < 0.3 else 0.10)).grid
-    assert [row.name for row in grid.rows if grid.row_flags(row.name) & ARBITRAGE] == ["2M", "EUUU6"]
+    def flagged(**options):
+        grid = settle(made_up(smile=lambda k, years: 0.06 if 0.2 < years < 0.3 else 0.10, **options)).grid
+        return [row.name for row in grid.rows if grid.row_flags(row.name) & ARBITRAGE]
+
+    assert flagged(expiries=("N6", "Q6", "U6")) == ["2M", "EUUU6"]
+    assert flagged() == ["EUUU6"]  # with sound series after it too, tenors pass over it
 
 
 def test_a_wing_so_steep_that_calls_rise_with_the_strike_is_flagged():

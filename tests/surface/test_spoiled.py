@@ -187,7 +187,7 @@ def test_an_expiry_left_with_one_strike_is_thin_and_keeps_its_level(day, pair):
         assert_unmoved(clean, spoiled, {name} | borrowers)
         surface = spoiled.pick()
         assert f"{name} is thin (1 usable), so its shape is borrowed." in surface.notes
-        assert surface.grid.cell_flags(name, "25P") == Flag.THIN | Flag.OUTSIDE_QUOTES
+        assert surface.grid.cell_flags(name, "25P") & ~Flag.FAR_OFF_LINE == Flag.THIN | Flag.OUTSIDE_QUOTES
         assert surface.grid.vol(name, "ATM") == pytest.approx(clean.pick().grid.vol(name, "ATM"), abs=0.0015)
 
 

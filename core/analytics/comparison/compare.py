@@ -19,9 +19,9 @@ from core.market.contracts import NEW_YORK_CUT_SINCE, underlying_future
 from core.market.tenors import parse_tenor
 from core.models.black import unit_price
 from core.quotes.otc.run import OtcQuote, OtcRun, Strangle
+from core.surface.bands import column_band
 from core.surface.buckets import parse_delta
 from core.surface.build import Surfaces
-from core.surface.interpolate import MAX_DAYS_PAST_LAST
 from core.surface.settings import Side
 from core.surface.smile import Smile
 from core.surface.surface import Surface
@@ -51,6 +51,11 @@ class ComparisonRow:
     strike: float
     cme_premium: float
     otc_premium: float
+    band: float = math.nan  # the half-width of CME's vol
+
+    @property
+    def inside_band(self) -> bool:
+        return abs(self.difference) <= self.band
 
 
 @dataclass(frozen=True)
@@ -92,7 +97,7 @@ def compare(surfaces: Surfaces, run: OtcRun, side: str | None = None) -> Compari
     pair, today = surface.pair, surface.trade_date
     quotes = quotes_for(surface, run)
     expiries = {tenor: surface.conventions.expiry(pair, today, parse_tenor(tenor)) for tenor in quotes}
-    reach = surface.pillars[-1].dte + MAX_DAYS_PAST_LAST
+    reach = surface.timeline.reach_dte
     by_date = sorted(quotes, key=expiries.__getitem__)
     tenors = [tenor for tenor in by_date if (expiries[tenor] - today).days <= reach]
     if not tenors:
@@ -149,6 +154,7 @@ def _rows(
                 strike=cell.strike,
                 cme_premium=_premium(smile, column, cell.strike, cme.mid),
                 otc_premium=_premium(smile, column, cell.strike, otc.mid),
+                band=column_band(smile, column),
             )
         )
     return rows

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,10 +16,9 @@ from core.market.conventions import DAYS_PER_YEAR, find_conventions
 from core.market.tenors import lookup_tenor, parse_tenor
 from core.models import otc_smile
 from core.quotes.otc.run import OtcQuote, OtcRun
-from core.surface.fit import ExpiryFit
 from core.surface.flags import Flag, flags_in
 from core.surface.grid import Readings
-from core.surface.interpolate import MAX_DAYS_PAST_LAST, legs_for
+from core.surface.interpolate import MAX_DAYS_PAST_LAST, Timeline
 from core.surface.smile import Smile
 from core.surface.surface import Surface
 
@@ -104,19 +102,17 @@ class OtcSurface:
 
     def smile(self, when: str | date) -> OtcSmile:
         """For a tenor under the run's conventions, a listed series or a date."""
-        tenor = lookup_tenor(when) if isinstance(when, str) else None
+        rules, tenor = find_conventions(self.conventions), lookup_tenor(when) if isinstance(when, str) else None
         if tenor:
-            when = find_conventions(self.conventions).expiry(self.cme.pair, self.cme.trade_date, tenor)
+            when = rules.expiry(self.cme.pair, self.cme.trade_date, tenor)
         market = self.cme.smile(when)
         legs: tuple[tuple[OtcPillar, float], ...] = ()
         flags: int = Flag.OUT_OF_RANGE
         if str(tenor) in self.tenors:  # by name, since 4W and 1M can share a date
             legs, flags = ((self.tenors[str(tenor)], 1.0),), 0
         elif self.tenors:
-            # `legs_for` reads only `dte` and `wdte`, which both kinds of pillar have.
-            pillars = cast(list[ExpiryFit], list({pillar.dte: pillar for pillar in self.tenors.values()}.values()))
-            found, flags = legs_for(pillars, market.dte, market.wdte)
-            legs = cast(tuple[tuple[OtcPillar, float], ...], found)
+            pillars = list({pillar.dte: pillar for pillar in self.tenors.values()}.values())
+            legs, flags, _ = Timeline(pillars, rules, self.cme.pair, self.cme.trade_date).blend(market.dte)
         for pillar, _ in legs:
             flags |= pillar.flags
         return OtcSmile(market.expiry, market.forward, _terms(self.cme, market, self.conventions), legs, int(flags))

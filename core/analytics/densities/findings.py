@@ -15,7 +15,7 @@ _VISIBLE_DIP = 0.02  # of the highest peak
 _OWN_WORDS = {
     Flag.OUTSIDE_QUOTES: "Part of the smile between the 5Δ strikes lies beyond the quotes that were fitted.",
     Flag.CROSSED_MID: "This side's fit crosses Mid. The grids show Mid's value there; the density keeps the fit.",
-    Flag.BUTTERFLY_ARBITRAGE: "Butterfly arbitrage: the surface's SABR smile implies a negative density on this date.",
+    Flag.BUTTERFLY_ARBITRAGE: "Butterfly arbitrage: the surface's smile implies a negative density on this date.",
 }
 
 

@@ -130,7 +130,7 @@ class Smiles:
         stdevs = np.full(len(D1), np.nan)
         stdevs[near] = sabr_stdevs(smile, D1[near])
         stdevs, join = curves.level_wings(stdevs, _SABR_KEPT, _SABR_REACH)
-        return Curve(stdevs, f"The surface's SABR smile, {_levelled(join)}.")
+        return Curve(stdevs, f"The surface's {'refined' if smile.bumps else 'SABR'} smile, {_levelled(join)}.")
 
     def _spline(self, smile: Smile) -> Curve:
         """As the surface blends: total variance is linear at constant forward delta."""

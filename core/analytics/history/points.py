@@ -3,17 +3,21 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cached_property
 from statistics import median
 from typing import Any
 
 import numpy as np
 
+from core.analytics.history.marks import SeriesMark, marks_of
 from core.arrays import Floats, Ints, freeze_arrays
 from core.errors import InputError
 from core.market.contracts import parse_future
-from core.market.tenors import TENORS, lookup_tenor
+from core.market.conventions import find_conventions
+from core.market.pairs import find_pair
+from core.market.tenors import TENORS, lookup_tenor, parse_tenor
 from core.surface.buckets import COLUMNS, bucket_name, lookup_delta
 from core.surface.implied import reference_price
 from core.surface.settings import SIDES, Side, choose
@@ -37,9 +41,24 @@ class HistoryPoint:
     vols: Floats  # TENORS by COLUMNS; fractions, NaN where blank
     flags: Ints
     futures: tuple[tuple[str, float], ...]  # quarterlies, nearest first: symbol and USD per unit
+    bands: Floats = field(default_factory=lambda: np.full(_SHAPE, np.nan))
+    marks: tuple[SeriesMark, ...] = ()
+    smile_model: str = "sabr"
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
+
+    @cached_property
+    def weekend_scales(self) -> Floats:
+        """By tenor, what makes a vol comparable with other days'.
+
+        Vols are quoted by calendar days, so a 1D that spans a weekend spreads one day's variance over three.
+        """
+        rules, pair = find_conventions(self.conventions), find_pair(self.pair)
+        expiry = rules.expiry(pair, self.trade_date, parse_tenor(TENORS[0]))
+        dte, scales = (expiry - self.trade_date).days, np.ones(len(TENORS))
+        scales[0] = math.sqrt(dte / (rules.variance_days(pair, self.trade_date, expiry) or dte))
+        return scales
 
     def to_record(self) -> dict[str, Any]:
         """Strict JSON data: a blank vol is None."""
@@ -58,6 +77,9 @@ class HistoryPoint:
             "vols": [None if math.isnan(vol) else vol for vol in self.vols.ravel().tolist()],
             "flags": self.flags.ravel().tolist(),
             "futures": [list(future) for future in self.futures],
+            "bands": [None if math.isnan(band) else band for band in self.bands.ravel().tolist()],
+            "marks": [list(mark) for mark in self.marks],
+            "smile": self.smile_model,
         }
 
     @classmethod
@@ -77,6 +99,10 @@ class HistoryPoint:
                 vols=np.array(record["vols"], dtype=float).reshape(_SHAPE),
                 flags=np.array(record["flags"], dtype=np.int64).reshape(_SHAPE),
                 futures=tuple((symbol, float(price)) for symbol, price in record["futures"]),
+                # The first records had none of these.
+                bands=np.array(record.get("bands", [None] * math.prod(_SHAPE)), dtype=float).reshape(_SHAPE),
+                marks=tuple(SeriesMark(*mark) for mark in record.get("marks", ())),
+                smile_model=record.get("smile", "sabr"),
             )
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"A history record cannot be read ({error}). Summarise its snapshot again.") from None
@@ -95,6 +121,9 @@ def summarise(surface: Surface) -> HistoryPoint:
         vols=grid.vols,
         flags=grid.flags,
         futures=_quarterlies(surface),
+        bands=grid.bands,
+        marks=marks_of(surface),
+        smile_model=surface.smile_model,
     )
 
 
@@ -132,7 +161,9 @@ def in_order(points: Iterable[HistoryPoint]) -> list[HistoryPoint]:
 
 
 def check_comparable(points: list[HistoryPoint]) -> None:
-    kinds = {(point.pair, point.conventions, "simulated" if point.origin.simulated else "real") for point in points}
+    kinds = {
+        (one.pair, one.conventions, one.smile_model, "simulated" if one.origin.simulated else "real") for one in points
+    }
     for values in zip(*kinds, strict=True):
         if len(set(values)) > 1:
             raise InputError(f"A history cannot mix {' and '.join(sorted(set(values)))} surfaces. Choose one.")

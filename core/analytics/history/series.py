@@ -2,23 +2,32 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
+from core.analytics.history.marks import SeriesMoves, series_moves
 from core.analytics.history.points import HistoryPoint, check_comparable, column_index, in_order, tenor_index
 from core.arrays import Bools, Floats, Ints, freeze_arrays
 from core.market.tenors import TENORS
 from core.surface.buckets import COLUMNS
-from core.surface.flags import flag_words
+from core.surface.flags import Flag, flag_words
 
 FEWEST_DAYS_TO_RANK = 10
+_NEXT_DAY_AT_MOST = 5  # calendar days. Over longer, a series may come back to where it was
+_DAYS_NAMED = 4
+_NET_OF_WEEKEND = "1D is compared net of weekends and holidays, as the vol of one working day."
 
 
 @dataclass(frozen=True, eq=False)
 class CellSeries:
-    """The arrays have one entry a snapshot; the statistics take one observation a trade date. Vols are fractions."""
+    """The arrays have one entry a snapshot; the statistics take one observation a trade date. Vols are fractions.
+
+    `values` and `latest` are as quoted. The change, percentile, range and mean are of `net_values`.
+    """
 
     tenor: str
     column: str
@@ -36,6 +45,8 @@ class CellSeries:
     maximum: float
     mean: float
     notes: tuple[str, ...]
+    net_values: Floats = field(default_factory=lambda: np.empty(0))  # for 1D, net of weekends; else `values`
+    change_inside_band: bool = False
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -43,7 +54,7 @@ class CellSeries:
 
 @dataclass(frozen=True, eq=False)
 class GridChange:
-    """`after` minus `before`, at constant tenor and delta."""
+    """`after` minus `before`, at constant tenor and delta, with 1D net of weekends."""
 
     before: HistoryPoint
     after: HistoryPoint
@@ -55,6 +66,21 @@ class GridChange:
     def __post_init__(self) -> None:
         freeze_arrays(self)
 
+    @property
+    def bands(self) -> Floats:
+        """The wider of the two. Their errors mostly persist from day to day, so they are not added."""
+        return np.maximum(*(one.bands * one.weekend_scales[:, None] for one in (self.before, self.after)))
+
+    @property
+    def inside_band(self) -> Bools:
+        return np.abs(self.vols) <= self.bands
+
+
+@lru_cache(maxsize=1024)
+def moves_between(before: HistoryPoint, after: HistoryPoint) -> SeriesMoves:
+    moves = series_moves(before.marks, after.marks)
+    return moves if 0 <= (after.trade_date - before.trade_date).days <= _NEXT_DAY_AT_MOST else replace(moves, still={})
+
 
 def cell_series(points: Iterable[HistoryPoint], tenor: str, column: str) -> CellSeries:
     cell, ordered = (tenor_index(tenor), column_index(column)), in_order(points)
@@ -62,8 +88,18 @@ def cell_series(points: Iterable[HistoryPoint], tenor: str, column: str) -> Cell
     last_of_day = {one.trade_date: index for index, one in enumerate(ordered) if not math.isnan(values[index])}
     counted = np.zeros(len(ordered), bool)
     counted[list(last_of_day.values())] = True
-    sample, latest = values[counted], float(values[-1])
-    days, percentile, notes = len(sample), math.nan, []
+    net_values = values * [one.weekend_scales[cell[0]] for one in ordered]
+    sample, latest = net_values[counted], float(net_values[-1])
+    days, percentile, notes = len(sample), math.nan, [_NET_OF_WEEKEND] if cell[0] == 0 else []
+    stale_days = []
+    for before, index in pairwise(last_of_day.values()):
+        moves = moves_between(ordered[before], ordered[index])
+        if moves.is_under(TENORS[cell[0]]):
+            flags[index] |= Flag.STOOD_STILL
+            stale_days.append(f"{moves.still_within_a_year} on {ordered[index].trade_date:%d %b %Y}")
+    if stale_days:
+        more = f", and on {len(stale_days) - _DAYS_NAMED} earlier days" if len(stale_days) > _DAYS_NAMED else ""
+        notes.append(f"Stood still while their neighbours moved: {'; '.join(stale_days[-_DAYS_NAMED:])}{more}.")
     if math.isnan(latest):
         notes.append("The latest snapshot has no value here, so there is no percentile.")
     elif days < FEWEST_DAYS_TO_RANK:
@@ -86,13 +122,15 @@ def cell_series(points: Iterable[HistoryPoint], tenor: str, column: str) -> Cell
         spots=np.array([one.spot for one in ordered]),
         counted=counted,
         days=days,
-        latest=latest,
-        change=latest - float(values[earlier[-1]]) if earlier else math.nan,
+        latest=float(values[-1]),
+        change=latest - float(net_values[earlier[-1]]) if earlier else math.nan,
         percentile=percentile,
         minimum=float(sample.min()) if days else math.nan,
         maximum=float(sample.max()) if days else math.nan,
         mean=float(sample.mean()) if days else math.nan,
         notes=tuple(notes),
+        net_values=net_values,
+        change_inside_band=bool(earlier and grid_change(ordered[earlier[-1]], ordered[-1]).inside_band[cell]),
     )
 
 
@@ -104,4 +142,11 @@ def grid_change(before: HistoryPoint, after: HistoryPoint) -> GridChange:
     if after.origin.time < before.origin.time:
         notes.append("The change runs back in time: it is the earlier surface minus the later.")
     spot_return = after.spot / before.spot - 1.0
-    return GridChange(before, after, after.vols - before.vols, after.flags | before.flags, spot_return, tuple(notes))
+    if before.weekend_scales[0] != 1.0 or after.weekend_scales[0] != 1.0:
+        notes.append(_NET_OF_WEEKEND)
+    flags, moves = after.flags | before.flags, moves_between(before, after)
+    flags[[moves.is_under(tenor) for tenor in TENORS]] |= Flag.STOOD_STILL
+    if moves.still_within_a_year:
+        notes.append(f"Stood still while their neighbours moved: {moves.still_within_a_year}.")
+    vols = after.vols * after.weekend_scales[:, None] - before.vols * before.weekend_scales[:, None]
+    return GridChange(before, after, vols, flags, spot_return, tuple(notes))

@@ -98,7 +98,7 @@ def listed_equivalent(surface: Surface, smile: Smile, legs: Sequence[Leg], risk:
         cost_usd=sum(contract.cost_usd for contract in contracts) if contracts else math.nan,
         value_usd=value_usd(),
         future=fit.underlying.symbol,
-        future_price=future,
+        future_price=fit.underlying.shown,
         delta_lots=delta_lots,
         hedge_lots=_whole(-delta_lots),
         matching_lots=_whole(exposure_usd / (future * size) - delta_lots),

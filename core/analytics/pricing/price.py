@@ -1,6 +1,7 @@
 """An OTC option or structure, priced from the surface or from a typed quote."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -8,11 +9,12 @@ from datetime import date
 from core.analytics.pricing.listed import ListedEquivalent, listed_equivalent
 from core.analytics.pricing.risk import Leg, Risk, ValueCurve, position_risk, usd_per_quote, value_curve
 from core.analytics.pricing.sides import Sides
-from core.analytics.pricing.structure import Part, build_parts, check_order, surface_vols, vol_quote
+from core.analytics.pricing.structure import Part, build_parts, check_order, surface_vols, vol_band, vol_quote
 from core.analytics.pricing.ticket import OUTRIGHT_KINDS, VOL_MEANINGS, Ticket
 from core.errors import InputError
 from core.market.pairs import Pair
 from core.market.tenors import spot_date
+from core.surface.bands import structure_band
 from core.surface.build import Surfaces
 from core.surface.settings import Side
 from core.surface.smile import Smile
@@ -70,6 +72,8 @@ class Pricing:
     listed: ListedEquivalent
     flags: int
     notes: tuple[str, ...]
+    band_vol: float = math.nan  # the half-width of the surface's vol for the structure
+    band_usd: float = math.nan  # and of its premium
 
     @property
     def strikes(self) -> tuple[float, ...]:
@@ -97,6 +101,13 @@ class _Deal:
         return TwoWay(
             self._quote([low for low, _ in sides]), self._quote(mids), self._quote([high for _, high in sides])
         )
+
+    def premium_band(self, vols: Sequence[float]) -> float:
+        """In the quote currency."""
+        vegas: dict[tuple[float, float], float] = defaultdict(float)
+        for part, amount, vol in zip(self.parts, self.amounts, vols, strict=True):
+            vegas[part.strike, vol] += amount * part.greeks(self.smile, vol).vega
+        return structure_band(self.smile, [(vega, *leg) for leg, vega in vegas.items()])
 
     def _quote(self, vols: Sequence[float]) -> Quote:
         pair, spot = self.surface.pair, self.smile.spot
@@ -138,8 +149,11 @@ def price(surfaces: Surfaces, ticket: Ticket, side: str | None = None) -> Pricin
             delta=smile.delta(part.strike, mid, part.is_call),
             premium_usd=held * amount * part.greeks(smile, mid).value * usd,
             flags=flags,
+            band_vol=structure_band(smile, [(1.0, part.strike, listed)]),
         )
-        for part, amount, bid, mid, ask, flags in zip(parts, deal.amounts, *vols, leg_flags, strict=True)
+        for part, amount, bid, mid, ask, listed, flags in zip(
+            parts, deal.amounts, *vols, on_surface[1], leg_flags, strict=True
+        )
     )
     shown_side = surfaces.pick(side).side
     shown = {"bid": quotes.bid, "ask": quotes.ask}.get(shown_side, quotes.mid)
@@ -174,6 +188,8 @@ def price(surfaces: Surfaces, ticket: Ticket, side: str | None = None) -> Pricin
         listed=listed_equivalent(surface, smile, legs, risk),
         flags=flags,
         notes=_notes(deal, quotes, surface_quotes),
+        band_vol=vol_band(smile, ticket, parts, on_surface[1]),
+        band_usd=usd * deal.premium_band(on_surface[1]),
     )
 
 

@@ -32,6 +32,7 @@ class Leg:
     delta: float  # of the option as bought, under the surface's conventions
     premium_usd: float  # at `vol`
     flags: int
+    band_vol: float = math.nan  # the half-width of the surface's vol at this strike
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,7 @@
 """The legs of a ticket: their strikes, sizes and vols. All is for the structure as bought."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -12,14 +13,15 @@ from core.analytics.pricing.sides import Sides
 from core.analytics.pricing.ticket import OUTRIGHT_KINDS, VOL_MEANINGS, Ticket
 from core.errors import InputError
 from core.models.delta import strike_from_delta
+from core.surface.bands import column_band, structure_band
 from core.surface.buckets import bucket_name
 from core.surface.flags import Flag
-from core.surface.interpolate import MAX_DAYS_PAST_LAST
 from core.surface.smile import Smile
 from core.surface.surface import Surface
 
 _WIDEST_SPREAD = 0.5  # of the legs' vol: a typed RR or fly beyond it is an outright vol in the wrong place
 _SINGLE_VOL_TOLERANCE = 1e-13
+_GRID_COLUMNS = {"risk-reversal": "RR", "butterfly": "BF"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,6 +89,17 @@ def vol_quote(surface: Surface, ticket: Ticket, parts: Sequence[Part], vols: Seq
     if _is_broker(surface, ticket) or (ticket.kind == "strangle" and not _is_symmetric(ticket)):
         level = _single_vol(surface.smile(ticket.when), bought)
     return level - (sum(sold) / len(sold) if sold else 0.0)
+
+
+def vol_band(smile: Smile, ticket: Ticket, parts: Sequence[Part], vols: Sequence[float]) -> float:
+    """The half-width of `vol_quote`, given the surface's vols of the legs."""
+    if not ticket.strikes and _is_symmetric(ticket) and ticket.kind in _GRID_COLUMNS:
+        return column_band(smile, f"{_GRID_COLUMNS[ticket.kind]}{100.0 * max(ticket.deltas):g}")
+    shares: dict[tuple[float, float], float] = defaultdict(float)  # a straddle's two legs are one vol
+    for part, vol in zip(parts, vols, strict=True):
+        alike = sum(one.weight * part.weight > 0.0 for one in parts)
+        shares[part.strike, vol] += math.copysign(1.0 / alike, part.weight)
+    return structure_band(smile, [(share, *leg) for leg, share in shares.items()])
 
 
 def _outline(ticket: Ticket) -> list[Part]:
@@ -169,8 +182,9 @@ def _no_strike(part: Part, smile: Smile) -> InputError:
 
 
 def _refuse_blank(surface: Surface, smile: Smile) -> None:
-    last = surface.pillars[-1].series.expiry
-    beyond = f"is more than {MAX_DAYS_PAST_LAST} days past the last usable listed expiry, {last}"
+    last = surface.pillars[-1]
+    days = surface.timeline.reach_dte - last.dte
+    beyond = f"is more than {days} days past the last usable listed expiry, {last.series.expiry}"
     cause = beyond if smile.flags & Flag.OUT_OF_RANGE else "has no usable fit"
     raise InputError(f"{smile.name} {cause}. Choose another expiry, or type the vol of a single option.")
 

@@ -20,6 +20,7 @@ class Label(NamedTuple):
     currency: str = ""  # whose calls and puts they are
     is_vol: bool = False
     in_percent: bool = False
+    is_ticker: bool = False  # Bloomberg's
 
     def over(self, other: "Label") -> "Label":
         """This label, with its gaps filled from `other`."""
@@ -61,7 +62,7 @@ def parse_label(cell: str) -> Label | None:
     label = Label(is_vol=bool(_VOL.search(text)), in_percent=bool(re.search("%|PCT|PERCENT", text)))
     if ticker := _TICKER.match(text):
         column = {"R": "RR", "B": "BF"}[ticker[3]] + str(int(ticker[2])) if ticker[2] else "ATM"
-        label = Label(ticker[1], _tenor(ticker[4]), column, in_percent=True)
+        label = Label(ticker[1], _tenor(ticker[4]), column, in_percent=True, is_ticker=True)
         text = text[ticker.end() :]
     else:
         if len(pairs := pair_names_in(text)) == 1:

@@ -8,7 +8,7 @@ from datetime import date
 from typing import TypeVar
 
 from core.errors import InputError
-from core.market.conventions import find_conventions
+from core.market.conventions import CONVENTIONS, find_conventions
 from core.market.pairs import PAIRS, find_pair
 from core.quotes import limits
 from core.quotes.otc.cells import Account, Cell, read_cells
@@ -35,6 +35,7 @@ _NO_FACTS = OtcFacts()
 _EXAMPLE = "Lay it out like `Tenor, ATM, 25D RR, 25D BF`, with a row for each tenor."
 _SAYS = {
     "cme": r"conventions?\W+cme\b|\bcme conventions?",
+    "bloomberg": r"conventions?\W+bloomberg\b|\bbloomberg conventions?",
     "interbank": r"\binterbank\b",
     "smile": r"\bsmile\W+(?:strangle|fl[yi]|butterfl|bf)|(?:strangle|fly|bf\d*|conventions)\W+smile\b",
     "broker": r"\b(?:broker|market)\W+(?:strangle|fl[yi]|butterfl|bf)|(?:strangle|fly|bf\d*|conventions)\W+broker\b",
@@ -55,7 +56,9 @@ def read_otc(document: Document, facts: OtcFacts = _NO_FACTS) -> OtcRun:
     quotes = _plausible(_without_placeholders(found, account), account)
     if not quotes:
         raise _no_vols(document, account)
-    conventions, strangle = _conventions(facts, account)
+    conventions, strangle = _conventions(
+        facts, any(cell.label.is_ticker for _, cells in sheets for cell in cells), account
+    )
     return OtcRun(nearest_names(document.name)[0], tuple(quotes), conventions, strangle, tuple(account.lines()))
 
 
@@ -251,13 +254,17 @@ def _quote(key: _Key, numbers: _Numbers, account: Account) -> OtcQuote | None:
     return OtcQuote(*key, mid, *((math.nan, math.nan) if math.isnan(low) else (low, high)))
 
 
-def _conventions(facts: OtcFacts, account: Account) -> tuple[str, Strangle]:
+def _conventions(facts: OtcFacts, has_tickers: bool, account: Account) -> tuple[str, Strangle]:
     text = "\n".join(dict.fromkeys(account.statements)).lower().replace("_", " ")
     said = {name for name, pattern in _SAYS.items() if re.search(pattern, text)}
-    conventions = [find_conventions(facts.conventions).name] if facts.conventions else [*said & {"cme", "interbank"}]
+    conventions = [find_conventions(facts.conventions).name] if facts.conventions else [*said & {*CONVENTIONS}]
     strangles = [facts.strangle] if facts.strangle else [name for name in STRANGLES if name in said]
     if len(conventions) != 1:
-        account.note("Interbank conventions are assumed for deltas, ATM and tenor dates.")
+        conventions = ["bloomberg" if has_tickers else "interbank"]
+        cause = ", since the file has Bloomberg's tickers" if has_tickers else ""
+        account.note(f"{conventions[0].title()} conventions are assumed for deltas, ATM and tenor dates{cause}.")
     if len(strangles) != 1:
-        account.note("Butterflies are assumed to be broker (market) strangles.")
-    return conventions[0] if len(conventions) == 1 else "interbank", strangles[0] if len(strangles) == 1 else "broker"
+        strangles = ["smile" if conventions == ["bloomberg"] else "broker"]
+        kind = "smile strangles, as Bloomberg's are" if strangles == ["smile"] else "broker (market) strangles"
+        account.note(f"Butterflies are assumed to be {kind}.")
+    return conventions[0], strangles[0]

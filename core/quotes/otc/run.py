@@ -30,7 +30,7 @@ class OtcRun:
 
     name: str
     quotes: tuple[OtcQuote, ...]
-    conventions: str  # of its deltas, ATM and tenor dates: cme or interbank
+    conventions: str  # of its deltas, ATM and tenor dates: a name in `CONVENTIONS`
     strangle: Strangle  # what its BF columns mean
     notes: tuple[str, ...] = ()  # what was assumed or left out
     simulated: bool = False
