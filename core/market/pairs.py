@@ -1,6 +1,7 @@
 """The six pairs, as rows of one table."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from core.errors import InputError
 
@@ -36,7 +37,7 @@ class Pair:
     def quote(self) -> str:
         return self.name[3:]
 
-    @property
+    @cached_property
     def inverted(self) -> bool:
         """Whether OTC quotes the reciprocal of CME's price. The same pairs have premium-adjusted deltas."""
         return self.name.startswith("USD")

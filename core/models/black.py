@@ -131,7 +131,7 @@ def over_options(
     shape = np.broadcast(*given).shape
     columns = []
     for array, kind in zip(given, (float, float, float, float, bool, float), strict=True):
-        column = (array if array.shape == shape else np.broadcast_to(array, shape)).astype(kind, copy=False).ravel()
+        column = (array.astype(kind, copy=False) if array.shape == shape else np.full(shape, array, kind)).ravel()
         column.flags.writeable = False  # on a view or a copy, never on the caller's array
         columns.append(column)
     out = np.empty(shape)

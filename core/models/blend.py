@@ -30,7 +30,7 @@ _VARIANCE_SLACK = 1e-6  # relative: equal variances are no arbitrage
 def _leg_stdev(leg: Floats, log_strike: float) -> float:
     stdev = smile_vol(log_strike, 1.0, leg[LEVEL], leg[RHO], leg[NU])
     if len(leg) > LEG_COLUMNS:
-        stdev += leg[LEVEL] * residual_share(leg[LEG_COLUMNS:], log_strike / leg[LEVEL])
+        stdev += leg[LEVEL] * residual_share(leg, LEG_COLUMNS, log_strike / leg[LEVEL])
     return stdev
 
 
@@ -130,14 +130,17 @@ def read_deltas(smiles: Floats, delta_discounts: Floats, deltas: Floats, adjuste
     """Stdevs, log strikes and findings of each smile at each delta, given from the put wing to the call wing."""
     shape = (len(smiles), len(deltas))
     stdevs, log_strikes, found = np.empty(shape), np.empty(shape), np.zeros(shape, np.int64)
+    plain_d1s = np.empty(len(deltas))
     for row in range(len(smiles)):
         legs = smiles[row]
         for column in range(len(deltas)):
             delta = deltas[column] / delta_discounts[row]
             d1 = stdev = math.nan
             if legs[0, WEIGHT] > 0.0:
-                plain_d1 = plain_d1_at_delta(delta)
-                d1, stdev, found[row, column] = _point_at_delta(legs, delta, plain_d1, adjusted)
+                twin = len(deltas) - 1 - column  # in a grid, each call mirrors a put that is already solved
+                mirrored = twin < column and deltas[twin] == -deltas[column]
+                plain_d1s[column] = -plain_d1s[twin] if mirrored else plain_d1_at_delta(delta)
+                d1, stdev, found[row, column] = _point_at_delta(legs, delta, plain_d1s[column], adjusted)
             log_strike = stdev * (0.5 * stdev - d1)
             stdevs[row, column], log_strikes[row, column] = stdev, log_strike
             if legs[2, WEIGHT] > 0.0 and stdev < _leg_stdev(legs[2], log_strike) * (1.0 - _VARIANCE_SLACK):

@@ -22,11 +22,14 @@ _HEIGHT_VARIANCE = _SIZE**2 * _SPACING / (_LENGTH * math.sqrt(0.5 * math.pi))
 
 
 @kernel
-def residual_share(heights: Floats, stdevs_out: float) -> float:
-    """As a share of the smile's level, at a log strike that is this many times the level."""
+def residual_share(row: Floats, first: int, stdevs_out: float) -> float:
+    """As a share of the smile's level, at a log strike that is this many times the level.
+
+    The heights run from `first` to the end of the row.
+    """
     x, total = math.asinh(stdevs_out) - _FIRST_CENTRE, 0.0
-    for i in range(len(heights)):
-        total += heights[i] * math.exp(-(((x - i * _SPACING) / _LENGTH) ** 2))
+    for i in range(len(row) - first):
+        total += row[first + i] * math.exp(-(((x - i * _SPACING) / _LENGTH) ** 2))
     return total
 
 

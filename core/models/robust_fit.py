@@ -29,8 +29,8 @@ from core.models.sabr_fit import (
 )
 
 # Columns of the results matrix.
-A, N1, N2, USED, RMSE_STDEV, NOISE_STDEV, LOWEST, HIGHEST = range(8)
-RESULT_COLUMNS = 8
+A, N1, N2, USED, RMSE_STDEV, NOISE_STDEV, LOWEST, HIGHEST, NEAREST, PUT_STDEV, ATM_STDEV, CALL_STDEV = range(12)
+RESULT_COLUMNS = 12
 
 _FEWEST_TO_JUDGE = 5  # with fewer, three parameters can pass through any one quote
 _EASILY_BENT = 12  # a fit to this few quotes can absorb most of one error
@@ -42,6 +42,7 @@ _WIDE_NOISE = 4.0  # times its neighbours': a quote this wide has a mistyped sid
 _DOUBTED_WEIGHT = 1e-6
 _REWEIGHTINGS = 3
 _FIVE_DELTA_D1 = 1.645
+_WING_STDEVS = 0.674  # about 25Δ
 
 
 @kernel
@@ -132,10 +133,10 @@ def _worst_outlier(quotes: Floats, prior: Floats, x: Floats) -> int:
 def _describe(quotes: Floats, x: Floats, result: Floats) -> None:
     nu = math.hypot(x[1], x[2])
     inner = squares = noise = 0.0
-    lowest, highest = math.inf, -math.inf
+    lowest, highest, nearest = math.inf, -math.inf, math.inf
     for i in range(quotes.shape[1]):
         log_strike = quotes[LOG_STRIKE, i]
-        lowest, highest = min(lowest, log_strike), max(highest, log_strike)
+        lowest, highest, nearest = min(lowest, log_strike), max(highest, log_strike), min(nearest, abs(log_strike))
         stdev = smile_vol(log_strike, 1.0, x[0], x[1] / nu, nu)
         if abs(0.5 * stdev - log_strike / stdev) <= _FIVE_DELTA_D1:
             inner += 1.0
@@ -143,7 +144,9 @@ def _describe(quotes: Floats, x: Floats, result: Floats) -> None:
             noise += (quotes[NOISE, i] / quotes[VEGA, i]) ** 2
     result[A], result[N1], result[N2], result[USED] = x[0], x[1], x[2], quotes.shape[1]
     result[RMSE_STDEV], result[NOISE_STDEV] = math.sqrt(squares / inner), math.sqrt(noise / inner)
-    result[LOWEST], result[HIGHEST] = lowest, highest
+    result[LOWEST], result[HIGHEST], result[NEAREST] = lowest, highest, nearest
+    for way in (-1, 0, 1):
+        result[ATM_STDEV + way] = smile_vol(way * _WING_STDEVS * x[0], 1.0, x[0], x[1] / nu, nu)
 
 
 @kernel

@@ -38,8 +38,9 @@ def otc_terms(book: Book, market: Market, basis: Basis) -> Terms:
     """
     chain, rows = book.chain, book.chain.series_index
     future = np.array([underlying.price for underlying in market.underlyings])[rows]
-    forward = np.array([market.listed_forward(series.expiry) for series in chain.series])[rows]
-    discount = np.array([market.usd_discount(series.expiry) for series in chain.series])[rows]
+    dates = [market.to(series.expiry) for series in chain.series]
+    forward = np.array([one.listed_forward for one in dates])[rows]
+    discount = np.array([one.usd_discount for one in dates])[rows]
     reasons = screen_against_market(book, future, discount)
     for index in market.wrong_units:
         reasons[(rows == index) & (book.reasons == 0)] = Reason.WRONG_UNITS.value

@@ -43,12 +43,17 @@ class ExpiryFit:
     flags: int
     failure: str = ""
     noise_vol: float = math.nan  # the RMSE that ticks and spreads could explain
+    stdevs: tuple[float, float, float] = (math.nan,) * 3  # SABR's vol·√T near the 25Δ put, ATM and the 25Δ call
     passed_over: bool = False  # by tenors and prices
     bumps: tuple[float, ...] = ()  # of a refined smile; all zero where it had to stay SABR
 
     @property
     def thin(self) -> bool:
         return bool(self.flags & Flag.THIN)
+
+    @property
+    def atm_variance(self) -> float:
+        return self.stdevs[1] ** 2
 
     def kernel_leg(self, weight: float) -> tuple[float, ...]:
         return (*self.leg, weight, *self.bumps)
@@ -97,9 +102,11 @@ def fit_expiries(
         calls, puts = (np.bincount(series, kept * kind, len(chain.series)) for kind in (is_call, ~is_call))
         return (calls + puts < _FEWEST_QUOTES) | (np.minimum(calls, puts) < _FEWEST_ON_EACH_WING)
 
-    full = np.flatnonzero(~is_thin())
+    thin = is_thin()
+    full = np.flatnonzero(~thin)
     fit(full, np.tile(sabr_fit.USUAL_SHAPE, (len(full), 1)))
-    thin = is_thin()  # again: outliers may have thinned a series
+    if not quotes[sabr_fit.WEIGHT].all():  # outliers may have thinned a series
+        thin = is_thin()
     borrowers = np.flatnonzero(thin & (edges[1:] > edges[:-1]))
     if len(borrowers):
         priors = _borrowed_shapes(book.dte, borrowers, results, ~thin, guide)
@@ -108,9 +115,8 @@ def fit_expiries(
     reasons[rows[quotes[sabr_fit.WEIGHT] == 0.0]] = Reason.OUTLIER.value
 
     fits = []
-    priced = np.bincount(chain.series_index[book.reasons == 0], minlength=len(chain.series))
-    near = np.abs(quotes[sabr_fit.LOG_STRIKE]) <= _NEAR_THE_MONEY * results[series, robust_fit.A]
-    wings_only = np.bincount(series, near * quotes[sabr_fit.WEIGHT], len(chain.series)) == 0.0
+    priced = np.bincount(chain.series_index[book.reasons == 0], minlength=len(chain.series)).tolist()
+    wings_only = results[:, robust_fit.NEAREST] > _NEAR_THE_MONEY * results[:, robust_fit.A]
     doubts = thin * Flag.THIN.value | wings_only * Flag.WINGS_ONLY.value
     for index, (result, doubt) in enumerate(zip(results.tolist(), doubts.tolist(), strict=True)):
         if priced[index]:
@@ -136,7 +142,7 @@ def _borrowed_shapes(dte: Ints, borrowers: Ints, results: Floats, full: Bools, g
 
 
 def _expiry_fit(book: Book, market: Market, index: int, result: list[float], doubts: int) -> ExpiryFit:
-    level, n1, n2, used, rmse, noise, lowest, highest = result
+    level, n1, n2, used, rmse, noise, lowest, highest, _, put, atm, call = result
     series, underlying, dte = book.chain.series[index], market.underlyings[index], int(book.dte[index])
     flags = underlying.flags | market.flags
     root_years = math.sqrt(dte / DAYS_PER_YEAR)
@@ -162,7 +168,20 @@ def _expiry_fit(book: Book, market: Market, index: int, result: list[float], dou
     if failure:
         flags, used = flags | Flag.NO_FIT, 0
     wdte = working_days(book.trade_date, series.expiry)
-    return ExpiryFit(series, index, dte, wdte, underlying, int(used), rmse_vol, leg, flags, failure, noise / root_years)
+    return ExpiryFit(
+        series,
+        index,
+        dte,
+        wdte,
+        underlying,
+        int(used),
+        rmse_vol,
+        leg,
+        flags,
+        failure,
+        noise / root_years,
+        (put, atm, call),
+    )
 
 
 def misfit_flag(rmse: float, level: float, noise: float) -> int:

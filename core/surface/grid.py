@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -98,7 +99,7 @@ class _Rows:
 
     def __init__(self, smiles: Sequence[Smile]) -> None:
         bumps = next((smile.bumps for smile in smiles if smile.legs), 0)
-        legs = np.array([smile.kernel_legs(bumps) for smile in smiles])
+        legs = np.fromiter(chain.from_iterable(smile.kernel_legs(bumps) for smile in smiles), float)
         self.legs = legs.reshape(len(smiles), 3, blend.LEG_COLUMNS + bumps)
         self.root_years = np.sqrt([smile.years for smile in smiles])
         self.forwards = np.array([smile.forward for smile in smiles])
@@ -150,5 +151,5 @@ def build_grid(smiles: Sequence[Smile], side: Side, market_strangles: bool, mid:
                 wings = rows.market_strangle_vols(parse_delta(BUCKETS[legs[-1]]), wings)
             value = wings - vols[:, _COLUMN_INDEX[ATM]]
         vols[:, _COLUMN_INDEX[name]] = value
-        flags[:, _COLUMN_INDEX[name]] = np.bitwise_or.reduce(flags[:, legs], axis=1)
+        flags[:, _COLUMN_INDEX[name]] = flags[:, legs[0]] | flags[:, legs[1]] | flags[:, legs[-1]]
     return Grid(tuple(smiles), vols, readings.strikes, flags)

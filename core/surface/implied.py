@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean, median
+from statistics import median
 
 import numpy as np
 
@@ -112,7 +112,7 @@ def _consensus(
     tolerance = _AGREEMENT_TICKS * tick + 0.5 * spread
     agreeing = [i for i in voters if abs(implied[i] - centre) <= tolerance]
     strikes = sum(counts[i] for i in agreeing)
-    price = fmean((implied[i] for i in agreeing), [counts[i] for i in agreeing]) if agreeing else centre
+    price = centre + sum((implied[i] - centre) * counts[i] for i in agreeing) / (strikes or 1.0)
     error = math.hypot(_STRIKE_ERROR_TICKS * tick, _STRIKE_ERROR_SPREADS * spread) / math.sqrt(strikes or math.nan)
     return _Consensus(price, strikes, error, tolerance, [implied[i] for i in voters])
 
@@ -161,6 +161,7 @@ def find_underlyings(book: Book, lines: Floats, discounts: Floats, notes: list[s
     result: dict[int, Underlying] = {}
     for symbol, members in sharing.items():
         quote = prices.get(symbol, Price())
+        quoted = reference_price(quote, book.live)
         price, flags, note = _shared_price(book, symbol, quote, _consensus(members, implied, rows, tick))
         notes += [note] if note else []
         for i in members:
@@ -174,7 +175,7 @@ def find_underlyings(book: Book, lines: Floats, discounts: Floats, notes: list[s
                     f"{chain.series[i].name}: put-call parity implies {implied[i]:.{decimals}f} against "
                     f"{price:.{decimals}f} for {symbol}; {own_price:.{decimals}f} is used."
                 )
-            result[i] = Underlying(symbol, reference_price(quote, book.live), implied[i], own_price, int(own_flags))
+            result[i] = Underlying(symbol, quoted, implied[i], own_price, int(own_flags))
     return [result[index] for index in range(len(chain.series))]
 
 

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from core.market.conventions import Conventions
@@ -61,7 +61,7 @@ class Timeline(Generic[_Pillar]):
         return Blend(((before, 1.0 - share), (after, share)), 0, (-unknown, unknown))
 
     def _days(self, dte: int) -> float:
-        return self._rules.variance_days(self._pair, self._today, self._today + timedelta(dte))
+        return self._rules.variance_days(self._pair, self._today, date.fromordinal(self._today.toordinal() + dte))
 
     def _share(self, start: int, dte: int, end: int) -> tuple[float, float]:
         """How much of a span's variance has accrued, and the deviation of that share: a Brownian bridge's.

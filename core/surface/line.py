@@ -3,18 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from core.models.sabr import smile_vol
 from core.surface.fit import ExpiryFit
 
 LAST_MONTHLY_DTE = 372  # later series are the far quarterlies, whose marks the exchange leaves untouched for weeks
 _SERIES_IN_LINE = 4
 _STEEPEST = 2.0  # forward variance against the mean so far: more is an event or a fault, and does not go on
-
-
-def stdev_at(fit: ExpiryFit, stdevs_out: float = 0.0) -> float:
-    """SABR's vol·√T, this many standard deviations above the forward."""
-    level, rho, nu = fit.leg[:3]
-    return smile_vol(stdevs_out * level, 1.0, level, rho, nu)
 
 
 @dataclass(frozen=True)
@@ -30,7 +23,7 @@ class Line:
         mean = 1.0 / max(last.wdte, 1)
         if last.wdte == first.wdte:
             return cls(last, mean)
-        forward = (1.0 - (stdev_at(first) / stdev_at(last)) ** 2) / (last.wdte - first.wdte)
+        forward = (1.0 - first.atm_variance / last.atm_variance) / (last.wdte - first.wdte)
         return cls(last, min(max(forward, mean / _STEEPEST), mean * _STEEPEST))
 
     def weight(self, days_on: float) -> float:
@@ -38,4 +31,4 @@ class Line:
         return 1.0 + self.growth_per_day * days_on
 
     def stdev(self, wdte: int) -> float:
-        return stdev_at(self.last) * self.weight(wdte - self.last.wdte) ** 0.5
+        return (self.last.atm_variance * self.weight(wdte - self.last.wdte)) ** 0.5

@@ -1,8 +1,9 @@
 """The market round the options: USD discounting, each series' future, spot and the forward curve."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,15 @@ _AMERICAN_ROUNDS = 12  # at most: each cuts the rate's error by half or more
 _SETTLED_DISCOUNT = 2e-5
 
 
+class ToDate(NamedTuple):
+    """The market to one expiry."""
+
+    listed_forward: float  # to its OTC value date, in USD per unit
+    forward: float
+    usd_discount: float
+    flags: int  # the doubts about its date and forward, which hold even where its row is blank
+
+
 @dataclass(frozen=True)
 class Market:
     pair: Pair
@@ -43,26 +53,29 @@ class Market:
     parity_discounts: tuple[float, ...]
     wrong_units: Mapping[int, str]  # the series that cannot be used, and why
     forward_check: ForwardCheck | None
+    _dates: dict[date, ToDate] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def to(self, expiry: date) -> ToDate:
+        """Kept, since Bid, Mid and Ask all ask for the same dates."""
+        if (known := self._dates.get(expiry)) is None:
+            day, check = (spot_date(self.pair, expiry) - self.trade_date).days, self.forward_check
+            flags = self.flags & Flag.DOUBTFUL_DATE | (Flag.FORWARD_MISMATCH if check and check.fails(day) else 0)
+            listed, discount = self.forward_curve.at(day), self.usd_curve.at((expiry - self.trade_date).days)
+            known = self._dates[expiry] = ToDate(listed, self.pair.flip(listed), discount, int(flags))
+        return known
 
     def listed_forward(self, expiry: date) -> float:
-        """To the OTC value date of an expiry, in USD per unit."""
-        return self.forward_curve.at((spot_date(self.pair, expiry) - self.trade_date).days)
+        return self.to(expiry).listed_forward
 
     def forward(self, expiry: date) -> float:
-        return self.pair.flip(self.listed_forward(expiry))
+        return self.to(expiry).forward
 
-    def flags_at(self, expiry: date) -> int:
-        """The doubts about a row's own date and forward, which hold even where it is blank."""
-        check = self.forward_check
-        fails = check is not None and check.fails((spot_date(self.pair, expiry) - self.trade_date).days)
-        return self.flags & Flag.DOUBTFUL_DATE | (Flag.FORWARD_MISMATCH if fails else 0)
+    def usd_discount(self, expiry: date) -> float:
+        return self.to(expiry).usd_discount
 
     @property
     def spot(self) -> float:
         return self.forward(self.trade_date)
-
-    def usd_discount(self, expiry: date) -> float:
-        return self.usd_curve.at((expiry - self.trade_date).days)
 
 
 def european_premiums(book: Book, premiums: Floats, future: Floats, discount: Floats) -> Floats:

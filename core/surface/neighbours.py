@@ -6,14 +6,15 @@ wrong mark moves variance from one span to its neighbour, or has a shape that ne
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations, pairwise
 from statistics import median
+from typing import NamedTuple
 
 from core.market.conventions import DAYS_PER_YEAR
 from core.surface.fit import ExpiryFit
 from core.surface.flags import Flag
-from core.surface.line import LAST_MONTHLY_DTE, Line, stdev_at
+from core.surface.line import LAST_MONTHLY_DTE, Line
 
 _FAR_OFF_VOL = 0.003
 _LAST_OFF_VOL = 0.005  # wider, since an election in the last month can lift it by 0.003
@@ -21,15 +22,13 @@ _LONGEST_MONTH_DAYS = 35
 _ODD_SHARE = 0.02  # of the vol
 _ODD_NOISE = 0.35  # of a fit's noise: about 1.5 ticks at the money
 _BF_TOLERANCES = 0.6  # BF is the steadier of the two
-_WING_STDEVS = 0.674  # 25Δ
 _WITNESSES = 3  # on each side, for the line of RR and of BF
 _SHORTEST_SPAN = 10  # working days: single days differ too much in variance to judge by
 _DRAINED, _HEALED, _EVENT = 0.6, 0.8, 1.5  # a span's variance a day, against that of the spans around
 _UNSOUND = Flag.POOR_FIT | Flag.THIN | Flag.WINGS_ONLY
 
 
-@dataclass(frozen=True, slots=True)
-class _Mark:
+class _Mark(NamedTuple):
     fit: ExpiryFit
     variance: float
     shape: tuple[float, float]  # RR and BF near 25Δ, as shares of ATM; BF scaled to RR's tolerance
@@ -37,7 +36,7 @@ class _Mark:
 
     @classmethod
     def of(cls, fit: ExpiryFit) -> "_Mark":
-        put, atm, call = stdev_at(fit, -_WING_STDEVS), stdev_at(fit), stdev_at(fit, _WING_STDEVS)
+        put, atm, call = fit.stdevs
         noise = _ODD_NOISE * fit.noise_vol * math.sqrt(fit.dte / DAYS_PER_YEAR) / atm
         shape = ((call - put) / atm, (0.5 * (call + put) / atm - 1.0) / _BF_TOLERANCES)
         return cls(fit, atm * atm, shape, max(_ODD_SHARE, noise))
@@ -71,7 +70,7 @@ def _off_the_line(near: Sequence[ExpiryFit], fits: Sequence[ExpiryFit]) -> dict[
     """The far series, and the last monthly, which has no sound series after it to be judged by."""
 
     def is_off(fit: ExpiryFit, line: Line, limit: float) -> bool:
-        return abs(stdev_at(fit) - line.stdev(fit.wdte)) > limit * math.sqrt(fit.dte / DAYS_PER_YEAR)
+        return abs(fit.stdevs[1] - line.stdev(fit.wdte)) > limit * math.sqrt(fit.dte / DAYS_PER_YEAR)
 
     if not near:
         return {}
@@ -100,7 +99,7 @@ def _odd_series(fits: Sequence[ExpiryFit]) -> set[int]:
 
 def _oddness(marks: Sequence[_Mark], sound: Sequence[int], rates: Sequence[float], at: int) -> float:
     """In tolerances. `rates[at]` is the variance a working day of the span that ends at `marks[at]`."""
-    before, mark, after = marks[at - 1 : at + 2]
+    before, mark, after = marks[at - 1], marks[at], marks[at + 1]
     into, out_of = rates[at], rates[at + 1]
     usual = min(rates[at - 1], rates[at + 2]) if at + 2 < len(rates) else rates[at - 1]
     if into > _EVENT * max(usual, out_of) and out_of > _DRAINED * usual:
@@ -114,8 +113,8 @@ def _oddness(marks: Sequence[_Mark], sound: Sequence[int], rates: Sequence[float
             size = max(size, abs(miss) / mark.tolerance)
     if not mark.fit.thin:  # whose shape is its neighbours' anyway
         for which, own in enumerate(mark.shape):
-            low, high = sorted((before.shape[which], after.shape[which]))
-            if not low - mark.tolerance <= own <= high + mark.tolerance:
+            one, other = own - before.shape[which], own - after.shape[which]
+            if one * other > 0.0 and min(abs(one), abs(other)) > mark.tolerance:
                 size = max(size, abs(own - _trend(marks, sound, at, which)) / mark.tolerance)
     return size
 

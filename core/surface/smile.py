@@ -14,7 +14,6 @@ from core.models.delta import delta_at_strike
 from core.models.numerics import INV_SQRT_2PI
 from core.surface.fit import ExpiryFit
 from core.surface.interpolate import Legs
-from core.surface.line import stdev_at
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +52,7 @@ class Smile:
         """In ATM vol: what interpolation leaves unknown, and one tick. NaN where the row is blank."""
         if not self.legs:
             return math.nan, math.nan
-        variances, root_years = [stdev_at(fit) ** 2 for fit, _ in self.legs], math.sqrt(self.years)
+        variances, root_years = [fit.atm_variance for fit, _ in self.legs], math.sqrt(self.years)
         stdev = math.sqrt(sum(variance * weight for variance, (_, weight) in zip(variances, self.legs, strict=True)))
         unknown = sum(variance * weight for variance, weight in zip(variances, self.unknown, strict=False))
         return abs(unknown) / (2.0 * stdev * root_years), self.unit_tick / (INV_SQRT_2PI * root_years)

@@ -21,7 +21,7 @@ from core.surface.convert import Terms
 from core.surface.fit import ExpiryFit
 from core.surface.flags import FAULTS, Flag, Reason
 from core.surface.grid import Grid, Readings, build_grid, read_deltas
-from core.surface.interpolate import Blend, ListedTimeline
+from core.surface.interpolate import Legs, ListedTimeline
 from core.surface.market import Market
 from core.surface.neighbours import pillars_of
 from core.surface.settings import Exercise, Side, SmileModel
@@ -133,11 +133,11 @@ class Surface:
         dte = (expiry - self.trade_date).days
         if not 0 < dte <= _FURTHEST_DAYS:
             raise InputError(f"An expiry must lie after the trade date, {self.trade_date}, and within ten years of it.")
-        return self._smile(name, expiry, dte, working_days(self.trade_date, expiry), self.timeline.blend(dte))
+        return self._smile(name, False, expiry, dte, working_days(self.trade_date, expiry), *self.timeline.blend(dte))
 
     def listed_smile(self, fit: ExpiryFit) -> Smile:
-        blend = Blend(((fit, 1.0),) if fit.leg else (), fit.flags)
-        return self._smile(fit.series.name, fit.series.expiry, fit.dte, fit.wdte, blend, listed=True)
+        legs = ((fit, 1.0),) if fit.leg else ()
+        return self._smile(fit.series.name, True, fit.series.expiry, fit.dte, fit.wdte, legs, fit.flags, ())
 
     def at_deltas(self, when: str | date, deltas: Sequence[float]) -> Readings:
         """One row. Deltas are negative for puts and zero for ATM."""
@@ -204,19 +204,40 @@ class Surface:
         )
 
     def _smile(
-        self, name: str, expiry: date, dte: int, wdte: int, blend: Blend[ExpiryFit], listed: bool = False
+        self,
+        name: str,
+        listed: bool,
+        expiry: date,
+        dte: int,
+        wdte: int,
+        legs: Legs,
+        flags: int,
+        unknown: tuple[float, ...],
     ) -> Smile:
-        market, (legs, flags, unknown) = self.market, blend
-        pair, spot, forward, usd_discount = market.pair, self._spot, market.forward(expiry), market.usd_curve.at(dte)
+        market = self.market
+        pair, spot, (listed_forward, forward, usd_discount, doubts) = market.pair, self._spot, market.to(expiry)
         base_discount = usd_discount * (1.0 if pair.inverted else forward / spot)
-        tick = pair.option_tick / (pair.flip(forward) * usd_discount)
+        tick = pair.option_tick / (listed_forward * usd_discount)
         for fit, _ in legs:
             flags |= fit.flags
-        flags |= market.flags_at(expiry)
         earlier = self._pillar_before.get(dte) if legs else None
         rule = self.conventions.delta_rule(pair, market.trade_date, expiry)
-        dates = (name, listed, expiry, dte, wdte)
-        return Smile(*dates, spot, forward, base_discount, rule, legs, int(flags), earlier, unknown, tick)
+        return Smile(
+            name,
+            listed,
+            expiry,
+            dte,
+            wdte,
+            spot,
+            forward,
+            base_discount,
+            rule,
+            legs,
+            int(flags | doubts),
+            earlier,
+            unknown,
+            tick,
+        )
 
     def _point(self, when: str | date, readings: Readings, is_call: bool) -> Point:
         smile, strike, vol = self.smile(when), readings.strikes.item(), readings.vols.item()
