@@ -13,7 +13,7 @@ import psutil
 
 from benchmarks.served import ROOT
 from benchmarks.timing import Result, duration
-from core.surface.buckets import BUCKETS
+from core.surface.grid.buckets import BUCKETS
 
 DAYS = ROOT.parent / "shared" / "data" / "settlements-2026-06"
 TARGET = 15.0

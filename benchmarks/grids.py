@@ -11,13 +11,13 @@ import QuantLib as ql
 from benchmarks.sabr_fit import quantlib_fit
 from benchmarks.timing import Result, best_seconds, duration
 from core.arrays import Floats
+from core.feeds.simulated import SimulatedMarket
 from core.market.tenors import TENORS
-from core.models.sabr import SabrParameters
-from core.quotes.simulated import SimulatedMarket
+from core.models.smile.sabr import SabrParameters
 from core.quotes.snapshot import Chain, Snapshot
-from core.surface.buckets import BUCKET_DELTAS
 from core.surface.build import build_surfaces
-from core.surface.grid import Grid
+from core.surface.grid.buckets import BUCKET_DELTAS
+from core.surface.grid.grid import Grid
 
 TARGET = 20.0
 INSTANT = datetime(2026, 6, 10, 15, tzinfo=UTC)

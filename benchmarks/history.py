@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.timing import Result, duration
 from core.desk import Desk
 from core.desk.desk import simulated_days
-from core.quotes.simulated import SimulatedMarket
+from core.feeds.simulated import SimulatedMarket
 from core.store.store import Store
 from pages.screen import Screens
 

@@ -8,9 +8,9 @@ import QuantLib as ql
 
 from benchmarks.timing import Result, best_seconds, duration
 from core.arrays import Floats
-from core.models.black import black_price, implied_vol
-from core.models.sabr import SabrParameters
-from core.models.sabr_fit import fit_sabr
+from core.models.smile.sabr import SabrParameters
+from core.models.smile.sabr_fit import fit_sabr
+from core.models.vanilla.black import black_price, implied_vol
 
 SMILES = 200
 STRIKES = 40

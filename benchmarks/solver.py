@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from benchmarks.timing import Result, best_seconds, duration
 from core.arrays import Floats
-from core.models.black import implied_vol
+from core.models.vanilla.black import implied_vol
 
 OPTIONS = 100_000
 TARGET = 1.5

@@ -5,11 +5,12 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import typer
 
 from cli import compare, convert, density, import_files, price, serve
+from cli.options import with_groups
 from core.errors import InputError
 
 BAD_INPUT = 2
@@ -22,12 +23,16 @@ commands = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
-commands.command("serve")(serve.serve)
-commands.command("convert")(convert.convert)
-commands.command("import")(import_files.import_files)
-commands.command("compare")(compare.compare)
-commands.command("price")(price.price)
-commands.command("density")(density.density)
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "serve": serve.serve,
+    "convert": convert.convert,
+    "import": import_files.import_files,
+    "compare": compare.compare,
+    "price": price.price,
+    "density": density.density,
+}
+for name, command in _COMMANDS.items():
+    commands.command(name)(with_groups(command))
 
 
 @commands.callback(invoke_without_command=True)

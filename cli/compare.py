@@ -11,7 +11,7 @@ from typer import Option
 from cli import options
 
 if TYPE_CHECKING:
-    from core.quotes.otc.run import OtcFacts, OtcRun
+    from core.quotes.otc_run import OtcFacts, OtcRun
     from core.quotes.snapshot import Snapshot
 
 _UNSAID = "Where the file does not say."
@@ -19,6 +19,7 @@ _UNSAID = "Where the file does not say."
 
 def compare(
     paths: options.PathsOrSimulated = None,
+    *,
     otc: Annotated[Path | None, Option(metavar="FILE", help="OTC vols: one day or a history.")] = None,
     otc_date: Annotated[datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help=_UNSAID)] = None,
     otc_conventions: Annotated[
@@ -28,17 +29,10 @@ def compare(
         str | None, Option(metavar="smile|broker", help="What BF means. Default: broker; smile under bloomberg.")
     ] = None,
     bands: Annotated[bool, Option("--bands", help="In csv and json too, add band and inside_band.")] = False,
-    pair: options.PairName = None,
-    side: options.SideName = None,
-    conventions: options.Conventions = "cme",
-    smile: options.Smile = "sabr",
-    exercise: options.Exercise = None,
-    basis: options.Basis = None,
-    forwards: options.Forwards = None,
-    rates: options.Rates = None,
-    interval: options.Interval = options.INTERVAL_MINUTES,
-    file_format: options.Format = None,
-    output: options.Output = None,
+    choice: options.Choice,
+    conversion: options.Conversion,
+    reading: options.Reading,
+    writing: options.Writing,
 ) -> None:
     """Set the surfaces against OTC quotes."""
     from cli.console import emit, output_format, say
@@ -46,24 +40,24 @@ def compare(
     from core.analytics.comparison.compare import Comparison
     from core.analytics.comparison.compare import compare as compare_day
     from core.errors import InputError, NotFoundError
-    from core.quotes.otc.run import STRANGLES, OtcFacts
+    from core.quotes.otc_run import STRANGLES, OtcFacts
     from core.reports.comparison import comparison_report
     from core.surface.settings import choose
 
-    file_format = output_format(file_format, output, paths, forwards, rates, otc)
-    settings = load_settings(conventions, exercise, basis, forwards, rates, smile)
+    file_format = output_format(writing, paths, conversion.forwards, conversion.rates, otc)
+    settings = load_settings(conversion)
     if paths and otc is None:
         raise InputError("Give the OTC vols to compare with: --otc FILE.")
-    snapshots, wanted = load_snapshots(paths, interval), pair_names(pair)
+    snapshots, wanted = load_snapshots(paths, reading), pair_names(choice.pair)
     strangle = choose("strangle", otc_strangle, STRANGLES) if otc_strangle else None
     run = _read_run(otc, OtcFacts(otc_date and otc_date.date(), None, otc_conventions, strangle), snapshots, wanted)
 
     by_pair: dict[str, dict[object, Comparison]] = {}
     failure = "It has none of their pairs."
     shared = wanted or [name for name in run.pairs if any(name in snapshot.pairs for snapshot in snapshots)]
-    for surfaces, _ in each_surface(snapshots, paths, shared, side, settings, two_way=True) if shared else ():
+    for surfaces, _ in each_surface(snapshots, paths, shared, choice.side, settings, two_way=True) if shared else ():
         try:
-            found = compare_day(surfaces, run, side)
+            found = compare_day(surfaces, run, choice.side)
             by_pair.setdefault(found.pair, {})[found.day] = found  # of several snapshots of a day, the last
         except NotFoundError as error:
             failure = str(error)
@@ -75,7 +69,7 @@ def compare(
     emit(
         [comparison_report(list(days.values()), statistics, bands or statistics) for days in by_pair.values()],
         file_format,
-        output,
+        writing.output,
     )
 
 
@@ -84,10 +78,10 @@ def _read_run(path: Path | None, facts: "OtcFacts", snapshots: Sequence["Snapsho
     from cli.console import say
     from cli.loading import load_document
     from core.errors import InputError
-    from core.quotes.otc.reader import read_otc
-    from core.quotes.otc.run import MissingFactError
-    from core.quotes.simulated import SimulatedMarket
-    from core.quotes.simulated.dealer import otc_run
+    from core.feeds.simulated import SimulatedMarket
+    from core.feeds.simulated.dealer import otc_run
+    from core.quotes.otc_run import MissingFactError
+    from core.readers.otc.reader import read_otc
 
     if path is None:
         return otc_run(SimulatedMarket(), snapshots[0].moment)

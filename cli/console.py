@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from cli.options import Writing
 from core.errors import InputError
 from core.reports.formats import BINARY_FORMATS, MEDIA_TYPES, render
 from core.reports.model import Report
@@ -49,9 +50,8 @@ def progress_bar(label: str, always: bool = False) -> Iterator[Callable[[int, in
             bar.stop()
 
 
-def output_format(
-    asked: str | None, output: Path | None, paths: Sequence[Path] | None, *other_inputs: Path | None
-) -> str:
+def output_format(writing: Writing, paths: Sequence[Path] | None, *other_inputs: Path | None) -> str:
+    asked, output = writing.file_format, writing.output
     inputs = (*(paths or ()), *other_inputs)
     if output and output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
         raise InputError(f"{output} is one of the inputs, and would be lost. Choose another --output.")

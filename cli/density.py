@@ -10,6 +10,7 @@ from cli import options
 
 def density(
     paths: options.PathsOrSimulated = None,
+    *,
     tenor: options.Expiry = "3M",
     method: Annotated[str, Option(metavar="sabr|spline|malz|shimko|generalised", help="The smile behind it.")] = "sabr",
     g: Annotated[
@@ -17,17 +18,10 @@ def density(
     ] = None,
     level: Annotated[float | None, Option(metavar="RATE", help="Also give the chance of ending beyond it.")] = None,
     day: options.Day = None,
-    pair: options.PairName = None,
-    side: options.SideName = None,
-    conventions: options.Conventions = "cme",
-    smile: options.Smile = "sabr",
-    exercise: options.Exercise = None,
-    basis: options.Basis = None,
-    forwards: options.Forwards = None,
-    rates: options.Rates = None,
-    interval: options.Interval = options.INTERVAL_MINUTES,
-    file_format: options.Format = None,
-    output: options.Output = None,
+    choice: options.Choice,
+    conversion: options.Conversion,
+    reading: options.Reading,
+    writing: options.Writing,
 ) -> None:
     """Print the implied distribution. As a table, its statistics; as csv or json, its density."""
     from cli.console import emit, output_format
@@ -42,10 +36,10 @@ def density(
     )
     from core.reports.grids import report_on
 
-    file_format = output_format(file_format, output, paths, forwards, rates)
-    settings = load_settings(conventions, exercise, basis, forwards, rates, smile)
-    snapshots = last_of_each_pair(load_snapshots(paths, interval), pair, day)
-    surfaces = [surface for _, surface in each_surface(snapshots, paths, None, side, settings)]
+    file_format = output_format(writing, paths, conversion.forwards, conversion.rates)
+    settings = load_settings(conversion)
+    snapshots = last_of_each_pair(load_snapshots(paths, reading), choice.pair, day)
+    surfaces = [surface for _, surface in each_surface(snapshots, paths, None, choice.side, settings)]
     reports = []
     for surface in surfaces:
         found = distribution(surface, tenor, method, g)
@@ -56,4 +50,4 @@ def density(
             report = replace(report, tables=[replace(tables[1], context=context)])
         charts = (density_chart(found, level), smile_chart(found))
         reports.append(replace(report, charts=charts, notes=[*report.notes, *distribution_notes(found)]))
-    emit(reports, file_format, output)
+    emit(reports, file_format, writing.output)

@@ -3,9 +3,7 @@
 from cli import options
 
 
-def import_files(
-    paths: options.Paths, data_dir: options.DataDir = None, interval: options.Interval = options.INTERVAL_MINUTES
-) -> None:
+def import_files(paths: options.Paths, *, data_dir: options.DataDir = None, reading: options.Reading) -> None:
     """Add snapshots to the store."""
     from cli.console import progress_bar, say
     from cli.loading import read_files, warn_of_files
@@ -13,7 +11,7 @@ def import_files(
     from core.store.store import Store
 
     store = Store(data_dir)
-    loaded = read_files(paths, interval, show_progress=True)
+    loaded = read_files(paths, reading, show_progress=True)
     snapshots = loaded.snapshots or loaded.usable()  # futures alone are kept, for options that come later
     warn_of_files(loaded)
     added = []

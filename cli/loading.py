@@ -7,29 +7,30 @@ from pathlib import Path
 from typing import Literal
 
 from cli.console import announce_compiling, progress_bar, say
+from cli.options import Conversion, Reading
 from core.errors import InputError, NotFoundError
 from core.market.clock import utc_now
 from core.market.conventions import BASES
 from core.market.inputs import MarketInputs
 from core.market.pairs import PAIRS, find_pair
-from core.quotes import unpack
-from core.quotes.files import Loaded, read_paths
-from core.quotes.reading import Document, FileReport, ReadOptions
 from core.quotes.snapshot import Snapshot
+from core.readers import unpack
+from core.readers.files import Loaded, read_paths
+from core.readers.reading import Document, FileReport, ReadOptions
 from core.reports.snapshots import file_remarks
 from core.surface.build import Surfaces, build_surfaces
+from core.surface.grid.surface import Surface
 from core.surface.settings import EXERCISES, SIDES, SMILES, Settings, Side, choose
-from core.surface.surface import Surface
 
 
-def read_options(interval_minutes: float) -> ReadOptions:
-    return ReadOptions(timedelta(minutes=interval_minutes))
+def read_options(reading: Reading) -> ReadOptions:
+    return ReadOptions(timedelta(minutes=reading.interval))
 
 
-def read_files(paths: Sequence[Path], interval_minutes: float, show_progress: bool = False) -> Loaded:
+def read_files(paths: Sequence[Path], reading: Reading, show_progress: bool = False) -> Loaded:
     announce_compiling()
     with progress_bar("Reading", show_progress) as advance:
-        return read_paths(paths, read_options(interval_minutes), advance)
+        return read_paths(paths, read_options(reading), advance)
 
 
 def warn_of_files(loaded: Loaded) -> None:
@@ -38,15 +39,15 @@ def warn_of_files(loaded: Loaded) -> None:
             say(f"Left out: {remark}" if report.error else remark)
 
 
-def load_snapshots(paths: Sequence[Path] | None, interval_minutes: float) -> list[Snapshot]:
+def load_snapshots(paths: Sequence[Path] | None, reading: Reading) -> list[Snapshot]:
     """Oldest first. With no paths, the simulated market now."""
     if not paths:
-        from core.quotes.simulated import SimulatedMarket
+        from core.feeds.simulated import SimulatedMarket
 
         announce_compiling()
         say("No PATH was given, so this is the SIMULATED market.")
         return [SimulatedMarket().snapshot(utc_now())]
-    loaded = read_files(paths, interval_minutes)
+    loaded = read_files(paths, reading)
     snapshots = loaded.usable()
     warn_of_files(loaded)
     return snapshots
@@ -61,22 +62,20 @@ def load_document(path: Path) -> Document:
     return document
 
 
-def load_settings(
-    conventions: str, exercise: str | None, basis: str | None, forwards: Path | None, rates: Path | None, smile: str
-) -> Settings:
+def load_settings(asked: Conversion) -> Settings:
     inputs = MarketInputs()
-    files: dict[Literal["forwards", "rates"], Path | None] = {"forwards": forwards, "rates": rates}
+    files: dict[Literal["forwards", "rates"], Path | None] = {"forwards": asked.forwards, "rates": asked.rates}
     for kind, path in files.items():
         if path:
-            from core.quotes.market_inputs import read_market_inputs
+            from core.readers.market_inputs import read_market_inputs
 
             inputs = inputs.merged(read_market_inputs(load_document(path), kind))
     return Settings(
-        conventions,
-        choose("basis", basis, BASES) if basis else None,
-        choose("exercise", exercise, EXERCISES) if exercise else None,
+        asked.conventions,
+        choose("basis", asked.basis, BASES) if asked.basis else None,
+        choose("exercise", asked.exercise, EXERCISES) if asked.exercise else None,
         inputs,
-        choose("smile", smile, SMILES),
+        choose("smile", asked.smile, SMILES),
     )
 
 

@@ -19,6 +19,7 @@ _PASSWORD_HELP = "Other than loopback, it needs VOLCONVERTER_PASSWORD or --behin
 
 def serve(
     paths: options.PathsOrSimulated = None,
+    *,
     host: Annotated[str, Option(metavar="ADDRESS", help=_PASSWORD_HELP)] = "127.0.0.1",
     port: Annotated[int, Option(metavar="NUMBER", min=0, max=65_535, help="0 takes any free port.")] = 8050,
     data_dir: options.DataDir = None,
@@ -32,13 +33,8 @@ def serve(
     behind_proxy: Annotated[bool, Option("--behind-proxy", help="A proxy in front checks who may enter.")] = False,
     allow_host: Annotated[list[str] | None, Option(metavar="NAME", help="A name by which it is reached.")] = None,
     seed: Annotated[int, Option(metavar="NUMBER", min=0, help="Of the simulated market.")] = 1,
-    conventions: options.Conventions = "cme",
-    smile: options.Smile = "sabr",
-    exercise: options.Exercise = None,
-    basis: options.Basis = None,
-    forwards: options.Forwards = None,
-    rates: options.Rates = None,
-    interval: options.Interval = options.INTERVAL_MINUTES,
+    conversion: options.Conversion,
+    reading: options.Reading,
 ) -> None:
     """Serve the dashboard. It shows these files, the store, a feed or the simulated market."""
     from server.serve import create_waitress, listen, url_of
@@ -46,10 +42,10 @@ def serve(
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
-    from app import create_app
     from cli.console import announce_compiling, say
     from cli.loading import load_settings, load_snapshots, read_options
     from server.config import PREFIX, Config
+    from server.dashboard import create_app
     from server.guards import is_loopback
     from server.wiring import open_desk
 
@@ -67,13 +63,13 @@ def serve(
         live or base.live,
         base.store_every if store_every is None else timedelta(minutes=store_every),
         redis_url or base.redis_url,
-        load_settings(conventions, exercise, basis, forwards, rates, smile),
+        load_settings(conversion),
         seed,
         access,
     )
     with listen(host, port) as listener, suppress(KeyboardInterrupt):
         announce_compiling()
-        desk = open_desk(config, load_snapshots(paths, interval) if paths else (), read_options(interval))
+        desk = open_desk(config, load_snapshots(paths, reading) if paths else (), read_options(reading))
         server = create_waitress(create_app(desk, access).server, listener)
         for problem in desk.store.problems():
             say(f"Left out: {problem}")

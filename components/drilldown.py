@@ -8,9 +8,9 @@ from components.markup import Child, h
 from components.panels import facts, notice
 from core.reports.contracts import column_words, drilldown_table
 from core.reports.model import Column
-from core.surface.drilldown import Drilldown
 from core.surface.flags import explain_flags
-from core.surface.surface import Surface
+from core.surface.grid.drilldown import Drilldown
+from core.surface.grid.surface import Surface
 
 _VOL = Column("vol", "Vol", 2)
 _BROKER = (

@@ -13,8 +13,8 @@ from components.markup import Child, h, join
 from components.panels import panel
 from core.reports.model import MISSING, Table, mark_of, marks_in
 from core.reports.smiles import cell_name
-from core.surface.buckets import BUCKETS
 from core.surface.flags import Flag, explain_flags
+from core.surface.grid.buckets import BUCKETS
 
 _SHADES = 8
 _FEW_COLUMNS = 5

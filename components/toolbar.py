@@ -6,14 +6,14 @@ from markupsafe import Markup
 
 from components.controls import menu, query_form, switch
 from components.markup import Child, h
+from core.feeds.feed import FeedStatus
 from core.market.conventions import CONVENTIONS
 from core.market.pairs import PAIRS
-from core.quotes.feed import FeedStatus
 from core.reports.grids import status_of
 from core.reports.model import SIMULATED
 from core.surface.build import Surfaces
+from core.surface.grid.surface import Surface
 from core.surface.settings import EXERCISES, SIDES
-from core.surface.surface import Surface
 
 _EXPORTS = {"pdf": "PDF", "csv": "CSV", "xlsx": "Excel"}
 _KEYS = (

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from core.errors import InputError
 from core.reports.contracts import column_words, drilldown_table
 from core.reports.model import Table
-from core.surface.drilldown import Drilldown, drill_down
-from core.surface.surface import Surface
+from core.surface.grid.drilldown import Drilldown, drill_down
+from core.surface.grid.surface import Surface
 from pages.context import Context
 from pages.page import Page
 

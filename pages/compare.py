@@ -17,7 +17,7 @@ from core.analytics.comparison.overlay import overlay
 from core.analytics.pricing.sides import read_under
 from core.desk.past import past_comparisons
 from core.errors import InputError
-from core.quotes.otc.run import OtcRun
+from core.quotes.otc_run import OtcRun
 from core.reports import comparison as layouts
 from core.reports.grids import report_on
 from core.reports.model import Table

@@ -12,8 +12,8 @@ from core.market.pairs import find_pair
 from core.market.tenors import TENORS
 from core.quotes.snapshot import Snapshot
 from core.surface.build import Surfaces
+from core.surface.grid.surface import Surface
 from core.surface.settings import EXERCISES, SIDES, SMILES, Settings
-from core.surface.surface import Surface
 from pages.query import Query
 
 

@@ -13,13 +13,13 @@ from components.panels import columns, footnotes, notice, panel
 from core.desk import Desk
 from core.errors import InputError
 from core.market.inputs import MarketInputs
-from core.quotes.files import read_documents
-from core.quotes.market_inputs import read_market_inputs
-from core.quotes.reading import FileReport
+from core.readers.files import read_documents
+from core.readers.market_inputs import read_market_inputs
+from core.readers.reading import FileReport
 from core.reports.snapshots import entries_table, entry_label, file_remarks, files_table, import_summary, inputs_table
 from pages.page import Page, View
 from pages.query import Query
-from pages.uploads import Action, Outcome, Upload, need_documents
+from server.uploads import Action, Outcome, Upload, need_documents
 
 _PAGE_LENGTH = 50
 _FORMATS = (

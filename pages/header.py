@@ -11,7 +11,7 @@ from core.market.clock import in_live_hours, trade_date_at
 from core.market.pairs import PAIRS
 from core.market.tenors import lookup_date, lookup_tenor
 from core.reports.snapshots import entry_label
-from core.surface.buckets import lookup_delta
+from core.surface.grid.buckets import lookup_delta
 from pages.context import Context
 from pages.page import Page
 from pages.query import SHARED, Query

@@ -19,7 +19,7 @@ from core.market.tenors import TENORS, add_months, parse_tenor
 from core.reports import history as layouts
 from core.reports.grids import report_on
 from core.reports.model import Chart, Column, Table
-from core.surface.buckets import ATM, COLUMNS
+from core.surface.grid.buckets import ATM, COLUMNS
 from pages.context import Context
 from pages.page import Page, View
 

@@ -11,14 +11,14 @@ from components.markup import h, join
 from components.panels import columns, footnotes, notice, panel
 from core.desk import Desk
 from core.errors import InputError
+from core.feeds.simulated.dealer import otc_run
 from core.market.clock import CHICAGO
 from core.market.pairs import PAIRS
-from core.quotes.otc.run import STRANGLES, MissingFactError, OtcFacts, OtcRun
-from core.quotes.simulated.dealer import otc_run
+from core.quotes.otc_run import STRANGLES, MissingFactError, OtcFacts, OtcRun
 from core.reports.comparison import run_label, runs_table
 from core.surface.settings import choose
 from pages.context import Context
-from pages.uploads import PASTED, Action, Outcome, Upload, need_documents
+from server.uploads import PASTED, Action, Outcome, Upload, need_documents
 
 _EXAMPLE = "tenor,ATM,RR25,BF25\n1M,6.50/6.80,-0.35,0.22\n3M,6.90/7.15,-0.40,0.29"
 _HINT = (
@@ -95,7 +95,7 @@ def runs_panels(context: Context) -> Markup:
 
 
 def _add(desk: Desk, upload: Upload) -> Outcome:
-    from core.quotes.otc.reader import read_otc
+    from core.readers.otc.reader import read_otc
 
     given = {name: upload.fields.get(name) or None for name in ("day", "pair", "conventions", "strangle")}
     try:

@@ -10,7 +10,7 @@ from core.desk import Desk
 from core.market.tenors import TENORS
 from core.reports.model import Report
 from core.surface.build import Surfaces
-from core.surface.surface import Surface
+from core.surface.grid.surface import Surface
 from pages.context import Context
 from pages.query import Query
 

@@ -16,8 +16,8 @@ from core.reports.contracts import quality_table, quotes_table
 from core.reports.grids import report_on
 from core.reports.smiles import fit_chart
 from core.surface.flags import explain_flags
-from core.surface.quality import ExpiryQuality, assess
-from core.surface.quotes import quotes_of
+from core.surface.grid.quality import ExpiryQuality, assess
+from core.surface.grid.quotes import quotes_of
 from pages.context import Context
 from pages.page import Page, View
 

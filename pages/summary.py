@@ -15,7 +15,7 @@ from core.reports.grids import band_table, change_table, report_on, strike_table
 from core.reports.lookup import lookup_table
 from core.reports.model import Table
 from core.reports.smiles import surface_chart, term_structure_chart
-from core.surface.buckets import COLUMNS
+from core.surface.grid.buckets import COLUMNS
 from pages.context import Context
 from pages.page import Page, View, structure_remark
 

@@ -8,7 +8,7 @@ from components.markup import join
 from core.reports.grids import report_on, vol_table
 from core.reports.smiles import tenor_chart
 from core.surface.flags import explain_flags
-from core.surface.smile import Smile
+from core.surface.grid.smile import Smile
 from pages.context import Context
 from pages.page import Page, View, structure_remark, tenor_switch
 

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from flask import Flask, Response, request
 
-from pages.api import json_response
+from server.api import json_response
 from server.config import PREFIX, Access
 
 _READS = ("GET", "HEAD", "OPTIONS")

@@ -34,7 +34,7 @@ def create_waitress(application: Any, listener: socket.socket) -> Any:
     """`run()` serves until KeyboardInterrupt."""
     import waitress
 
-    from pages.uploads import MAX_UPLOAD_BYTES
+    from server.uploads import MAX_UPLOAD_BYTES
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is normal at each tick
     return waitress.create_server(

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from core.desk import Desk
-from core.quotes.feed import Feed
-from core.quotes.reading import ReadOptions
+from core.feeds.feed import Feed
+from core.feeds.recording import RecordingFeed
+from core.feeds.shared_feed import SharedFeed
+from core.feeds.watch import Watcher
 from core.quotes.snapshot import Snapshot
-from core.store.recording import RecordingFeed
+from core.readers.reading import ReadOptions
 from core.store.redis_link import RedisLink
-from core.store.shared_feed import SharedFeed
 from core.store.store import Store
-from core.store.watch import Watcher
 from server.config import Config
 
 
@@ -20,7 +20,7 @@ def open_desk(config: Config, given: Sequence[Snapshot] = (), reading: ReadOptio
     redis = RedisLink(config.redis_url) if config.redis_url else None
 
     def make_feed() -> Feed:
-        from core.quotes.databento.live import feed_from_environment
+        from core.feeds.live.feed import feed_from_environment
 
         feed = feed_from_environment()
         return RecordingFeed(feed, store.snapshots, config.store_every) if config.store_every else feed

@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.quotes.chain_samples import chain, text
+from tests.readers.chain_samples import chain, text
 from tests.running import csv_rows, fetch, spawned
 from tests.support import ROOT
 

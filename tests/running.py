@@ -19,7 +19,7 @@ from waitress import wasyncore
 import cli
 from app import create_app
 from core.desk import Desk
-from core.quotes.files import read_paths
+from core.readers.files import read_paths
 from core.store.store import Store
 from server.serve import create_waitress, listen, url_of
 from tests.support import ROOT, program, wait_until

@@ -7,24 +7,24 @@ from datetime import date, datetime, timedelta
 from core.desk.read_ahead import ReadAhead
 from core.desk.warm_up import WarmUp
 from core.errors import InputError, NotFoundError
+from core.feeds.feed import Feed, FeedStatus
+from core.feeds.simulated import SimulatedMarket
+from core.feeds.simulated.feed import SimulatedFeed
+from core.feeds.watch import Watcher
 from core.market.calendars import CME, is_business_day, previous_business_day
 from core.market.clock import SETTLEMENT, chicago_time, in_live_hours, last_settlement_date, utc_now
 from core.market.conventions import Basis
 from core.market.inputs import MarketInputs
 from core.market.pairs import PAIRS
-from core.quotes.feed import Feed, FeedStatus
-from core.quotes.simulated import SimulatedMarket
-from core.quotes.simulated.feed import SimulatedFeed
 from core.quotes.snapshot import Snapshot
 from core.store.backfill import Backfills
 from core.store.cache import ResultCache
 from core.store.codec import Entry
 from core.store.redis_link import RedisLink
 from core.store.store import Store
-from core.store.watch import Watcher
 from core.surface.build import Surfaces, build_surfaces
+from core.surface.grid.surface import Surface
 from core.surface.settings import Exercise, Settings, Side, SmileModel
-from core.surface.surface import Surface
 
 LATEST, SIMULATION = "latest", "simulated"  # keys beside snapshot ids; `simulated-2026-12-18` is a past day
 _SILENT_FEED = timedelta(seconds=60)
@@ -69,8 +69,8 @@ class Desk:
         self.backfills = Backfills()
         self.surface_cache = ResultCache(_SURFACES_KEPT, redis)
         self.derived = ResultCache(_DERIVED_KEPT)  # what is slow to work out from many snapshots
-        self.warm_up = WarmUp(self)
-        self.read_ahead = ReadAhead(self)
+        self.warm_up = WarmUp(self._convert_first_page)
+        self.read_ahead = ReadAhead(lambda key: self.select(key).snapshot, self.surfaces)
         parts: list[Feed | Watcher | WarmUp | ReadAhead | None] = [feed, watcher, self.warm_up, self.read_ahead]
         self._running = [part for part in parts if part]
         self._given = {snapshot.id: snapshot for snapshot in given}
@@ -200,6 +200,10 @@ class Desk:
         if key is None:
             raise NotFoundError(f"No {name} settlement before {day} is at hand. Add one on the Data page.")
         return self.surfaces(self.snapshot(key), name, settings)["settle"]
+
+    def _convert_first_page(self) -> None:
+        snapshot = self.select().snapshot
+        self.surfaces(snapshot, snapshot.pairs[0], self.settings(snapshot, self.defaults.conventions))
 
     def _candidates(self) -> list[Entry]:
         """Files named at the start come before what the store held then."""

@@ -6,14 +6,14 @@ from datetime import date
 from core.analytics.comparison.compare import Comparison, compare
 from core.analytics.history.points import HistoryPoint, summarise
 from core.desk.desk import Desk, simulated_days, simulated_key
-from core.quotes.otc.run import OtcRun
-from core.quotes.simulated.dealer import otc_run
+from core.feeds.simulated.dealer import otc_run
+from core.quotes.otc_run import OtcRun
 from core.quotes.snapshot import Snapshot
 from core.store.backfill import Keeping
 from core.store.codec import Entry
 from core.surface.build import Surfaces, build_surfaces
+from core.surface.grid.surface import Surface
 from core.surface.settings import Settings, Side
-from core.surface.surface import Surface
 
 _SIMULATED_HISTORY_DAYS = 130
 _SIMULATED_COMPARISON_DAYS = 60

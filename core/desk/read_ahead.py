@@ -1,23 +1,21 @@
 """Converts each new tick while someone is looking, so that their next click finds it done."""
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 from core.errors import InputError
-from core.store.repeater import Repeater
+from core.feeds.repeater import Repeater
+from core.quotes.snapshot import Snapshot
 from core.surface.settings import Settings
-
-if TYPE_CHECKING:
-    from core.desk.desk import Desk
 
 _ROUND_SECONDS = 0.05
 _INTEREST_SECONDS = 10.0  # an open page asks every three
 
 
 class ReadAhead:
-    def __init__(self, desk: "Desk") -> None:
-        self._desk = desk
+    def __init__(self, latest: Callable[[str], Snapshot], convert: Callable[[Snapshot, str, Settings], object]) -> None:
+        self._latest, self._convert = latest, convert
         self._wanted: dict[tuple[str, str], tuple[Settings, float]] = {}
         self._done: set[tuple[str, str]] = set()
         self._repeater = Repeater("Reading ahead", _ROUND_SECONDS, self._round)
@@ -39,9 +37,9 @@ class ReadAhead:
         for (key, _), (settings, asked) in self._wanted.items():
             if time.monotonic() - asked < _INTEREST_SECONDS:
                 with suppress(InputError):  # the page will say it
-                    snapshot = self._desk.select(key).snapshot
+                    snapshot = self._latest(key)
                     done.add((snapshot.id, settings.key))
                     for pair in () if (snapshot.id, settings.key) in self._done else snapshot.pairs:
-                        self._desk.surfaces(snapshot, pair, settings)
+                        self._convert(snapshot, pair, settings)
                         time.sleep(0.01)  # leaves the interpreter to requests
         self._done = done

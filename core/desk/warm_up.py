@@ -1,26 +1,23 @@
 """Loads the kernels, or on a first start compiles them, before a user has to wait for one."""
 
 import threading
+from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 from core.errors import InputError
+from core.feeds.simulated import SimulatedMarket
+from core.feeds.simulated.dealer import otc_run
 from core.market.clock import utc_now
-from core.models.american import american_implied_vol, american_price
-from core.quotes.simulated import SimulatedMarket
-from core.quotes.simulated.dealer import otc_run
+from core.models.vanilla.american import american_implied_vol, american_price
 from core.surface.build import build_surfaces
 from core.surface.settings import Settings
-
-if TYPE_CHECKING:
-    from core.desk.desk import Desk
 
 _PAUSE_SECONDS = 2.0  # the first page comes before the kernels of the others
 
 
 class WarmUp:
-    def __init__(self, desk: "Desk") -> None:
-        self._desk = desk
+    def __init__(self, convert_first_page: Callable[[], None]) -> None:
+        self._convert_first_page = convert_first_page
         self._ready = threading.Event()
         self._ready.set()
         self._stopping = threading.Event()
@@ -37,11 +34,9 @@ class WarmUp:
         return self._ready.wait(seconds)
 
     def _run(self) -> None:
-        desk = self._desk
         try:
             with suppress(InputError):  # the page will say it
-                snapshot = desk.select().snapshot
-                desk.surfaces(snapshot, snapshot.pairs[0], desk.settings(snapshot, desk.defaults.conventions))
+                self._convert_first_page()
         finally:
             self._ready.set()
         if not self._stopping.wait(_PAUSE_SECONDS):

@@ -1,8 +1,9 @@
 """How kernels are compiled and where the machine code is kept."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -14,16 +15,23 @@ from numba.core.runtime import rtsys
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def source_hash(folder: Path) -> str:
+def source_hash(folder: Path, without: Collection[str] = ()) -> str:
     digest = hashlib.sha256()
     for path in sorted(folder.rglob("*.py")):
-        digest.update(path.read_bytes())
+        if path.relative_to(folder).parts[0] not in without:
+            digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 
 
-# numba notices a change to a kernel's own file but not to those it calls, so the folder is named for all of them.
 _CACHE_ROOT = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("volconverter", appauthor=False))
-_CACHE_DIR = _CACHE_ROOT / f"kernels-{source_hash(Path(__file__).parent)}"
+_FAMILIES = ("vanilla", "smile", "transform", "exotic", "forecast")  # each may call those before it, and no other
+
+
+@cache
+def _cache_dir(family: str) -> Path:
+    """numba notices a change to a kernel's own file but not to those it calls, so the folder is named for all."""
+    later = _FAMILIES[_FAMILIES.index(family) + 1 :] if family in _FAMILIES else ()
+    return _CACHE_ROOT / f"kernels-{source_hash(Path(__file__).parent, later)}"
 
 
 class _QuickCache(FunctionCache):
@@ -44,7 +52,9 @@ class _QuickCache(FunctionCache):
 def kernel(function: _Function) -> _Function:
     """Compile on first use: serial, without the GIL, with IEEE arithmetic (NaN and infinity, never an exception)."""
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    default_dir, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE_DIR)
+    folder = Path(function.__code__.co_filename).parent.name
+    family = _FAMILIES[0] if folder == "models" else folder
+    default_dir, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_dir(family))
     with suppress(RuntimeError):  # no folder is writable: compile in every process instead
         if numba.version_info.short in _QuickCache.TESTED_RELEASES:
             compiled._cache = _QuickCache(function)

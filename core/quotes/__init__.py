@@ -1,1 +1,1 @@
-"""Snapshots of listed quotes, and the readers and feeds that make them."""
+"""The values that come in. No parsing, no threads."""

@@ -12,13 +12,13 @@ from core.analytics.comparison.history import CellHistory, Tally, cell_histories
 from core.analytics.comparison.overlay import Overlay
 from core.analytics.comparison.quotes import column_order
 from core.market.conventions import find_conventions
-from core.quotes.otc.run import OtcRun
+from core.quotes.otc_run import OtcRun
 from core.reports.grids import grid_column, naming_inside_band
 from core.reports.history import day_axis
 from core.reports.model import BAND, Band, Chart, Column, Report, Row, Style, Table, Tone, Trace, Values
 from core.reports.smiles import DELTA_TICKS, VOL_UNIT, cell_name, delta_axis
-from core.surface.buckets import BUCKETS, COLUMNS, parse_delta
 from core.surface.flags import Flag, flag_words
+from core.surface.grid.buckets import BUCKETS, COLUMNS, parse_delta
 
 CASE_WORDS = {"both": "Both", "otc-inside": "OTC inside", "cme-inside": "CME inside", "neither": "Neither"}
 _REASONS_SHOWN = 3

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from core.analytics.history.marks import SeriesMoves
 from core.reports.model import BAND, Cell, Column, Row, Table
-from core.surface.buckets import ATM, STRUCTURES
-from core.surface.drilldown import Drilldown
 from core.surface.flags import FAULTS, Flag, Reason, flags_in
-from core.surface.quality import ExpiryQuality
-from core.surface.quotes import Quote
-from core.surface.surface import Surface
+from core.surface.grid.buckets import ATM, STRUCTURES
+from core.surface.grid.drilldown import Drilldown
+from core.surface.grid.quality import ExpiryQuality
+from core.surface.grid.quotes import Quote
+from core.surface.grid.surface import Surface
 
 _LISTED, _OTC = "CME terms, USD per unit", "OTC terms"
 _ROUTINE = {

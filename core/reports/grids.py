@@ -13,11 +13,11 @@ from core.market.clock import CHICAGO
 from core.market.conventions import Conventions
 from core.reports.model import MISSING, Column, Report, Row, Table
 from core.reports.smiles import surface_chart, term_structure_chart
-from core.surface.buckets import ATM, BUCKETS, COLUMNS
 from core.surface.flags import Flag, flag_words
-from core.surface.grid import Grid
+from core.surface.grid.buckets import ATM, BUCKETS, COLUMNS
+from core.surface.grid.grid import Grid
+from core.surface.grid.surface import Surface
 from core.surface.settings import choose
-from core.surface.surface import Surface
 
 VIEWS = ("summary", "full")
 SHOWS = ("vols", "strikes", "bands")

@@ -16,8 +16,8 @@ from core.market.tenors import TENORS
 from core.reports.grids import grid_column, naming_inside_band
 from core.reports.model import Band, Cell, Chart, Column, Row, Table, Trace
 from core.reports.smiles import VOL_UNIT, spaced
-from core.surface.buckets import ATM, COLUMNS
 from core.surface.flags import Flag
+from core.surface.grid.buckets import ATM, COLUMNS
 
 _DATE_TICKS = 6
 _RANKED = (ATM, "RR25", "BF25")

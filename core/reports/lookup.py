@@ -2,9 +2,9 @@
 
 from core.errors import InputError
 from core.reports.model import BAND, Column, Row, Table
-from core.surface.buckets import bucket_name, lookup_delta
 from core.surface.build import Surfaces
 from core.surface.flags import explain_flags
+from core.surface.grid.buckets import bucket_name, lookup_delta
 
 
 def lookup_table(surfaces: Surfaces, when: str, at: str) -> Table:

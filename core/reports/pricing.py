@@ -11,7 +11,7 @@ from core.reports.contracts import kind_word
 from core.reports.grids import context_of, report_on
 from core.reports.model import BAND, Cell, Chart, Column, Figure, Report, Row, Table, Trace
 from core.surface.flags import explain_flags, flag_words
-from core.surface.surface import Surface
+from core.surface.grid.surface import Surface
 
 _AMOUNT = Column("amount", "Amount", 0)
 

@@ -8,13 +8,13 @@ import numpy as np
 from core.arrays import Floats
 from core.market.tenors import TENORS
 from core.reports.model import Band, Chart, Relief, Style, Tone, Trace
-from core.surface.buckets import ATM, BUCKET_DELTAS, BUCKETS
 from core.surface.build import Surfaces
-from core.surface.fit import ExpiryFit
 from core.surface.flags import FAULTS, Flag
-from core.surface.quotes import Quote, quotes_of, used_rows
-from core.surface.smile import Smile
-from core.surface.surface import Surface
+from core.surface.grid.buckets import ATM, BUCKET_DELTAS, BUCKETS
+from core.surface.grid.quotes import Quote, quotes_of, used_rows
+from core.surface.grid.smile import Smile
+from core.surface.grid.surface import Surface
+from core.surface.smiles.fit import ExpiryFit
 
 VOL_UNIT = "vol, %"
 _TENOR_TICKS = 21

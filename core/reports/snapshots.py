@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from core.market.clock import CHICAGO
 from core.market.inputs import SPOT, MarketInputs
 from core.market.pairs import PAIRS
-from core.quotes.reading import FileReport
+from core.readers.reading import FileReport
 from core.reports.model import Column, Row, Table
 from core.store.codec import Entry
 from core.store.snapshots import Added

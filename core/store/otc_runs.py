@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from core.errors import InputError, NotFoundError
-from core.quotes.otc.run import OtcQuote, OtcRun
+from core.quotes.otc_run import OtcQuote, OtcRun
 from core.store.disk import FORMAT, Problem, Shelf, check_format, write_atomically, writing_in
 
 

@@ -12,16 +12,16 @@ from core.errors import NotFoundError
 from core.market.clock import SETTLEMENT, chicago_time
 from core.market.pairs import Pair, find_pair
 from core.quotes.snapshot import Chain, Snapshot
-from core.surface.convert import Terms, otc_terms, unit_prices_and_vols
-from core.surface.fit import fit_expiries
 from core.surface.flags import Reason
-from core.surface.market import Market, build_market
-from core.surface.neighbours import judge_fits
-from core.surface.refine import refine_fits
-from core.surface.screen import Book, name_off_parity, open_book
+from core.surface.forwards.market import Market, build_market
+from core.surface.forwards.units import WrongUnitsError
+from core.surface.grid.surface import Origin, Surface
 from core.surface.settings import SIDES, Exercise, Settings, Side, choose
-from core.surface.surface import Origin, Surface
-from core.surface.units import WrongUnitsError
+from core.surface.smiles.convert import Terms, otc_terms, unit_prices_and_vols
+from core.surface.smiles.fit import fit_expiries
+from core.surface.smiles.neighbours import judge_fits
+from core.surface.smiles.refine import refine_fits
+from core.surface.smiles.screen import Book, name_off_parity, open_book
 
 _LIVE_SIDES: tuple[Side, ...] = ("mid", "bid", "ask")
 _NOT_ASKED = "it was not asked for"

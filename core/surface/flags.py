@@ -3,7 +3,7 @@
 from enum import IntEnum
 from functools import cache
 
-from core.models import blend
+from core.models.smile import blend
 
 
 class Flag(IntEnum):

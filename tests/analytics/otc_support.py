@@ -7,15 +7,15 @@ from functools import cache
 import numpy as np
 import QuantLib as ql
 
+from core.feeds.simulated import SimulatedMarket
 from core.market.contracts import Series, listed_series, underlying_future
 from core.market.inputs import MarketInputs, RateQuote
 from core.market.pairs import PAIRS
 from core.market.tenors import spot_date
 from core.quotes.builder import SnapshotBuilder
-from core.quotes.files import read_paths
-from core.quotes.otc.run import OtcQuote, OtcRun
-from core.quotes.simulated import SimulatedMarket
+from core.quotes.otc_run import OtcQuote, OtcRun
 from core.quotes.snapshot import Moment, Price
+from core.readers.files import read_paths
 from core.surface.build import build_surfaces
 from core.surface.settings import Settings
 from tests.support import shared

@@ -15,9 +15,9 @@ from core.analytics.comparison.history import cell_histories, summarise
 from core.analytics.comparison.overlay import overlay
 from core.analytics.pricing.sides import read_under
 from core.errors import InputError, NotFoundError
-from core.quotes.otc.run import OtcQuote, OtcRun
+from core.quotes.otc_run import OtcQuote, OtcRun
 from core.surface.build import build_surfaces
-from core.surface.drilldown import drill_down
+from core.surface.grid.drilldown import drill_down
 from tests.analytics.otc_support import flat_surfaces, grid_of, real_days, run_of, simulated
 from tests.support import shared
 

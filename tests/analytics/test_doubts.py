@@ -23,7 +23,7 @@ from core import (
 from core.analytics.history.points import HistoryPoint
 from core.analytics.history.series import moves_between
 from core.errors import InputError
-from core.quotes.otc.run import OtcQuote, OtcRun
+from core.quotes.otc_run import OtcQuote, OtcRun
 from core.reports.comparison import difference_table
 from core.reports.grids import change_table
 from core.surface.flags import Flag

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from core import PAIRS, Flag, InputError, build_surfaces
 from core.analytics.history.forward_vol import forward_vol, forward_vols
+from core.feeds.simulated import SimulatedMarket
+from core.feeds.simulated.world import day_weight
 from core.market.calendars import working_days
-from core.quotes.simulated import SimulatedMarket
-from core.quotes.simulated.world import day_weight
 from tests.analytics.distribution_support import TODAY, derosa_case, made_surface, real_surface, surfaces_2020
 
 DAY_MOVE = 0.005

@@ -17,7 +17,7 @@ from core.analytics.history.realised import WINDOWS, annualised_vol, futures_ret
 from core.analytics.history.series import cell_series, grid_change
 from core.market.calendars import CME, is_business_day
 from core.market.clock import SETTLEMENT, chicago_time
-from core.surface.surface import Origin
+from core.surface.grid.surface import Origin
 from tests.analytics.distribution_support import derosa_case, real_surface, surfaces_2020
 from tests.support import shared
 

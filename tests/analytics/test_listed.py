@@ -8,7 +8,7 @@ import QuantLib as ql
 
 from core.analytics.pricing.parse import parse_ticket
 from core.analytics.pricing.price import price
-from core.quotes.files import read_paths
+from core.readers.files import read_paths
 from core.surface.build import build_surfaces
 from tests.analytics.otc_support import flat_surfaces, simulated, simulated_snapshot
 from tests.support import shared

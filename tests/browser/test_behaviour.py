@@ -7,8 +7,8 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from pages.registry import PAGES
-from tests.quotes.dbn_support import NOW, model_snapshot
-from tests.quotes.mock_gateway import MockGateway
+from tests.feeds.mock_gateway import MockGateway
+from tests.readers.dbn_support import NOW, model_snapshot
 from tests.running import Clock, desk_on
 from tests.support import wait_until
 

@@ -4,8 +4,8 @@ from datetime import date, timedelta
 import pytest
 
 from core import InputError, MarketInputs, NotFoundError, Snapshot, Surfaces, read_paths
+from core.feeds.feed import FeedStatus
 from core.market.inputs import RateQuote
-from core.quotes.feed import FeedStatus
 from pages.context import open_context
 from pages.query import Query
 from pages.screen import Screens

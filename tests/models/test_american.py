@@ -7,8 +7,8 @@ import QuantLib as ql
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.models.american import american_implied_vol, american_price
-from core.models.black import black_price
+from core.models.vanilla.american import american_implied_vol, american_price
+from core.models.vanilla.black import black_price
 
 
 def quantlib_price(vol, future, strike, days, is_call, rate):

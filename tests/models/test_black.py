@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import ndtr, ndtri
 
-from core.models.black import black_price, implied_vol
 from core.models.numerics import inverse_cdf
+from core.models.vanilla.black import black_price, implied_vol
 
 
 def quantlib_price(vol, forward, strike, years, is_call, discount=1.0):

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
-from core.models.delta import delta_at_strike, strike_from_delta
+from core.models.vanilla.delta import delta_at_strike, strike_from_delta
 
 KINDS = {
     (True, False): ql.DeltaVolQuote.Spot,

@@ -6,10 +6,10 @@ import math
 import numpy as np
 import pytest
 
-from core.models import blend
-from core.models.black import black_price
-from core.models.delta import strike_from_delta
-from core.models.sabr import SabrParameters, sabr_vol
+from core.models.smile import blend
+from core.models.smile.sabr import SabrParameters, sabr_vol
+from core.models.vanilla.black import black_price
+from core.models.vanilla.delta import strike_from_delta
 from tests.support import shared
 
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
-from core.models.black import black_price
-from core.models.sabr import SabrParameters, sabr_vol, shape
-from core.models.sabr_fit import fit_sabr
+from core.models.smile.sabr import SabrParameters, sabr_vol, shape
+from core.models.smile.sabr_fit import fit_sabr
+from core.models.vanilla.black import black_price
 
 FORWARD = 1.15
 maturities = st.floats(1 / 365, 2.0)

@@ -8,10 +8,10 @@ import sys
 import pytest
 
 from core import Store
+from core.feeds.shared_feed import SharedFeed
 from core.store.redis_link import RedisLink
-from core.store.shared_feed import SharedFeed
-from tests.quotes.dbn_support import model_snapshot
-from tests.quotes.mock_gateway import KEY, MockGateway
+from tests.feeds.mock_gateway import KEY, MockGateway
+from tests.readers.dbn_support import model_snapshot
 from tests.running import RedisServer, csv_rows, fetch, free_port, spawned, volconverter
 from tests.support import ROOT, chain_2020, wait_until
 

@@ -4,7 +4,7 @@ import json
 import pytest
 
 from app import create_app
-from pages import uploads
+from server import uploads
 from server.config import Access
 from tests.desk.test_desk import StillFeed
 from tests.running import csv_rows, desk_on, run_cli

@@ -13,7 +13,7 @@ import pytest
 from core import InputError, MarketInputs, NotFoundError, OtcRun, SimulatedMarket, Store, build_surfaces, read_paths
 from core.market.inputs import ForwardQuote, RateQuote
 from core.quotes.builder import SnapshotBuilder
-from core.quotes.otc.run import OtcQuote
+from core.quotes.otc_run import OtcQuote
 from tests.running import WEDNESDAY_MORNING, volconverter
 from tests.support import ROOT, june_2026
 

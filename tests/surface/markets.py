@@ -12,10 +12,10 @@ from core.market.contracts import Series, parse_future, parse_series, underlying
 from core.market.pairs import PAIRS
 from core.market.tenors import spot_date
 from core.quotes.builder import SnapshotBuilder
-from core.quotes.files import read_paths
 from core.quotes.snapshot import Moment, Price
-from core.surface.buckets import BUCKETS
+from core.readers.files import read_paths
 from core.surface.build import build_surfaces
+from core.surface.grid.buckets import BUCKETS
 from core.surface.settings import Settings
 from tests.support import shared
 

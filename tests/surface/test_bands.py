@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from core.market.pairs import PAIRS
-from core.surface.buckets import COLUMNS
 from core.surface.build import build_surfaces
+from core.surface.grid.buckets import COLUMNS
 from tests.surface.markets import chain_of_2020, june_surfaces, real_days, report_of_2015, without_series
 
 MAIN = ("ATM", "RR25", "BF25")

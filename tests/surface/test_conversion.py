@@ -12,7 +12,7 @@ from core.errors import InputError
 from core.market.inputs import ForwardQuote, MarketInputs, RateQuote
 from core.market.pairs import PAIRS
 from core.market.tenors import add_tenor, delivery_date, parse_tenor, spot_date
-from core.models.american import american_price
+from core.models.vanilla.american import american_price
 from core.quotes.snapshot import Moment, Price
 from core.surface.build import build_surfaces
 from core.surface.flags import Flag, Reason

@@ -11,9 +11,9 @@ import pytest
 from core import SimulatedMarket, distribution, forward_vols, parse_ticket, price
 from core.market.pairs import PAIRS
 from core.quotes.snapshot import Price
-from core.surface.buckets import BUCKETS
 from core.surface.build import build_surfaces
 from core.surface.flags import Flag
+from core.surface.grid.buckets import BUCKETS
 from core.surface.settings import Settings
 from tests.support import shared
 from tests.surface.markets import (

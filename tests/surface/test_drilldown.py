@@ -1,8 +1,8 @@
 import pytest
 
 from core import InputError, Reason, Settings, SimulatedMarket, build_surfaces, drill_down, read_paths
-from core.surface.quality import assess
-from core.surface.quotes import quotes_of
+from core.surface.grid.quality import assess
+from core.surface.grid.quotes import quotes_of
 from tests.running import WEDNESDAY_MORNING
 from tests.support import chain_2020, shared
 

@@ -9,9 +9,9 @@ import pytest
 from core.market.inputs import ForwardQuote, MarketInputs, RateQuote
 from core.market.pairs import PAIRS
 from core.market.tenors import delivery_date, parse_tenor, spot_date
-from core.quotes.files import read_paths
-from core.quotes.market_inputs import read_market_inputs
-from core.quotes.reading import Document
+from core.readers.files import read_paths
+from core.readers.market_inputs import read_market_inputs
+from core.readers.reading import Document
 from core.surface.flags import Flag
 from tests.support import shared
 from tests.surface.markets import SPOTS, TODAY, largest_move, made_up, true_forward

@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from core.errors import InputError
-from core.surface.buckets import BUCKET_DELTAS, BUCKETS
 from core.surface.build import build_surfaces
 from core.surface.flags import ARBITRAGE, Flag
+from core.surface.grid.buckets import BUCKET_DELTAS, BUCKETS
 from core.surface.settings import Settings
 from tests.surface.markets import TODAY, USD_RATE, chain_of_2020, changed, european, made_up, skewed
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from core.market.pairs import PAIRS
-from core.quotes.files import read_paths
-from core.surface.buckets import BUCKETS
+from core.readers.files import read_paths
 from core.surface.build import build_surfaces
 from core.surface.flags import FAULTS, Flag
+from core.surface.grid.buckets import BUCKETS
 from core.surface.settings import EXERCISES, Settings
 from tests.support import shared
 from tests.surface.markets import chain_of_2020, real_day, real_days

@@ -17,14 +17,14 @@ from core.analytics.pricing.sides import Sides, read_under
 from core.errors import NotFoundError
 from core.market.contracts import NEW_YORK_CUT_SINCE, underlying_future
 from core.market.tenors import parse_tenor
-from core.models.black import unit_price
-from core.quotes.otc.run import OtcQuote, OtcRun, Strangle
-from core.surface.bands import column_band
-from core.surface.buckets import parse_delta
+from core.models.vanilla.black import unit_price
+from core.quotes.otc_run import OtcQuote, OtcRun, Strangle
 from core.surface.build import Surfaces
+from core.surface.grid.bands import column_band
+from core.surface.grid.buckets import parse_delta
+from core.surface.grid.smile import Smile
+from core.surface.grid.surface import Surface
 from core.surface.settings import Side
-from core.surface.smile import Smile
-from core.surface.surface import Surface
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,13 +12,13 @@ import numpy as np
 
 from core.arrays import Floats
 from core.errors import InputError
-from core.models import otc_smile
-from core.models.black import unit_price, unit_vega
-from core.models.delta import d1_at_delta
-from core.models.sabr import SabrParameters, smile_vol
-from core.models.sabr_fit import fit_sabr
-from core.quotes.otc.run import Strangle
-from core.surface.buckets import ATM, legs_of, lookup_delta, parse_delta
+from core.models.smile import otc_smile
+from core.models.smile.sabr import SabrParameters, smile_vol
+from core.models.smile.sabr_fit import fit_sabr
+from core.models.vanilla.black import unit_price, unit_vega
+from core.models.vanilla.delta import d1_at_delta
+from core.quotes.otc_run import Strangle
+from core.surface.grid.buckets import ATM, legs_of, lookup_delta, parse_delta
 
 _CLOSEST_QUOTES = 0.01  # in ATM stdevs: nearer than this, two different vols would whip the spline
 _STRANGLE_TOLERANCE = 1e-10  # in vol

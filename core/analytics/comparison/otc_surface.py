@@ -14,13 +14,13 @@ from core.arrays import Floats
 from core.errors import InputError, NotFoundError
 from core.market.conventions import DAYS_PER_YEAR, find_conventions
 from core.market.tenors import lookup_tenor, parse_tenor
-from core.models import otc_smile
-from core.quotes.otc.run import OtcQuote, OtcRun
+from core.models.smile import otc_smile
+from core.quotes.otc_run import OtcQuote, OtcRun
 from core.surface.flags import Flag, flags_in
-from core.surface.grid import Readings
-from core.surface.interpolate import MAX_DAYS_PAST_LAST, Timeline
-from core.surface.smile import Smile
-from core.surface.surface import Surface
+from core.surface.grid.grid import Readings
+from core.surface.grid.interpolate import MAX_DAYS_PAST_LAST, Timeline
+from core.surface.grid.smile import Smile
+from core.surface.grid.surface import Surface
 
 _LONGEST_DAYS = 5 * 366  # further out, a forward drawn from the futures is a guess
 

@@ -11,9 +11,9 @@ from core.analytics.pricing.sides import Sides, read_under
 from core.arrays import Floats, freeze_arrays
 from core.errors import NotFoundError
 from core.market.tenors import parse_tenor
-from core.quotes.otc.run import OtcRun
-from core.surface.buckets import bucket_name, parse_delta
+from core.quotes.otc_run import OtcRun
 from core.surface.build import Surfaces
+from core.surface.grid.buckets import bucket_name, parse_delta
 
 # No 45Δ: once premium-adjusted or discounted, it can lie on the far side of ATM.
 _WING = tuple(step / 40.0 for step in range(2, 17))

@@ -8,10 +8,10 @@ from datetime import date
 from core.analytics.comparison.cases import VolRange
 from core.analytics.comparison.otc_fit import bucket_vols, wing_deltas
 from core.analytics.pricing.sides import Sides
-from core.quotes.otc.run import OtcQuote
-from core.surface.buckets import ATM, STRUCTURES, legs_of, parse_delta
-from core.surface.grid import market_strangle, read_deltas
-from core.surface.surface import Surface
+from core.quotes.otc_run import OtcQuote
+from core.surface.grid.buckets import ATM, STRUCTURES, legs_of, parse_delta
+from core.surface.grid.grid import market_strangle, read_deltas
+from core.surface.grid.surface import Surface
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,10 +18,10 @@ from core.errors import InputError, NotFoundError
 from core.market.pairs import Pair
 from core.market.tenors import TENORS
 from core.surface.flags import explain_flags
-from core.surface.grid import read_deltas
+from core.surface.grid.grid import read_deltas
+from core.surface.grid.smile import Smile
+from core.surface.grid.surface import Surface
 from core.surface.settings import choose
-from core.surface.smile import Smile
-from core.surface.surface import Surface
 
 G_RANGE = (0.25, 100.0)
 _CHART_CHANCES = np.array([0.002, 0.998])

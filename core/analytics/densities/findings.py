@@ -6,8 +6,8 @@ from core.analytics.densities.density import Density
 from core.analytics.densities.smiles import Finding
 from core.market.pairs import Pair
 from core.surface.flags import Flag, flags_in
-from core.surface.smile import Smile
-from core.surface.surface import Surface
+from core.surface.grid.smile import Smile
+from core.surface.grid.surface import Surface
 
 MASS_TOLERANCE = 0.002
 MEAN_TOLERANCE = 0.0005  # of the forward

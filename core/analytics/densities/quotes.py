@@ -8,8 +8,8 @@ import numpy as np
 from core.analytics.densities.density import Density
 from core.analytics.densities.smiles import Smiles, sabr_stdevs
 from core.arrays import Floats, Texts, freeze_arrays
-from core.surface.smile import Smile
-from core.surface.surface import Surface
+from core.surface.grid.smile import Smile
+from core.surface.grid.surface import Surface
 
 _FIVE_DELTA_D1 = 1.645
 

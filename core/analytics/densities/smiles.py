@@ -13,11 +13,11 @@ from core.analytics.densities.density import D1, STEP, normal_cdf
 from core.arrays import Floats, Ints
 from core.errors import NotFoundError
 from core.market.conventions import DeltaRule
-from core.surface.fit import ExpiryFit
 from core.surface.flags import Reason
-from core.surface.grid import read_deltas
-from core.surface.smile import Smile
-from core.surface.surface import Surface
+from core.surface.grid.grid import read_deltas
+from core.surface.grid.smile import Smile
+from core.surface.grid.surface import Surface
+from core.surface.smiles.fit import ExpiryFit
 
 Method = Literal["sabr", "spline", "malz", "shimko", "generalised"]
 METHODS: dict[Method, str] = {

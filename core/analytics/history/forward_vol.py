@@ -11,10 +11,10 @@ import numpy as np
 from core.errors import InputError
 from core.market.calendars import ONE_DAY
 from core.market.conventions import DAYS_PER_YEAR
-from core.surface.buckets import ATM
-from core.surface.fit import ExpiryFit
 from core.surface.flags import Flag
-from core.surface.surface import Surface
+from core.surface.grid.buckets import ATM
+from core.surface.grid.surface import Surface
+from core.surface.smiles.fit import ExpiryFit
 
 LONGEST_SHORT_SPAN = 5  # working days: a longer span cannot place an event
 FEWEST_SHORT_SPANS = 3  # to tell what an ordinary day is

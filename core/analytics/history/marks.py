@@ -7,9 +7,9 @@ from itertools import groupby
 from typing import NamedTuple
 
 from core.market.conventions import DAYS_PER_YEAR
-from core.models.sabr import smile_vol
-from core.surface.line import LAST_MONTHLY_DTE
-from core.surface.surface import Surface
+from core.models.smile.sabr import smile_vol
+from core.surface.grid.surface import Surface
+from core.surface.smiles.line import LAST_MONTHLY_DTE
 
 _QUIET_VOL = 0.0006  # a series that moved less is a suspect
 _MOVED_VOL = 0.0015  # what its neighbours must lead one to expect,

@@ -18,10 +18,10 @@ from core.market.contracts import parse_future
 from core.market.conventions import find_conventions
 from core.market.pairs import find_pair
 from core.market.tenors import TENORS, lookup_tenor, parse_tenor
-from core.surface.buckets import COLUMNS, bucket_name, lookup_delta
-from core.surface.implied import reference_price
+from core.surface.forwards.implied import reference_price
+from core.surface.grid.buckets import COLUMNS, bucket_name, lookup_delta
+from core.surface.grid.surface import Origin, Surface
 from core.surface.settings import SIDES, Side, choose
-from core.surface.surface import Origin, Surface
 
 RECORD_VERSION = 1
 _ROLL_DAYS = 9  # before its delivery, by when trading is moving to the next future

@@ -20,7 +20,7 @@ from core.market.calendars import CME, holidays_in
 from core.market.clock import SETTLEMENT, chicago_time
 from core.market.conventions import DAYS_PER_YEAR
 from core.market.tenors import TENORS, add_months, parse_tenor
-from core.surface.buckets import ATM
+from core.surface.grid.buckets import ATM
 
 WINDOWS = TENORS[1:]  # one return is no vol
 CONE_PERCENTS = (0, 25, 50, 75, 100)

@@ -13,8 +13,8 @@ from core.analytics.history.marks import SeriesMoves, series_moves
 from core.analytics.history.points import HistoryPoint, check_comparable, column_index, in_order, tenor_index
 from core.arrays import Bools, Floats, Ints, freeze_arrays
 from core.market.tenors import TENORS
-from core.surface.buckets import COLUMNS
 from core.surface.flags import Flag, flag_words
+from core.surface.grid.buckets import COLUMNS
 
 FEWEST_DAYS_TO_RANK = 10
 _NEXT_DAY_AT_MOST = 5  # calendar days. Over longer, a series may come back to where it was

@@ -13,11 +13,11 @@ from core.analytics.pricing.sides import Sides
 from core.arrays import Floats, Ints
 from core.errors import InputError, NotFoundError
 from core.market.contracts import NEW_YORK_CUT_SINCE
-from core.quotes.otc.run import OtcRun
+from core.quotes.otc_run import OtcRun
 from core.surface.build import Surfaces
 from core.surface.flags import FAULTS, Flag, Reason
+from core.surface.grid.surface import Surface
 from core.surface.settings import Side
-from core.surface.surface import Surface
 
 Verdict = Literal["rich", "cheap", ""]
 # With any of these the fair premium is the model's guess and not the run's word, so no verdict is given.

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from core.models.black import unit_price
-from core.models.delta import forward_delta
 from core.models.numerics import pdf
+from core.models.vanilla.black import unit_price
+from core.models.vanilla.delta import forward_delta
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,10 +11,10 @@ import numpy as np
 from core.analytics.pricing.listed_premium import listed_premiums, otc_vols
 from core.analytics.pricing.risk import Leg, Risk
 from core.arrays import Floats
-from core.surface.fit import ExpiryFit
 from core.surface.flags import FAULTS
-from core.surface.smile import Smile
-from core.surface.surface import Surface
+from core.surface.grid.smile import Smile
+from core.surface.grid.surface import Surface
+from core.surface.smiles.fit import ExpiryFit
 
 PriceSource = Literal["bid", "ask", "settle"]
 _BUMP = 1e-5  # of the vol, and of the future as a share of itself

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.arrays import Bools, Floats, Ints
-from core.models.american import american_implied_vol, american_price
-from core.models.black import black_price, implied_vol
-from core.surface.surface import Surface
+from core.models.vanilla.american import american_implied_vol, american_price
+from core.models.vanilla.black import black_price, implied_vol
+from core.surface.grid.surface import Surface
 
 
 def listed_premiums(surface: Surface, rows: Ints, otc_vols: ArrayLike, future_shift: float = 0.0) -> Floats:

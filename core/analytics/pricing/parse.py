@@ -4,7 +4,7 @@ import re
 
 from core.analytics.pricing.ticket import KINDS, Kind, Notional, Ticket, TypedVol
 from core.errors import InputError
-from core.surface.buckets import lookup_delta
+from core.surface.grid.buckets import lookup_delta
 
 _ALIASES = {"c": "call", "p": "put", "rr": "risk-reversal", "bf": "butterfly", "fly": "butterfly"}
 _VERTICALS = ("vertical", "spread", "vertical-spread")

@@ -14,11 +14,11 @@ from core.analytics.pricing.ticket import OUTRIGHT_KINDS, VOL_MEANINGS, Ticket
 from core.errors import InputError
 from core.market.pairs import Pair
 from core.market.tenors import spot_date
-from core.surface.bands import structure_band
 from core.surface.build import Surfaces
+from core.surface.grid.bands import structure_band
+from core.surface.grid.smile import Smile
+from core.surface.grid.surface import Surface
 from core.surface.settings import Side
-from core.surface.smile import Smile
-from core.surface.surface import Surface
 
 _FAR_FROM_SURFACE = 1.5  # a typed vol this many times the surface's, or as far below, is probably a slip
 

@@ -10,8 +10,8 @@ from core.analytics.pricing.greeks import greeks
 from core.arrays import Floats, freeze_arrays
 from core.market.conventions import DAYS_PER_YEAR
 from core.market.pairs import Pair
-from core.models.black import black_price
-from core.surface.smile import Smile
+from core.models.vanilla.black import black_price
+from core.surface.grid.smile import Smile
 
 _POINT = 0.01  # one vol point, one percentage point of a rate, or 1% of spot
 _CHART_STDEVS = 3.0

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 from core.market.conventions import find_conventions
-from core.quotes.otc.run import Strangle
+from core.quotes.otc_run import Strangle
 from core.surface.build import Surfaces
-from core.surface.surface import Surface
+from core.surface.grid.surface import Surface
 
 
 @dataclass(frozen=True)

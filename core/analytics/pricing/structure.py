@@ -12,12 +12,12 @@ from core.analytics.pricing.greeks import Greeks, greeks
 from core.analytics.pricing.sides import Sides
 from core.analytics.pricing.ticket import OUTRIGHT_KINDS, VOL_MEANINGS, Ticket
 from core.errors import InputError
-from core.models.delta import strike_from_delta
-from core.surface.bands import column_band, structure_band
-from core.surface.buckets import bucket_name
+from core.models.vanilla.delta import strike_from_delta
 from core.surface.flags import Flag
-from core.surface.smile import Smile
-from core.surface.surface import Surface
+from core.surface.grid.bands import column_band, structure_band
+from core.surface.grid.buckets import bucket_name
+from core.surface.grid.smile import Smile
+from core.surface.grid.surface import Surface
 
 _WIDEST_SPREAD = 0.5  # of the legs' vol: a typed RR or fly beyond it is an outright vol in the wrong place
 _SINGLE_VOL_TOLERANCE = 1e-13

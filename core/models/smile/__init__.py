@@ -1,0 +1,1 @@
+"""Smiles: their formulas, their fits, and reading them by delta."""

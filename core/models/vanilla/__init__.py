@@ -1,0 +1,1 @@
+"""One European or American option at one vol."""

@@ -1,1 +1,0 @@
-"""Databento's files and its live feed."""

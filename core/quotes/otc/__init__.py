@@ -1,1 +1,0 @@
-"""OTC vols, and the files that hold them."""

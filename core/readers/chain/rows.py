@@ -1,0 +1,205 @@
+"""From the text of a chain's table to contracts and numbers. Whatever is left out is named."""
+
+import math
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from functools import cached_property
+from operator import itemgetter
+
+import numpy as np
+
+from core.arrays import Bools, Floats, Ints
+from core.errors import InputError
+from core.market.contracts import OPTION_ROOTS, Series, parse_series
+from core.market.pairs import lookup_pair
+from core.quotes.snapshot import PRICES
+from core.readers.chain.contracts import (
+    Contract,
+    Facts,
+    RowError,
+    identify,
+    representative_day,
+    split_symbol,
+)
+from core.readers.chain.order import read_order
+from core.readers.chain.times import read_times, trade_date_of, with_times
+from core.readers.tables.cells import decimal_mark, is_missing, pair_names_in, parse_numbers, quoted
+from core.readers.tables.columns import Column, distinct
+from core.readers.tables.dates import Stamp, parse_day
+from core.readers.tables.headers import Table
+
+_COUNTS = ("volume", "open_interest")
+_CABINET = re.compile(r"CAB(?:INET)?", re.IGNORECASE)
+_GROUPED_COUNT = re.compile(r"[1-9]\d{0,2}(?:[.,]\d{3})+")
+_FACT_ROLES = ("root", "pair", "type", "right", "expiry", "month", "underlying", "exercise")
+
+
+@dataclass
+class Rows:
+    """One table's rows. `contract` and `stamp` hold places in `contracts` and `stamps`."""
+
+    table: Table
+    kept: Bools
+    contracts: list[Contract]
+    contract: Ints
+    stamps: list[Stamp]
+    stamp: Ints
+    settle_dates: dict[int, date]  # by stamp, where the table states them
+    is_option: Bools
+    is_call: Bools
+    suffix: Column  # of each option's symbol: C0935
+    numbers: dict[str, Floats]  # the strike, the prices and the counts
+    cabinet: Bools
+    starts: dict[int, datetime] = field(default_factory=dict)  # by stamp, where it is the last of several times
+
+    @cached_property
+    def alike(self) -> Ints:
+        """For each contract, the first of the same series, future or spot, be it a call or a put."""
+        firsts: dict[object, int] = {}
+        return np.array([firsts.setdefault(one.listed or one.pair, place) for place, one in enumerate(self.contracts)])
+
+    @cached_property
+    def symbol_digits(self) -> Floats:
+        """For each value of `suffix`."""
+        return np.array([float(suffix[1:] or "nan") for suffix in self.suffix.values])
+
+    def leave_out(self, rows: Ints, message: str) -> None:
+        self.table.warn(rows, message)
+        self.kept[rows] = False
+
+
+def read_rows(table: Table) -> Rows:
+    table = _with_pair(with_times(table))
+    symbols = table.column("symbol")
+    halves = list(map(split_symbol, symbols.values))
+    codes, suffixes = (Column.of(list(map(itemgetter(half), halves))) for half in (0, 1))
+    code, suffix = (Column(part.values, part.codes[symbols.codes]) for part in (codes, suffixes))
+    day_first = read_order(table, code)
+    stamps, stamp = read_times(table, day_first.time)
+    numbers, cabinet = _numbers(table)
+    contracts, contract = _contracts(table, code, suffix, numbers["strike"], stamps, stamp, day_first.expiry)
+    # One more entry each, for the rows left out, whose place is −1.
+    is_option = np.array([*(isinstance(one.listed, Series) for one in contracts), False])[contract]
+    is_call = np.array([*(one.is_call for one in contracts), False])[contract]
+    settle_dates = _settle_dates(table, stamp, day_first.settle_date)
+    kept = contract >= 0
+    return Rows(
+        table, kept, contracts, contract, stamps, stamp, settle_dates, is_option, is_call, suffix, numbers, cabinet
+    )
+
+
+def _with_pair(table: Table) -> Table:
+    """A table that names no currency takes it from its title or its file's name."""
+    if any(any(table.column(role).values) for role in ("symbol", "root", "pair")):
+        return table
+    if any(re.match("/?6[A-Z]", cell) or lookup_pair(cell) for cell in table.column("underlying").values):
+        return table
+    for text, source in table.surroundings():
+        words = [word for word in re.findall(r"[A-Z0-9]+", text.upper()) if word in OPTION_ROOTS and len(word) > 2]
+        names = pair_names_in(text) or [OPTION_ROOTS[word].pair.name for word in words]
+        if len(set(names)) == 1:
+            table.warnings.append(f"No column names the currency; {names[0]} is taken from {source}.")
+            return replace(table, columns=table.columns | {"pair": Column.constant(names[0], len(table))})
+    return table
+
+
+def _numbers(table: Table) -> tuple[dict[str, Floats], Bools]:
+    written = [table.columns[role].values for role in ("strike", *PRICES) if role in table.columns]
+    has_commas = any("," in "".join(cells) for cells in written)
+    mark = decimal_mark(cell for cells in written for cell in cells) if has_commas else "."
+    numbers, cabinet = {}, np.zeros(len(table), bool)
+    for role in ("strike", *PRICES, *_COUNTS):
+        if role not in table.columns:
+            numbers[role] = np.full(len(table), math.nan)
+            continue
+        column = table.columns[role]
+        cells = column.values
+        if role in _COUNTS and re.search(r"[.,]\d{3}", " ".join(cells)):  # a count has no decimals
+            cells = [re.sub("[.,]", "", cell) if _GROUPED_COUNT.fullmatch(cell) else cell for cell in cells]
+        values, unreadable = parse_numbers(cells, mark)
+        numbers[role] = values[column.codes]
+        if not unreadable.any():
+            continue
+        faulty = unreadable[column.codes]
+        if role in PRICES:
+            at_cabinet = column.where(_CABINET.fullmatch)
+            faulty &= ~at_cabinet
+            if role == "settle":
+                cabinet = at_cabinet
+        if faulty.any():
+            cell = quoted(column[int(faulty.argmax())])
+            table.warn(faulty, f"{cell} under {quoted(table.names[role])} is not a number; the cell is left out.")
+    return numbers, cabinet
+
+
+def _contracts(
+    table: Table, code: Column, suffix: Column, strike: Floats, stamps: list[Stamp], stamp: Ints, day_first: bool
+) -> tuple[list[Contract], Ints]:
+    """The contracts, and each row's place among them: −1 where it has none."""
+    days = Column.of([*(representative_day(trade_date_of(one)).isoformat() for one in stamps), ""])
+    sides = Column.of([text[:1] for text in suffix.values])
+    columns = [
+        Column(days.values, days.codes[stamp]),
+        code,
+        Column(sides.values, sides.codes[suffix.codes]),
+        *(_without_placeholders(table.column(role)) for role in _FACT_ROLES),
+        Column(["", "yes"], (strike > 0.0).astype(np.int64)),
+    ]
+    firsts, groups = distinct(*(column.codes for column in columns if len(column.values) > 1))
+    cells = [(day, Facts(*rest)) for day, *rest in zip(*(column.cells(firsts) for column in columns), strict=True)]
+    contracts: list[Contract] = []
+    places = np.full(len(cells), -1)
+    faults: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
+    for group, (day, facts) in enumerate(_sharing_series_facts(cells)):
+        try:
+            if day:
+                contracts.append(identify(facts, date.fromisoformat(day), day_first))
+                places[group] = len(contracts) - 1
+                if remark := contracts[-1].remark:
+                    faults[remark].append((firsts[group], group, remark))
+        except RowError as error:
+            faults[error.args[0]].append((firsts[group], group, f"{error.args[1]}. The row is left out."))
+    for found in sorted(faults.values(), key=min):
+        table.warn(np.isin(groups, [group for _, group, _ in found]), min(found)[2])
+    return contracts, places[groups]
+
+
+def _without_placeholders(column: Column) -> Column:
+    if len(column.values) == 1 and not column.values[0]:
+        return column
+    return Column(["" if len(cell) < 9 and is_missing(cell) else cell for cell in column.values], column.codes)
+
+
+def _sharing_series_facts(cells: list[tuple[str, Facts]]) -> list[tuple[str, Facts]]:
+    """An expiry or underlying that a series states on some rows holds for its other rows, lest it split in two."""
+    for role in ("expiry", "underlying"):
+        if len({bool(getattr(facts, role)) for _, facts in cells}) < 2:
+            continue
+        stated: dict[tuple[str, str], set[str]] = defaultdict(set)
+        for day, facts in cells:
+            if getattr(facts, role) and day and parse_series(facts.code, date.fromisoformat(day)):
+                stated[day, facts.code].add(getattr(facts, role))
+        agreed = {key: {role: values.pop()} for key, values in stated.items() if len(values) == 1}
+        cells = [(day, facts._replace(**agreed.get((day, facts.code), {}))) for day, facts in cells]
+    return cells
+
+
+def _settle_dates(table: Table, stamp: Ints, day_first: bool) -> dict[int, date]:
+    if "settle_date" not in table.columns:
+        return {}
+    column, dates = table.columns["settle_date"], dict[int, date]()
+    for row in distinct(stamp + 1, column.codes)[0].tolist():
+        if not is_missing(column[row]):
+            day = parse_day(column[row], day_first)
+            if day is None or dates.setdefault(int(stamp[row]), day) != day:
+                name = quoted(table.names["settle_date"])
+                raise table.error(row, f"{name} must give one date for each time: the day of the settlement prices.")
+    return dates
+
+
+def nothing_usable(table: Table) -> InputError:
+    causes = [warning.replace(" The row is left out.", "") for warning in table.warnings if ": " in warning]
+    cause = " ".join(causes[:3]) or "there are no rows under the header. Export the file again."
+    return InputError(f"{table.sheet.file}: {cause}")

@@ -1,0 +1,86 @@
+"""What the Daily Bulletin's headings say about the rows under them. All text is upper case."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+from core.market.contracts import NEW_YORK_CUT_SINCE, OptionRoot
+from core.market.pairs import PAIRS, Pair
+from core.readers.cme.products import (
+    CURRENCY_NAMES,
+    FUTURE_CODES,
+    LAST_AMERICAN_DAY,
+    LEGACY_CODES,
+    is_other_product,
+    named_pair,
+    option_root,
+)
+from core.readers.cme.scales import CALL, PUT, UNMARKED
+
+_NAME = "|".join(CURRENCY_NAMES.values())
+_CODE = "|".join(FUTURE_CODES)
+_FUTURE = re.compile(rf"(?:(?:{_CODE}) )?(?:{_NAME})(?: & CME\$INDEX)? F(?:UT|UTURES?)?(?: - (?:{_CODE}))?")
+_FUTURE_BY_CODE = re.compile(rf"({_CODE}) FUT(?:URES?)?")
+_SIDE_WORDS = {"C": CALL, "CALL": CALL, "CALLS": CALL, "P": PUT, "PUT": PUT, "PUTS": PUT}
+_EUROPEAN_WORDS = {"EU", "EUR", "EURO", "EUROPEAN"}
+_PLAIN_WORDS = {"OPT", "OPTION", "OPTIONS", "MONTHLY", "MTHLY", *_SIDE_WORDS, *_EUROPEAN_WORDS}
+
+
+@dataclass(frozen=True)
+class OptionProduct:
+    root: OptionRoot
+    exact: bool  # `GBU OPT - GBU` holds the monthly alone, but `GBU OPT` may hold its weeklies too
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[A-Z0-9]+", text)
+
+
+def side_named(text: str) -> int | None:
+    """UNMARKED where the text names both sides, and None where it names neither."""
+    sides = {_SIDE_WORDS[word] for word in _words(text) if word in _SIDE_WORDS}
+    return None if not sides else sides.pop() if len(sides) == 1 else UNMARKED
+
+
+def future_pair(heading: str) -> Pair | None:
+    """The pair whose standard future a heading names. Minis, micros and cross rates are not it."""
+    if by_code := _FUTURE_BY_CODE.fullmatch(heading):
+        return FUTURE_CODES[by_code[1]]
+    return named_pair(heading) if _FUTURE.fullmatch(heading) else None
+
+
+def option_product(heading: str, trade_date: date) -> OptionProduct | None:
+    """None unless the heading gives a weekly's code, or names a monthly and nothing else."""
+    if is_other_product(heading):
+        return None
+    family, _, suffix = heading.partition(" - ")
+    if exact := next(filter(None, (option_root(word, trade_date) for word in _words(suffix))), None):
+        return OptionProduct(exact, True)
+    if set(_words(suffix)) - _PLAIN_WORDS:
+        return None
+    words = _words(re.sub(_NAME, " ", family))
+    roots = [root for word in words if (root := option_root(word, trade_date))]
+    if weeklies := [root for root in roots if root.week]:
+        return OptionProduct(weeklies[0], True) if len(set(weeklies)) == 1 else None
+    if set(words) - _PLAIN_WORDS - {root.code for root in roots}:
+        return None
+    root = roots[0] if roots else _monthly_by_name(named_pair(heading), words, trade_date)
+    return OptionProduct(root, False) if root else None
+
+
+def _monthly_by_name(pair: Pair | None, words: list[str], trade_date: date) -> OptionRoot | None:
+    """A bare name means the main series of its day, and `(EU)` the first European one while that lasted."""
+    if pair is None:
+        return None
+    american, _, european, _ = LEGACY_CODES[pair.name]
+    if _EUROPEAN_WORDS.intersection(words):
+        code = european if trade_date < NEW_YORK_CUT_SINCE else pair.monthly_root
+    else:
+        code = american if trade_date <= LAST_AMERICAN_DAY else pair.monthly_root
+    return option_root(code, trade_date)
+
+
+def is_currency_text(text: str) -> bool:
+    return (
+        re.search(rf"CURRENC|\bFX\b|{_NAME}|\b(?:{'|'.join(p.currency for p in PAIRS.values())})\b", text) is not None
+    )

@@ -1,0 +1,123 @@
+"""CME's settlement CSV of 29 columns. It is a chain in clearing codes, among all the exchange's other products."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+from core.market.contracts import OPTION_ROOTS, month_code
+from core.readers.chain.contracts import LAST_AMERICAN_DAY
+from core.readers.chain.reader import add_files, parse
+from core.readers.reading import Document, Reading
+from core.readers.tables.cells import name_key
+from core.readers.tables.columns import Column
+from core.readers.tables.dates import month_in, parse_day
+from core.readers.tables.headers import Table, find_tables
+from core.readers.tables.sheets import Sheet, first_rows
+from core.readers.tables.workbook import is_workbook
+
+FORMAT = "CME settlement CSV"
+_ROLES = {
+    "bizdt": "time",
+    "sym": "sym",
+    "id": "id",
+    "strkpx": "strike",
+    "sectyp": "type",
+    "mmy": "mmy",
+    "matdt": "maturity",
+    "putcall": "right",
+    "exch": "exchange",
+    "lasttrddt": "expiry",
+    "settleprice": "settle",
+    "prevdayvol": "volume",
+    "prevdayoi": "open_interest",
+    "undlyid": "underlying_id",
+    "undlymmy": "underlying_mmy",
+}
+_AS_THEY_ARE = ("time", "type", "strike", "settle", "volume", "open_interest")
+_FIRST_NAME = re.compile(rb"biz.?dt", re.IGNORECASE)
+_HEAD_BYTES = 4096
+_NEEDED = {"bizdt", "sectyp", "mmy", "settleprice"}
+# Clearing codes, the Daily Bulletin's where they differ, and Globex's.
+_FUTURES = {
+    code: root
+    for root, codes in {"6E": "EC", "6J": "J1 JY", "6B": "BP", "6A": "AD", "6C": "C1 CD", "6S": "E1 SF"}.items()
+    for code in (root, *codes.split())
+}
+_EXCHANGES = ("", "CME", "XCME")  # the other exchanges use some of the same codes
+_RIGHTS = {"1": "C", "0": "P"}
+
+
+def recognises(document: Document) -> bool:
+    content = document.content
+    if not _FIRST_NAME.search(content[:_HEAD_BYTES].replace(b"\0", b"")) and not is_workbook(content):
+        return False  # every file comes by here, so the answer must be quick
+    return any(_read_header(row, ()) for row in first_rows(document))
+
+
+def read(documents: Sequence[Document], reading: Reading) -> None:
+    add_files([parse(document, reading, FORMAT, _tables, from_exchange=True) for document in documents], reading)
+
+
+def _read_header(row: Sequence[str], above: Sequence[str]) -> dict[str, int]:
+    keys = [name_key(cell) for cell in row]
+    return {_ROLES[key]: index for index, key in enumerate(keys) if key in _ROLES} if set(keys) >= _NEEDED else {}
+
+
+def _tables(sheet: Sheet) -> list[Table]:
+    return [_as_chain(table) for table in find_tables(sheet, _read_header, lambda cell: name_key(cell) in _ROLES)]
+
+
+def _as_chain(table: Table) -> Table:
+    if not len(table):
+        return table
+    roles = ("id", "sym", "type", "exchange", "time")
+    table = replace(table, columns=table.columns | {"root": Column.combined(_root, *map(table.column, roles))})
+    ours = table.columns["root"].filled()
+    on_our_futures = table.column("underlying_id").where(_FUTURES.__contains__)
+    if (unknown := ~ours & on_our_futures & table.column("exchange").where(_EXCHANGES.__contains__)).any():
+        codes = ", ".join(sorted(table.column("id").take(unknown.nonzero()[0]).values))
+        table.warn(unknown, f"options with the codes {codes} are left out, because their terms are not known.")
+    if not ours.any():
+        raise table.error(0, "there are no options or futures of the six currencies. Use the file of the exchange CME.")
+    if others := int((~ours & ~unknown).sum()):
+        table.warnings.append(f"Rows of other products are left out: {others:,}.")
+    table = table.take(ours.nonzero()[0])
+    columns: dict[str, Column] = {role: table.column(role) for role in _AS_THEY_ARE}
+    columns["symbol"] = Column.combined(_symbol, table.columns["root"], table.columns["mmy"])
+    columns["right"] = Column.combined(_right, table.columns["type"], table.column("right"))
+    columns["expiry"] = Column.combined(_expiry, *map(table.column, ("type", "expiry", "maturity")))
+    columns["underlying"] = Column.combined(_underlying, *map(table.column, ("underlying_id", "underlying_mmy")))
+    return replace(table, columns=columns)
+
+
+def _root(clearing_code: str, symbol: str, kind: str, exchange: str, business_day: str) -> str:
+    """The Globex root; empty for another product."""
+    if exchange.upper() not in _EXCHANGES:
+        return ""
+    code = (clearing_code or symbol).upper()
+    if kind.upper() == "FUT":
+        return _FUTURES.get(code) or _FUTURES.get(symbol.upper(), "")
+    root = OPTION_ROOTS.get("6E" if code == "ZC" else _FUTURES.get(code, code))
+    if kind.upper() != "OOF" or root is None:
+        return ""
+    delisted = root.american and (parse_day(business_day, False) or date.max) > LAST_AMERICAN_DAY
+    return "" if delisted else root.code
+
+
+def _symbol(root: str, month: str) -> str:
+    found = month_in(month)
+    return f"{root}{month_code(*found)[0]}{found[0] % 100:02d}" if found else root
+
+
+def _right(kind: str, put_call: str) -> str:
+    return "" if kind.upper() == "FUT" else _RIGHTS.get(put_call.removesuffix(".0"), put_call)
+
+
+def _expiry(kind: str, last_trade: str, maturity: str) -> str:
+    """A future's maturity may be its delivery, so without a last trading day the rules give it."""
+    return last_trade or ("" if kind.upper() == "FUT" else maturity)
+
+
+def _underlying(clearing_code: str, month: str) -> str:
+    return _symbol(_FUTURES.get(clearing_code.upper(), clearing_code), month) if clearing_code and month else ""

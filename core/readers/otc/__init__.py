@@ -1,0 +1,1 @@
+"""Files and pasted runs of OTC vols."""

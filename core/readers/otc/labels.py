@@ -1,0 +1,112 @@
+"""What a header or a row's label says about the OTC vols beside it."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from core.market.tenors import lookup_tenor
+from core.readers.tables.cells import CURRENCY_CODES, pair_names_in
+
+IGNORED = "ignored"  # the statistic of a column that holds CME's vols or the like
+
+
+class Label(NamedTuple):
+    """Empty where it says nothing."""
+
+    pair: str = ""  # as written, ours or not
+    tenor: str = ""
+    column: str = ""  # ATM, 25P, RR25; RR and BF without a delta
+    statistic: str = ""  # mid, bid, ask, spread or sd
+    currency: str = ""  # whose calls and puts they are
+    is_vol: bool = False
+    in_percent: bool = False
+    is_ticker: bool = False  # Bloomberg's
+
+    def over(self, other: "Label") -> "Label":
+        """This label, with its gaps filled from `other`."""
+        return Label._make(mine or theirs for mine, theirs in zip(self, other, strict=True))
+
+
+_TENOR = r"O/?N|S/?W|\d{1,3} ?(?:DAYS?|D|WEEKS?|WKS?|W|MONTHS?|MTHS?|MO|M|YEARS?|YRS?|Y)"
+_TICKER = re.compile(r"([A-Z]{6})(?:V|(\d\d?)([RB]))(ON|\d\d?[DWMY])(?: (?!PX|BID|ASK|MID)[A-Z]{3,4})?(?: CURNCY)?\b")
+_DELTA = r"(?P<delta>[1-4][05]|0?5) ?(?:DELTA|D|Δ)?"
+_KINDS = {
+    "RR": r"RR|R/R|RISK ?REV(?:ERSALS?)?",
+    "BF": r"BF|B?FLY|BUTTERFLY|BUTTERFLIES|STRANGLES?|STR",
+    "C": r"CALLS?|C",
+    "P": r"PUTS?|P",
+}
+_KIND = "(?:" + "|".join(f"(?P<{name}>{words})" for name, words in _KINDS.items()) + ")"
+_COLUMNS = [
+    re.compile(rf"(?<![\w.]){pattern}(?![\w.])")
+    for pattern in (rf"{_DELTA} ?{_KIND}", rf"{_KIND} ?{_DELTA}", rf"(?P<delta>){_KIND}")
+]
+_ATM = re.compile(r"\b(?:ATM|DNS|STRADDLE|AT THE MONEY|50 ?(?:DELTA|D|Δ)(?: ?(?:CALL|PUT|C|P))?)(?!\w)")
+_STATISTICS = {
+    "spread": r"(?:BID[ /]?(?:ASK|OFFER) )?(?:SPREAD|SPRD|WIDTH)",
+    "mid": r"BID[ /]?(?:ASK|OFFER)|MID|LAST|CLOSE|VALUE",
+    "bid": r"BID|OTC LOW",
+    "ask": r"ASK|OFFER|OTC HIGH",
+    "sd": r"SD|STD(?: ?DEV)?|ST ?DEV|STANDARD DEVIATION",
+}
+_VOL = re.compile(r"\b(?:VOLS?|VOLATILITY|VOLATILITIES|IV)\b")
+_FILLER = re.compile(r"\b(?:OTC|PX|IMPLIED|IMPL|PRICE|BGN|CURNCY|[RL]\d|MARKET|BROKER|SMILE|PCT|PERCENT|IN)\b|[%/:]")
+
+
+@lru_cache(maxsize=16_384)
+def parse_label(cell: str) -> Label | None:
+    """None unless every word is understood: `25D Call USD`, `otc_sd`, `RR25 bid`, `EURUSD25R1M BGN Curncy`."""
+    text = " ".join(re.sub(r"[_()\[\],-]|\.(?!\d)", " ", cell.upper()).split())
+    if re.match(r"CME\b", text):
+        return Label(statistic=IGNORED)
+    label = Label(is_vol=bool(_VOL.search(text)), in_percent=bool(re.search("%|PCT|PERCENT", text)))
+    if ticker := _TICKER.match(text):
+        column = {"R": "RR", "B": "BF"}[ticker[3]] + str(int(ticker[2])) if ticker[2] else "ATM"
+        label = Label(ticker[1], _tenor(ticker[4]), column, in_percent=True, is_ticker=True)
+        text = text[ticker.end() :]
+    else:
+        if len(pairs := pair_names_in(text)) == 1:
+            label = label._replace(pair=pairs[0])
+            text = re.sub(f"{pairs[0][:3]}[ /]?{pairs[0][3:]}", " ", text)
+        currencies = [word for word in text.split() if word in CURRENCY_CODES]
+        text = " ".join(word for word in _VOL.sub(" ", text).split() if word not in currencies[:1])
+        column, text = _column(text)
+        if currencies and not column:
+            return None
+        tenor = re.search(rf"(?<![\w.])(?:{_TENOR})(?!\w)", text)
+        label = label._replace(column=column, tenor=_tenor(tenor[0]) if tenor else "", currency="".join(currencies[:1]))
+        if tenor and label.tenor:
+            text = text.replace(tenor[0], " ", 1)
+    for statistic, words in _STATISTICS.items():
+        text, found = re.subn(rf"\b(?:{words})\b", " ", text, count=1)
+        if found:
+            label = label._replace(statistic=statistic)
+            break
+    return None if _FILLER.sub("", text).strip() or not any(label) else label
+
+
+def _tenor(text: str) -> str:
+    tenor = lookup_tenor(text)
+    return tenor.usual_name if tenor else ""
+
+
+def _column(text: str) -> tuple[str, str]:
+    """The column that the text names, and the rest of the text."""
+    if atm := _ATM.search(text):
+        return "ATM", text.replace(atm[0], " ", 1)
+    for pattern in _COLUMNS:
+        if match := pattern.search(text):
+            kind = next(name for name in _KINDS if match[name])
+            delta = match["delta"].lstrip("0")
+            if delta or kind in ("RR", "BF"):
+                rest = text[: match.start()] + " " + text[match.end() :]
+                return (kind + delta if kind in ("RR", "BF") else delta + kind), rest
+    return "", text
+
+
+def title_label(text: str) -> Label:
+    """What free text above a table says for certain."""
+    label = parse_label(text)
+    if label and label.statistic != IGNORED:
+        return label._replace(pair="")
+    return Label(in_percent="%" in text)

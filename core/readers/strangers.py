@@ -1,0 +1,68 @@
+"""Says what a file is that no reader recognises, and what to do with it."""
+
+import re
+
+from core.readers.chain.layout import role_of
+from core.readers.reading import Document
+from core.readers.tables.cells import name_key, quoted
+from core.readers.tables.sheets import decode_text, first_rows, is_text
+from core.readers.tables.workbook import is_workbook
+
+_SAVE = "Save it as .xlsx or CSV."
+_BY_START = {
+    b"\xd0\xcf\x11\xe0": f"it is an old Excel file (.xls) or has a password. {_SAVE}",
+    b"%PDF": "it is a PDF, but not an FX section of CME's Daily Bulletin. Give those sections, or a chain file.",
+    b"PK\x03\x04": f"it is an office document, but not an .xlsx workbook. {_SAVE}",
+    b"PAR1": f"it is a Parquet file. {_SAVE}",
+    b"ARROW1": f"it is an Arrow file. {_SAVE}",
+    b"\x28\xb5\x2f\xfd": "it is compressed with zstd, but is not a Databento file. Unpack it first.",
+    b"7z\xbc\xaf": "it is a 7-Zip archive. Unpack it first, or pack it as zip.",
+    b"Rar!": "it is a RAR archive. Unpack it first, or pack it as zip.",
+    b"BZh": "it is compressed with bzip2. Unpack it first, or pack it as zip.",
+    b"\xfd7zXZ": "it is compressed with xz. Unpack it first, or pack it as zip.",
+    b"\x89PNG": "it is a picture. Export the prices as .xlsx or CSV.",
+    b"\xff\xd8\xff": "it is a picture. Export the prices as .xlsx or CSV.",
+}
+_OTC_WORD = re.compile(r"atm|(?:rr|bf)\d\d|\d\dd?(?:rr|bf|call|put|[cp]$)|^[a-z]{6}(?:v|\d\d[rb])(?:on|\d+[dwmy])|^otc")
+_OTC_PANEL = '"Your OTC runs" on the Compare page'
+_INPUTS_PANEL = '"Spot, forward points and rates" on the Data page'
+_LAYOUT = "A chain file has a header like time,symbol,type,expiry,strike,underlying,bid,ask,settle."
+
+
+def describe(document: Document) -> str:
+    return f"{document.name}: {_description(document)}"
+
+
+def _description(document: Document) -> str:
+    content = document.content
+    if not is_workbook(content):
+        for start, description in _BY_START.items():
+            if content.startswith(start):
+                return description
+        if not is_text(content):
+            return "it is neither text, a workbook, a Daily Bulletin nor a Databento file. Export it as .xlsx or CSV."
+        first = decode_text(content[:512]).lstrip()[:1]
+        if first == "<":
+            return f"it is a web page or XML, perhaps from a download that failed. Download it again. Else: {_SAVE}"
+        if first in ("{", "["):
+            return f"it is JSON. {_SAVE}"
+    rows = [row for row in first_rows(document) if any(row)]
+    if not rows:
+        return "it is empty. Export or download it again."
+    keys = {name_key(cell) for row in rows for cell in row}
+    if {"dte", "wdte"} <= keys:
+        return "it holds converted vols, not option prices. Give the prices that they were made from."
+    if any(map(_OTC_WORD.search, keys)):
+        return f"it holds OTC vols, not listed prices. Give it to `compare --otc`, or under {_OTC_PANEL}."
+    if "tenor" in keys and "rate" in keys and "spot" not in keys:
+        return f"it holds interest rates, not listed prices. Give it as --rates, or under {_INPUTS_PANEL}."
+    if "tenor" in keys and keys & {"pair", "spot", "points"}:
+        return f"it holds forwards, not listed prices. Give it as --forwards, or under {_INPUTS_PANEL}."
+    header = max(rows, key=lambda row: sum(role_of(cell) is not None for cell in row))
+    roles = {found[0] for found in map(role_of, header) if found}
+    shown = quoted(", ".join(filter(None, header)))
+    if roles & {"symbol", "strike"} and not roles & {"bid", "ask", "settle", "price"}:
+        return f"the header {shown} names no prices. Call them `bid` and `ask`, or `settle`."
+    if len(roles) > 1:
+        return f"the header {shown} does not name the contracts. {_LAYOUT}"
+    return f"it starts with {shown}, and no header of a known layout follows. {_LAYOUT}"

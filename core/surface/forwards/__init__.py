@@ -1,0 +1,1 @@
+"""First stage: futures, parity, discounting and the forward curve."""

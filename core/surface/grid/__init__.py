@@ -1,0 +1,1 @@
+"""Third stage: tenors, buckets, risk reversals and butterflies, bands and the drilldown."""

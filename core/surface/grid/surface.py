@@ -1,0 +1,245 @@
+"""One pair on one side: a vol for any date and any strike or delta."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+
+import numpy as np
+
+from core.arrays import Floats, Ints, freeze_arrays
+from core.errors import InputError
+from core.market.calendars import working_days
+from core.market.conventions import Basis, Conventions
+from core.market.pairs import Pair
+from core.market.tenors import TENORS, lookup_date, lookup_tenor
+from core.quotes.snapshot import Chain
+from core.surface.flags import FAULTS, Flag, Reason
+from core.surface.forwards.market import Market
+from core.surface.grid.bands import structure_band
+from core.surface.grid.grid import Grid, Readings, build_grid, read_deltas
+from core.surface.grid.interpolate import Legs, ListedTimeline
+from core.surface.grid.smile import Smile
+from core.surface.settings import Exercise, Side, SmileModel
+from core.surface.smiles.convert import Terms
+from core.surface.smiles.fit import ExpiryFit
+from core.surface.smiles.neighbours import pillars_of
+
+_FAULTS_NAMED = 6  # of each kind in one note; the Quality page lists them all
+_FURTHEST_DAYS = 3660  # only a guard against typing errors: rows go blank long before
+_SERIES_NOTES: tuple[tuple[Callable[[ExpiryFit], object], str], ...] = (
+    (lambda fit: fit.passed_over, "Out of line with the series either side, so tenors and prices pass over: {}."),
+    (
+        lambda fit: fit.flags & Flag.OUT_OF_LINE and not fit.passed_over,
+        "Off the line of the monthlies before it, and 1Y rests on it: {}.",
+    ),
+    (lambda fit: fit.flags & Flag.WINGS_ONLY, "No quote near the money, so ATM is drawn from the wings: {}."),
+    (lambda fit: fit.bumps and not any(fit.bumps), "Left as SABR, since refining would allow an arbitrage: {}."),
+)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a surface came from."""
+
+    snapshot_id: str
+    time: datetime  # of its prices: a settlement's own time on Settle
+    source: str
+    simulated: bool
+
+
+@dataclass(frozen=True)
+class Point:
+    """One option on a surface. The vol is a fraction; vol, strike and delta are NaN where there is none."""
+
+    smile: Smile
+    is_call: bool
+    strike: float
+    vol: float
+    delta: float
+    flags: int
+
+    @property
+    def band(self) -> float:
+        """The half-width of the vol."""
+        return structure_band(self.smile, [(1.0, self.strike, self.vol)])
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    origin: Origin
+    side: Side
+    conventions: Conventions
+    basis: Basis
+    exercise: Exercise
+    market: Market
+    fits: tuple[ExpiryFit, ...]  # every series with a price, failed ones too
+    chain: Chain
+    # One entry for each row of the chain:
+    terms: Terms
+    premiums: Floats
+    quote_vols: Floats
+    reasons: Ints
+    mid: "Surface | None" = None  # on Bid and Ask
+    no_live_side: str = ""  # on Settle: why the snapshot's bids and asks gave no surface
+    smile_model: SmileModel = "sabr"
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+    @property
+    def pair(self) -> Pair:
+        return self.market.pair
+
+    @property
+    def trade_date(self) -> date:
+        return self.market.trade_date
+
+    @cached_property
+    def pillars(self) -> list[ExpiryFit]:
+        """The series that tenors and prices may rest on."""
+        return pillars_of(self.fits)
+
+    @cached_property
+    def timeline(self) -> ListedTimeline:
+        return ListedTimeline(self.pillars, self.conventions, self.pair, self.trade_date)
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The tenors and the listed expiries, in date order."""
+        smiles = [self.smile(tenor) for tenor in TENORS] + [self.listed_smile(fit) for fit in self.fits]
+        smiles.sort(key=lambda smile: smile.expiry)
+        return build_grid(smiles, self.side, self.conventions.market_strangle, self.mid.grid if self.mid else None)
+
+    @cached_property
+    def summary(self) -> Grid:
+        return self.grid.select(TENORS)
+
+    def grid_of(self, whens: Sequence[str | date]) -> Grid:
+        """A grid of any tenors, listed series or dates."""
+        mid = self.mid.grid_of(whens) if self.mid else None
+        return build_grid([self.smile(when) for when in whens], self.side, self.conventions.market_strangle, mid)
+
+    def smile(self, when: str | date) -> Smile:
+        """For a tenor (`6W`), a listed series (`JPUV0`) or an expiry date, which may be text."""
+        if isinstance(when, date):
+            name, expiry = when.isoformat(), when
+        elif tenor := lookup_tenor(when):
+            name, expiry = str(tenor), self.conventions.expiry(self.pair, self.trade_date, tenor)
+        else:
+            return self._smile_named(when.strip())
+        dte = (expiry - self.trade_date).days
+        if not 0 < dte <= _FURTHEST_DAYS:
+            raise InputError(f"An expiry must lie after the trade date, {self.trade_date}, and within ten years of it.")
+        return self._smile(name, False, expiry, dte, working_days(self.trade_date, expiry), *self.timeline.blend(dte))
+
+    def listed_smile(self, fit: ExpiryFit) -> Smile:
+        legs = ((fit, 1.0),) if fit.leg else ()
+        return self._smile(fit.series.name, True, fit.series.expiry, fit.dte, fit.wdte, legs, fit.flags, ())
+
+    def at_deltas(self, when: str | date, deltas: Sequence[float]) -> Readings:
+        """One row. Deltas are negative for puts and zero for ATM."""
+        readings = read_deltas([self.smile(when)], deltas)
+        return readings.kept_to_side(self.side, self.mid.at_deltas(when, deltas)) if self.mid else readings
+
+    def at_strikes(self, when: str | date, strikes: Sequence[float] | Floats) -> Readings:
+        """One row, at OTC strikes."""
+        vols, flags = self.smile(when).read_strikes(strikes)
+        readings = Readings(vols[None], np.array(strikes, dtype=float)[None], flags[None])
+        return readings.kept_to_side(self.side, self.mid.at_strikes(when, strikes)) if self.mid else readings
+
+    def at_delta(self, when: str | date, delta: float) -> Point:
+        return self._point(when, self.at_deltas(when, [delta]), delta >= 0.0)
+
+    def at_strike(self, when: str | date, strike: float) -> Point:
+        """The out-of-the-money option at an OTC strike."""
+        forward = self.smile(when).forward
+        if not forward / 3.0 < strike < forward * 3.0:
+            near = f"{forward:.{self.pair.rate_decimals}f}"
+            raise InputError(f"{strike:g} is not a {self.pair.name} strike. Give it in OTC terms, near {near}.")
+        return self._point(when, self.at_strikes(when, [strike]), strike >= forward)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """Each fault in the data, and what was done about it."""
+        notes = list(self.market.notes)
+        if self.no_live_side:
+            notes.append(f"The bids and asks give no surface: {self.no_live_side}.")
+        notes += [f"{fit.series.name} is not used: {fit.failure}." for fit in self.fits if fit.failure]
+        notes += [
+            f"{fit.series.name} is thin ({fit.used} usable), so its shape is borrowed." for fit in self.fits if fit.thin
+        ]
+        notes += [
+            words.format(", ".join(names))
+            for applies, words in _SERIES_NOTES
+            if (names := [fit.series.name for fit in self.fits if applies(fit)])
+        ]
+        present = set(np.unique(self.reasons).tolist())
+        for reason in (fault for fault in FAULTS if fault in present):
+            symbols = self.chain.symbol[self.reasons == reason.value].tolist()
+            more = f" and {len(symbols) - _FAULTS_NAMED} more" if len(symbols) > _FAULTS_NAMED else ""
+            notes.append(f"Dropped, {Reason(reason).label}: {', '.join(symbols[:_FAULTS_NAMED])}{more}.")
+        return tuple(notes)
+
+    @cached_property
+    def _spot(self) -> float:
+        return self.market.spot
+
+    @cached_property
+    def _pillar_before(self) -> dict[int, ExpiryFit]:
+        """For the date of each series."""
+        dtes = [fit.dte for fit in self.pillars]
+        return {fit.dte: self.pillars[at - 1] for fit in self.fits if (at := bisect_left(dtes, fit.dte))}
+
+    def _smile_named(self, name: str) -> Smile:
+        for fit in self.fits:
+            if fit.series.name.upper() == name.upper():
+                return self.listed_smile(fit)
+        if expiry := lookup_date(name):
+            return self.smile(expiry)
+        raise InputError(
+            f"{name!r} is not a tenor (3M), a date (YYYY-MM-DD or 15Sep26) or a {self.pair.name} series here."
+        )
+
+    def _smile(
+        self,
+        name: str,
+        listed: bool,
+        expiry: date,
+        dte: int,
+        wdte: int,
+        legs: Legs,
+        flags: int,
+        unknown: tuple[float, ...],
+    ) -> Smile:
+        market = self.market
+        pair, spot, (listed_forward, forward, usd_discount, doubts) = market.pair, self._spot, market.to(expiry)
+        base_discount = usd_discount * (1.0 if pair.inverted else forward / spot)
+        tick = pair.option_tick / (listed_forward * usd_discount)
+        for fit, _ in legs:
+            flags |= fit.flags
+        earlier = self._pillar_before.get(dte) if legs else None
+        rule = self.conventions.delta_rule(pair, market.trade_date, expiry)
+        return Smile(
+            name,
+            listed,
+            expiry,
+            dte,
+            wdte,
+            spot,
+            forward,
+            base_discount,
+            rule,
+            legs,
+            int(flags | doubts),
+            earlier,
+            unknown,
+            tick,
+        )
+
+    def _point(self, when: str | date, readings: Readings, is_call: bool) -> Point:
+        smile, strike, vol = self.smile(when), readings.strikes.item(), readings.vols.item()
+        delta = math.nan if math.isnan(vol) else smile.delta(strike, vol, is_call)
+        return Point(smile, is_call, strike, vol, delta, readings.flags.item())

@@ -1,0 +1,1 @@
+"""Second stage: screen, convert and fit each expiry."""

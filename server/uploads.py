@@ -1,0 +1,67 @@
+"""The routes that change what is stored. Each replies with HTML for its form, and any URL parameters to set."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from flask import Blueprint, Response, request
+from markupsafe import Markup
+from werkzeug.exceptions import RequestEntityTooLarge
+
+from components.panels import notice
+from core.desk import Desk
+from core.errors import InputError
+from core.readers.limits import MAX_FILE_BYTES
+from core.readers.reading import Document
+
+MAX_UPLOAD_BYTES = MAX_FILE_BYTES
+MAX_UPLOAD_FILES = 5000
+PASTED = "pasted text"
+
+
+@dataclass(frozen=True)
+class Upload:
+    documents: list[Document]  # the files, or else the pasted text
+    fields: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    html: Markup = field(default_factory=Markup)
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    done: bool = True  # else the form keeps what was entered
+
+
+Action = Callable[[Desk, Upload], Outcome]
+
+
+def upload_routes(desk: Desk, actions: Mapping[str, Action]) -> Blueprint:
+    routes = Blueprint("uploads", __name__)
+
+    @routes.post(f"/actions/<any({', '.join(map(repr, actions))}):name>")
+    def act(name: str) -> Response | dict[str, object]:
+        try:
+            outcome = actions[name](desk, _upload())
+        except InputError as error:
+            outcome = Outcome(notice(str(error), kind="error"), done=False)
+        return vars(outcome)
+
+    return routes
+
+
+def _upload() -> Upload:
+    request.max_content_length = request.max_form_memory_size = MAX_UPLOAD_BYTES
+    request.max_form_parts = MAX_UPLOAD_FILES
+    try:
+        documents = [Document(file.filename, file.read()) for file in request.files.getlist("files") if file.filename]
+    except RequestEntityTooLarge:
+        limit = f"{MAX_UPLOAD_BYTES >> 20:,} MB and {MAX_UPLOAD_FILES:,} files"
+        raise InputError(f"One upload takes at most {limit}. Send fewer files, or use `volconverter import`.") from None
+    if not documents and (pasted := request.form.get("pasted", "")).strip():
+        documents = [Document(PASTED, pasted.encode())]
+    return Upload(documents, request.form)
+
+
+def need_documents(upload: Upload) -> list[Document]:
+    if not upload.documents:
+        raise InputError("Choose a file, or paste its text, first.")
+    return upload.documents
