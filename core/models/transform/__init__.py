@@ -1,0 +1,1 @@
+"""Vanillas from a characteristic function, and the models that have one."""
