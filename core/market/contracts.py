@@ -1,4 +1,4 @@
-"""CME's symbols and listing rules. They are the fallback: where a source states a date or an underlying, it wins."""
+"""CME's codes and listing rules. They are the fallback: where a source states a date or an underlying, it wins."""
 
 import re
 from dataclasses import dataclass
@@ -7,9 +7,9 @@ from functools import lru_cache
 
 from core.market.calendars import CME, is_business_day, previous_business_day, roll_back, roll_forward
 from core.market.pairs import PAIRS, Pair
+from core.market.symbols import CODE, MONTH_LETTERS, globex_code, parse_symbol
 from core.market.tenors import add_months
 
-MONTH_LETTERS = "FGHJKMNQUVXZ"
 WEDNESDAY, FRIDAY = 2, 4
 # Options that expired before this day stopped at 14:00 Chicago, five hours after the OTC cut.
 NEW_YORK_CUT_SINCE = date(2019, 6, 10)
@@ -58,7 +58,6 @@ OPTION_ROOTS = {root.code: root for pair in PAIRS.values() for root in _roots_of
     "XJ": OptionRoot("XJ", PAIRS["USDJPY"]),
 }
 FUTURE_ROOTS = {pair.future_root: pair for pair in PAIRS.values()}
-_CODE = re.compile(rf"([A-Z0-9]{{2,3}})([{MONTH_LETTERS}])(\d{{1,2}})")
 
 
 def nth_weekday(year: int, month: int, weekday: int, n: int) -> date | None:
@@ -76,13 +75,21 @@ def month_code(year: int, month: int) -> str:
 
 
 def split_code(code: str, trade_date: date) -> tuple[str, int, int] | None:
-    """`JPUV0` as root, year and month. The year is the first that fits, counting from last year."""
-    match = _CODE.fullmatch(code.strip().upper())
-    if match is None:
+    """`JPUV0`, or a vendor's spelling of it, as root, year and month: the first year that fits, from last year on."""
+    symbol = parse_symbol(code)
+    match = CODE.fullmatch(symbol.code)
+    if match is None or symbol.suffix:
         return None
     first = trade_date.year - 1
     year = first + (int(match[3]) - first) % 10 ** len(match[3])
     return match[1], year, MONTH_LETTERS.index(match[2]) + 1
+
+
+def series_in(text: str) -> list[str]:
+    """The codes of the European series that a title or a file's name mentions, in Globex's spelling."""
+    codes = (CODE.fullmatch(globex_code(word, of_option=True)) for word in re.findall("[A-Z0-9]+", text.upper()))
+    roots = {code[0]: OPTION_ROOTS.get(code[1]) for code in codes if code}
+    return [code for code, root in roots.items() if root and not root.american]
 
 
 def scheduled_expiry(root: OptionRoot, year: int, month: int) -> date | None:
