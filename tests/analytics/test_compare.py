@@ -13,7 +13,7 @@ from core.analytics.comparison.cointegration import cointegration
 from core.analytics.comparison.compare import compare
 from core.analytics.comparison.history import cell_histories, summarise
 from core.analytics.comparison.overlay import overlay
-from core.analytics.pricing.sides import read_under
+from core.analytics.sides import read_under
 from core.errors import InputError, NotFoundError
 from core.quotes.otc_run import OtcQuote, OtcRun
 from core.surface.build import build_surfaces

@@ -13,7 +13,7 @@ from functools import cached_property
 from core.analytics.comparison.cases import CASES, Case, Through, VolRange, alignment_case, bid_through_offer
 from core.analytics.comparison.otc_surface import otc_surface, quotes_for
 from core.analytics.comparison.quotes import CmeCell, cme_cells, column_order, is_structure, otc_ranges
-from core.analytics.pricing.sides import Sides, read_under
+from core.analytics.sides import Sides, read_under
 from core.errors import NotFoundError
 from core.market.contracts import NEW_YORK_CUT_SINCE, underlying_future
 from core.market.tenors import parse_tenor

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.analytics.comparison.otc_surface import otc_surface, quotes_for
 from core.analytics.comparison.quotes import column_order, delta_position, is_structure, otc_ranges
-from core.analytics.pricing.sides import Sides, read_under
+from core.analytics.sides import Sides, read_under
 from core.arrays import Floats, freeze_arrays
 from core.errors import NotFoundError
 from core.market.tenors import parse_tenor

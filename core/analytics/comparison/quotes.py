@@ -7,7 +7,7 @@ from datetime import date
 
 from core.analytics.comparison.cases import VolRange
 from core.analytics.comparison.otc_fit import bucket_vols, wing_deltas
-from core.analytics.pricing.sides import Sides
+from core.analytics.sides import Sides
 from core.quotes.otc_run import OtcQuote
 from core.surface.grid.buckets import ATM, STRUCTURES, legs_of, parse_delta
 from core.surface.grid.grid import market_strangle, read_deltas
