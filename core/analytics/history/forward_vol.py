@@ -2,15 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time
+from datetime import date
 from statistics import median
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from core.errors import InputError
 from core.market.calendars import ONE_DAY
 from core.market.conventions import DAYS_PER_YEAR
+from core.market.events import cut_of
 from core.surface.flags import Flag
 from core.surface.grid.buckets import ATM
 from core.surface.grid.surface import Surface
@@ -23,7 +23,6 @@ EVENT_ERRORS = 3.0
 _LEAST_VOL_ERROR = 1e-4  # a fit through few quotes misses them by nothing, and is not exact for that
 _VARIANCE_SLACK = 1e-6  # relative: equal variances are no arbitrage
 _HOLIDAY_DAYS = 0.5  # the other centres trade through a US holiday
-_CUT = time(10, tzinfo=ZoneInfo("America/New_York"))
 
 
 @dataclass(frozen=True)
@@ -141,7 +140,7 @@ def _span(surface: Surface, before: ExpiryFit | None, after: ExpiryFit) -> Span:
 def _days_held(surface: Surface, span: Span) -> float:
     """The ordinary days in a span. Before today's cut, the first span also holds the hours until then."""
     holidays = int(np.busday_count(span.start + ONE_DAY, span.end + ONE_DAY)) - span.working_days
-    early = 0.0 if span.start_name else (datetime.combine(span.start, _CUT) - surface.origin.time).total_seconds()
+    early = 0.0 if span.start_name else (cut_of(span.start) - surface.origin.time).total_seconds()
     return max(span.working_days + _HOLIDAY_DAYS * holidays, 1.0) + max(early, 0.0) / 86_400.0
 
 

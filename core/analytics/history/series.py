@@ -17,6 +17,7 @@ from core.surface.flags import Flag, flag_words
 from core.surface.grid.buckets import COLUMNS
 
 FEWEST_DAYS_TO_RANK = 10
+LONGEST_CHANGE_DAYS = 31  # calendar days. An older day is history, and not what a change is counted from
 _NEXT_DAY_AT_MOST = 5  # calendar days. Over longer, a series may come back to where it was
 _DAYS_NAMED = 4
 _NET_OF_WEEKEND = "1D is compared net of weekends and holidays, as the vol of one working day."
@@ -39,7 +40,7 @@ class CellSeries:
     counted: Bools  # the last value of its trade date
     days: int  # how many are counted
     latest: float  # NaN where the latest snapshot has none: an older value never stands in
-    change: float  # from the trade date before
+    change: float  # from the trade date before; NaN where that is over a month back
     percentile: float  # of the latest among the other days: 0 below them all, 100 above them all
     minimum: float
     maximum: float
@@ -76,6 +77,17 @@ class GridChange:
         return np.abs(self.vols) <= self.bands
 
 
+def is_just_before(earlier: date, day: date) -> bool:
+    """Whether a change on `day` may be counted from `earlier`."""
+    return 0 < (day - earlier).days <= LONGEST_CHANGE_DAYS
+
+
+def percentile_of(latest: float, others: Floats) -> float:
+    """Among the other days' values, ties counting half. NaN where they are too few."""
+    known = others[~np.isnan(others)]
+    return 50.0 * float(np.mean(1.0 + np.sign(latest - known))) if len(known) + 1 >= FEWEST_DAYS_TO_RANK else math.nan
+
+
 @lru_cache(maxsize=1024)
 def moves_between(before: HistoryPoint, after: HistoryPoint) -> SeriesMoves:
     moves = series_moves(before.marks, after.marks)
@@ -105,13 +117,13 @@ def cell_series(points: Iterable[HistoryPoint], tenor: str, column: str) -> Cell
     elif days < FEWEST_DAYS_TO_RANK:
         notes.append(f"Too short a history for a percentile: {days} of the {FEWEST_DAYS_TO_RANK} trade dates needed.")
     else:
-        percentile = 50.0 * float(np.mean(1.0 + np.sign(latest - sample[:-1])))
+        percentile = percentile_of(latest, sample[:-1])
     if flagged := np.count_nonzero(flags[counted]):
         words = flag_words(np.bitwise_or.reduce(flags[counted])).replace(";", ", ")
         notes.append(f"{flagged} of the {days} days counted are flagged: {words}.")
     if len({one.side for one in ordered}) > 1:
         notes.append("This history mixes Mid and Settle.")
-    earlier = [index for index, one in enumerate(ordered) if one.trade_date < ordered[-1].trade_date]
+    earlier = [index for index, one in enumerate(ordered) if is_just_before(one.trade_date, ordered[-1].trade_date)]
     return CellSeries(
         tenor=TENORS[cell[0]],
         column=COLUMNS[cell[1]],

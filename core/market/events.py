@@ -1,0 +1,60 @@
+"""Dated events that can move a currency, and the calendar that the product starts with."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from zoneinfo import ZoneInfo
+
+from core.market.contracts import NEW_YORK_CUT_SINCE
+from core.market.pairs import Pair
+
+NEW_YORK = ZoneInfo("America/New_York")
+_CUT, _OLD_LISTED_CUT = time(10), time(15)
+
+
+@dataclass(frozen=True)
+class Event:
+    day: date  # in New York
+    name: str
+    currency: str = ""  # empty: it concerns every pair
+    clock: time | None = None  # in New York
+    source: str = ""
+
+    @property
+    def id(self) -> str:
+        """Without the time, so that a later file can correct it."""
+        return hashlib.sha256(f"{self.day} {self.currency} {self.name.casefold()}".encode()).hexdigest()[:12]
+
+    @property
+    def instant(self) -> datetime:
+        """With no time, the end of its day: only a later day's cut is sure to follow it."""
+        return datetime.combine(self.day, time.max if self.clock is None else self.clock, NEW_YORK)
+
+    def concerns(self, pair: Pair) -> bool:
+        return self.currency in ("", pair.base, pair.quote)
+
+
+def cut_of(expiry: date, listed: bool = False) -> datetime:
+    """When an option of that date expires."""
+    return datetime.combine(expiry, _OLD_LISTED_CUT if listed and expiry < NEW_YORK_CUT_SINCE else _CUT, NEW_YORK)
+
+
+# The last day of each meeting, as (month, day). The statement comes at 14:00 in New York, after that day's cut.
+_FED_MEETINGS = {
+    2025: ((1, 29), (3, 19), (5, 7), (6, 18), (7, 30), (9, 17), (10, 29), (12, 10)),
+    2026: ((1, 28), (3, 18), (4, 29), (6, 17), (7, 29), (9, 16), (10, 28), (12, 9)),
+    2027: ((1, 27), (3, 17), (4, 28), (6, 9), (7, 28), (9, 15), (10, 27), (12, 8)),
+    2028: ((1, 26),),
+}
+_TENTATIVE_FROM = 2027
+FED_DECISIONS = tuple(
+    Event(
+        date(year, month, day),
+        "FOMC",
+        "USD",
+        time(14),
+        "Federal Reserve's published schedule" + ", tentative" * (year >= _TENTATIVE_FROM),
+    )
+    for year, days in _FED_MEETINGS.items()
+    for month, day in days
+)
