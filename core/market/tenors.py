@@ -65,13 +65,17 @@ def nominal_years(text: str) -> float:
     return tenor.months / 12 + tenor.days / 365
 
 
-def lookup_date(text: str) -> date | None:
-    """`2026-09-15`, `15Sep26` or `15 Sep 2026`. Never `03/04/26`, which is two dates."""
+def lookup_date(text: str, after: date | None = None) -> date | None:
+    """`2026-09-15`, `15Sep26` or `15 Sep 2026`; and `15 Sep`, the first such day `after`. Never `03/04/26`."""
     with suppress(ValueError):
         return date.fromisoformat(text)
-    for pattern in ("%d%b%y", "%d%b%Y"):
-        with suppress(ValueError):
-            return datetime.strptime(re.sub(r"[ -]", "", text), pattern).date()
+    packed = re.sub(r"[ -]", "", text)
+    for year in ("", after.year, after.year + 1) if after else ("",):
+        for pattern in ("%d%b%Y", "%d%B%Y") if year else ("%d%b%y", "%d%b%Y", "%d%B%y", "%d%B%Y"):
+            with suppress(ValueError):
+                day = datetime.strptime(f"{packed}{year}", pattern).date()
+                if not (year and after) or day > after:
+                    return day
     return None
 
 

@@ -95,3 +95,9 @@ def test_a_pair_is_known_by_its_cme_names_too():
 def test_a_typed_date_is_read_only_where_it_can_mean_one_day():
     assert {lookup_date(text) for text in ("2026-09-15", "15Sep26", "15 sep 2026", "15-SEP-26")} == {date(2026, 9, 15)}
     assert [lookup_date(text) for text in ("03/04/26", "31Sep26", "1M")] == [None] * 3
+
+
+def test_a_date_without_a_year_is_the_next_such_day():
+    found = [lookup_date(text, date(2026, 6, 30)) for text in ("15 Jan", "15sep", "1 July", "30 Jun", "15 Jan 26")]
+    assert found == [date(2027, 1, 15), date(2026, 9, 15), date(2026, 7, 1), date(2027, 6, 30), date(2026, 1, 15)]
+    assert lookup_date("15 Jan") is lookup_date("Jan 27", date(2026, 6, 30)) is None
