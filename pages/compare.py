@@ -14,7 +14,7 @@ from components.panels import bar, columns, empty_state, footnotes, notes_line, 
 from core.analytics.comparison.compare import compare
 from core.analytics.comparison.history import cell_histories
 from core.analytics.comparison.overlay import overlay
-from core.analytics.pricing.sides import read_under
+from core.analytics.sides import read_under
 from core.desk.past import past_comparisons
 from core.errors import InputError
 from core.quotes.otc_run import OtcRun

@@ -37,6 +37,7 @@ class Column:
     bucket: str = ""  # the grid column that a click drills into
     hint: str = ""
     file_decimals: int | None = None  # by default two more than are shown
+    added: bool = False  # to a released layout: in CSV it stands last, so that the others keep their places
 
     def text(self, cell: Cell) -> str:
         """As shown: a missing value is a dash, and a rounded zero has no sign."""
@@ -80,6 +81,8 @@ class Table:
     unit: str = ""  # stated once, beside the title
     context: Mapping[str, str] = field(default_factory=dict)  # leading columns of a CSV file, the same in each row
     printed: bool = True  # else it is too long to read, and goes only to files of data
+    filed: bool = True  # else it is laid out for reading, and stays out of CSV and JSON
+    remark: str = ""  # how to read it, in a line under it
 
     @property
     def shown(self) -> list[int]:
