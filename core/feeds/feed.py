@@ -5,8 +5,9 @@ from typing import Literal, Protocol
 
 from core.quotes.snapshot import Snapshot
 
-# `stale`: the latest snapshot is no longer being kept up. `failed`: retrying cannot help (a bad key).
-FeedState = Literal["connecting", "live", "stale", "failed"]
+# `closed`: the feed is sound and the market is not trading. `stale`: the latest snapshot is no longer being kept up.
+# `failed`: retrying cannot help (a bad key).
+FeedState = Literal["connecting", "live", "closed", "stale", "failed"]
 
 
 @dataclass(frozen=True)

@@ -17,26 +17,29 @@ from datetime import timedelta
 import databento_dbn as dbn
 
 from core.feeds.live.feed import DatabentoFeed
+from core.market.clock import SETTLEMENT, chicago_time
 from core.market.contracts import OPTION_ROOTS
 from core.readers.databento.dbn_records import to_ns
 from tests.readers import dbn_support
+from tests.support import wait_until
 
 HOST = "127.0.0.1"
 KEY = "db-OnlyTheMockKnowsThisKeyXq7Zw"
 _CHALLENGE = "a-challenge"
 _TICK_SECONDS = 0.05
+_REPLAY = timedelta(hours=24)
 
 
 class MockGateway:
-    """Its clock starts at the snapshot's time and runs on, so that time must lie within Globex hours.
+    """Its clock starts at `now`, or else at the snapshot's time, and runs on.
+
+    As Databento documents: a symbol that does not resolve is named and the session goes on, it streams once it is
+    listed, and a replay holds the definitions and the last 24 hours of all else.
 
     The attributes of the first block may be set at any time.
     """
 
-    def __init__(self, snapshot, *, unlisted="warn"):
-        # What becomes of weekly parents that the snapshot lacks: "warn" names them and goes on; "fatal" names them
-        # and hangs up; "fatal-first" names only the first; "fatal-unnamed" names none.
-        self.unlisted = unlisted
+    def __init__(self, snapshot, *, now=None):
         self.refusing = False  # hang up on each new connection
         self.login_error = None  # turn down even the right key, with these words
         self.replay_held = False  # stop half-way through the replay of quotes
@@ -50,7 +53,8 @@ class MockGateway:
         self._sockets, self._threads = set(), []
         self._streaming = {}  # the subscribed parents, by socket
         self._snapshot = snapshot
-        self._clock_at = snapshot.moment.time, time.monotonic()
+        self._quoted_at = snapshot.moment.time
+        self._clock_at = now or self._quoted_at, time.monotonic()
 
     def __enter__(self):
         self._listener = socket.create_server((HOST, 0))
@@ -93,10 +97,15 @@ class MockGateway:
     def serve(self, snapshot):
         """Push these contracts and prices, and replay them from now on. A later snapshot moves the clock on."""
         with self._lock:
-            self._snapshot = snapshot
-            self._clock_at = max(self.now(), snapshot.moment.time), time.monotonic()
+            self._snapshot, self._quoted_at = snapshot, max(self.now(), snapshot.moment.time)
+            self._clock_at = self._quoted_at, time.monotonic()
             for client, parents in self._streaming.items():
                 _write(client, [record for part in self._market(parents, "bbo-1s") for record in part])
+
+    def pass_time(self, span):
+        """Move the clock on, with no news."""
+        with self._lock:
+            self._clock_at = self.now() + span, time.monotonic()
 
     def send(self, *records):
         """Push records as they are. No replay repeats them."""
@@ -145,22 +154,18 @@ class MockGateway:
         self.sessions += 1
         parents = {parent for fields in subscriptions for parent in fields["symbols"].split(",")}
         client.sendall(dbn_support.header(start=self.now()))
-        if not self._resolve(client, parents):
-            return
+        self._name_unlisted(client, parents)
         self._replay(client, parents, [fields["schema"] for fields in subscriptions if "start" in fields])
         while not self._closing.wait(_TICK_SECONDS):
             with self._lock:
                 if not self.silent:
                     client.sendall(bytes(self._system(dbn.SystemCode.HEARTBEAT, "Heartbeat")))
 
-    def _resolve(self, client, parents):
-        """Whether the session goes on."""
+    def _name_unlisted(self, client, parents):
         listed = {series.name[:-2] for chain in self._snapshot.chains.values() for series in chain.series}
         unlisted = sorted(parents & {f"{c}.OPT" for c, root in OPTION_ROOTS.items() if root.week and c not in listed})
-        names = {"fatal-first": unlisted[:1], "fatal-unnamed": ["some"][: len(unlisted)]}.get(self.unlisted, unlisted)
         code, now_ns = dbn.ErrorCode.SYMBOL_RESOLUTION_FAILED, to_ns(self.now())
-        _write(client, [dbn.ErrorMsg(now_ns, f"Failed to resolve symbol: {name}", code=code) for name in names])
-        return self.unlisted == "warn" or not unlisted
+        _write(client, [dbn.ErrorMsg(now_ns, f"Failed to resolve symbol: {name}", code=code) for name in unlisted])
 
     def _replay(self, client, parents, schemas):
         with self._lock:
@@ -190,14 +195,32 @@ class MockGateway:
             if f"{record.asset}.{'FUT' if record.security_type == 'FUT' else 'OPT'}" in parents
         ]
         ids = {record.instrument_id for record in definitions}
-        parts = dbn_support.settlements(snapshot, now), dbn_support.quotes(snapshot, now, quote_schema)
-        return definitions, *([record for record in part if record.instrument_id in ids] for part in parts)
+        settled_at = min(now, chicago_time(snapshot.moment.settle_date, SETTLEMENT))
+        parts = (
+            dbn_support.settlements(snapshot, settled_at),
+            dbn_support.quotes(snapshot, self._quoted_at, quote_schema),
+        )
+        oldest_ns = to_ns(now - _REPLAY)
+        return definitions, *([r for r in part if r.instrument_id in ids and r.ts_recv >= oldest_ns] for part in parts)
 
     def _replayed(self, schema):
         return self._system(dbn.SystemCode.REPLAY_COMPLETED, f"Finished {schema} replay")
 
     def _system(self, code, message):
         return dbn.SystemMsg(to_ns(self.now()), message, code)
+
+
+def content(snapshot):
+    return snapshot and {name: chain.digest for name, chain in snapshot.chains.items()}
+
+
+def wait_for_market(feed, market):
+    wait_until(lambda: feed.status().state == "live" and content(feed.latest()) == content(market))
+    return feed.latest()
+
+
+def wait_for_status(feed, state, words=""):
+    wait_until(lambda: (status := feed.status()).state == state and words in status.detail)
 
 
 def _fields(lines):

@@ -3,6 +3,7 @@
 import logging
 import socket
 import threading
+import time
 from datetime import timedelta
 
 import databento_dbn as dbn
@@ -13,44 +14,16 @@ from core import PAIRS, InputError, build_surfaces
 from core.feeds.live import feed as live
 from core.feeds.live.feed import DatabentoFeed, feed_from_environment
 from core.feeds.live.noise import UnlistedWeeklies
-from core.feeds.live.parents import Parents
 from core.feeds.live.stream import Stream
-from core.market.contracts import listed_series
-from core.quotes.snapshot import Moment
 from core.readers.databento.dbn_book import Book
 from core.readers.databento.dbn_records import to_ns
-from tests.feeds.mock_gateway import HOST, KEY, MockGateway
+from tests.feeds.mock_gateway import HOST, KEY, MockGateway, content, wait_for_market, wait_for_status
 from tests.readers import dbn_support as db
 from tests.readers.dbn_support import NOW, YESTERDAY
 from tests.support import wait_until
 
 CALL = "EUUN6 C1160"
 HOUR = timedelta(hours=1)
-
-
-@pytest.fixture(scope="module")
-def market():
-    return db.model_snapshot()
-
-
-@pytest.fixture
-def gateway(market):
-    with MockGateway(market) as gateway:
-        yield gateway
-    assert not [thread.name for thread in threading.enumerate() if thread.name.startswith("databento-")]
-
-
-def content(snapshot):
-    return snapshot and {name: chain.digest for name, chain in snapshot.chains.items()}
-
-
-def wait_for_market(feed, market):
-    wait_until(lambda: feed.status().state == "live" and content(feed.latest()) == content(market))
-    return feed.latest()
-
-
-def wait_for_status(feed, state, words=""):
-    wait_until(lambda: (status := feed.status()).state == state and words in status.detail)
 
 
 def test_six_currencies_arrive_and_follow_the_market():
@@ -87,7 +60,7 @@ def test_nothing_is_published_until_the_replay_is_complete(gateway, market, monk
     monkeypatch.setattr(Stream, "take", lambda stream, received: (take(stream, received), streams.append(stream)))
     gateway.replay_held = True
     with gateway.feed() as feed:
-        wait_until(lambda: streams and streams[-1].quoted_ns)
+        wait_until(lambda: streams and len(streams[-1]._held.quotes))
         polls = len(streams)
         wait_until(lambda: len(streams) > polls + 10)
         assert (feed.latest(), feed.status().state) == (None, "connecting")
@@ -101,12 +74,6 @@ def test_the_days_settlements_are_taken_in(gateway, market):
         settled = db.model_snapshot(NOW + 4.5 * HOUR, settle_vol=0.07, settle_date=NOW.date())
         gateway.serve(settled)
         assert wait_for_market(feed, settled).moment.settle_date == NOW.date()
-
-
-def test_while_globex_is_shut_the_settlements_are_published():
-    with MockGateway(db.model_snapshot(NOW + 6.5 * HOUR, settle_date=NOW.date())) as gateway, gateway.feed() as feed:
-        wait_for_status(feed, "live", "settlements of 2026-06-10")
-        assert (feed.latest().moment, feed.latest().has_live_quotes) == (Moment.settlement(NOW.date()), False)
 
 
 def test_an_undefined_price_takes_the_quote_away(gateway, market):
@@ -175,14 +142,6 @@ def test_a_silent_gateway_is_given_up(gateway, market, caplog):
         wait_until(lambda: "0.5 s late" in caplog.text)
 
 
-def test_heartbeats_without_quotes_turn_stale(gateway, market):
-    with gateway.feed() as feed:
-        wait_for_market(feed, market)
-        gateway.send(dbn.SystemMsg(to_ns(NOW + HOUR), "Heartbeat", dbn.SystemCode.HEARTBEAT))
-        wait_for_status(feed, "stale", "No quote has changed")
-        assert feed.latest().moment.time < NOW + HOUR
-
-
 def test_a_warning_to_a_slow_reader_does_not_make_old_prices_look_new():
     stream = Stream(Book("test"), replays=0)
     stream.take([db.quote(CALL, 0.01, 0.02, NOW)])
@@ -190,16 +149,8 @@ def test_a_warning_to_a_slow_reader_does_not_make_old_prices_look_new():
     assert stream.time_ns == to_ns(NOW)
 
 
-def test_skipped_records_call_for_a_new_replay(gateway, market):
-    with gateway.feed() as feed:
-        wait_for_market(feed, market)
-        gateway.send(dbn.ErrorMsg(to_ns(NOW), "Skipped", code=dbn.ErrorCode.SKIPPED_RECORDS_AFTER_SLOW_READING))
-        wait_until(lambda: gateway.sessions == 2)
-        wait_for_market(feed, market)
-
-
 def test_a_fault_of_our_own_is_stale_and_then_mended(gateway, market, monkeypatch, caplog):
-    def broken(*arguments):
+    def broken(*arguments, **options):
         raise RuntimeError(KEY)
 
     with gateway.feed() as feed:
@@ -227,12 +178,27 @@ def test_a_key_withdrawn_later_fails_and_keeps_the_last_snapshot(gateway, market
         assert content(feed.latest()) == content(market)
 
 
-def test_too_many_connections_is_not_a_bad_key(gateway, market):
-    gateway.login_error = "User has reached their open connection limit"
+@pytest.mark.parametrize(
+    "words",
+    [
+        "User has reached their open connection limit",
+        "Internal server error",
+        "Authentication failed: service temporarily unavailable",
+        "Words that nobody has seen before",
+    ],
+)
+def test_a_refusal_that_does_not_blame_the_key_is_tried_again(gateway, market, words):
+    gateway.login_error = words
     with gateway.feed() as feed:
-        wait_for_status(feed, "connecting", "connection limit")
+        wait_for_status(feed, "connecting", words)
         gateway.login_error = None
         wait_for_market(feed, market)
+
+
+def test_a_missing_licence_fails_for_good(gateway):
+    gateway.login_error = "A live data license is required to access GLBX.MDP3."
+    with gateway.feed() as feed:
+        wait_for_status(feed, "failed", "license is required")
 
 
 def test_the_key_is_in_no_log_status_or_repr_even_if_the_gateway_repeats_it(gateway, caplog):
@@ -244,11 +210,10 @@ def test_the_key_is_in_no_log_status_or_repr_even_if_the_gateway_repeats_it(gate
     assert KEY[-5:] not in caplog.text + repr(feed) + repr(feed.status())
 
 
-@pytest.mark.parametrize(("unlisted", "sessions"), [("warn", 1), ("fatal", 2)])
-def test_an_unlisted_weekly_is_no_error_in_the_log(market, unlisted, sessions, caplog):
-    with MockGateway(market, unlisted=unlisted) as gateway, gateway.feed() as feed:
+def test_an_unlisted_weekly_is_no_error(gateway, market, caplog):
+    with gateway.feed() as feed:
         wait_for_market(feed, market)
-        assert gateway.sessions == sessions
+        assert (gateway.sessions, feed.status().detail) == (1, "")
     assert [record.getMessage() for record in caplog.records if record.levelno >= logging.ERROR] == []
 
 
@@ -266,43 +231,30 @@ def test_other_errors_of_the_gateway_stay_in_the_log(code, text, caplog):
     assert text in caplog.text
 
 
-@pytest.mark.parametrize(("unlisted", "sessions"), [("warn", 1), ("fatal", 2)])
-def test_an_unlisted_weekly_costs_none_of_the_listed_ones(market, unlisted, sessions):
-    with MockGateway(market, unlisted=unlisted) as gateway, gateway.feed() as feed:
+def test_a_weekly_listed_later_arrives_even_after_a_drop_during_the_replay(gateway, market):
+    gateway.replay_held = True
+    with gateway.feed() as feed:
+        wait_for_status(feed, "connecting", "Replaying")
+        wait_until(lambda: gateway.sessions)
+        asked = gateway.subscriptions[0]["symbols"]
+        time.sleep(0.2)  # for the errors on unlisted weeklies to arrive
+        gateway.drop()
+        wait_until(lambda: gateway.sessions == 2)
+        gateway.replay_held = False
         wait_for_market(feed, market)
-        assert (gateway.sessions, feed.status().detail) == (sessions, "")
+        assert gateway.subscriptions[0]["symbols"] == asked
+        with_more_weeklies = db.model_snapshot(listed_on=[NOW.date()])
+        gateway.serve(with_more_weeklies)
+        wait_for_market(feed, with_more_weeklies)
 
 
-@pytest.mark.parametrize(("unlisted", "sessions"), [("fatal-unnamed", 2), ("fatal-first", 3)])
-def test_the_listing_rules_stand_in_where_the_gateway_does_not_name_them_all(unlisted, sessions):
-    market = db.model_snapshot(pairs=PAIRS, listed_on=(YESTERDAY, NOW.date()))
-    with MockGateway(market, unlisted=unlisted) as gateway, gateway.feed() as feed:
-        wait_for_status(feed, "live")
-        assert gateway.sessions == sessions
-        for name, pair in PAIRS.items():
-            assert set(feed.latest().chains[name].series) >= set(listed_series(pair, NOW.date()))
-
-
-def test_monthlies_go_on_alone_if_no_choice_of_weeklies_is_accepted(market):
-    with MockGateway(market, unlisted="fatal-unnamed") as gateway, gateway.feed() as feed:
-        wait_for_status(feed, "live", "no weeklies")
-        assert [series.name for series in feed.latest().chains["EURUSD"].series] == ["EUUN6", "EUUQ6", "EUUU6"]
-
-
-def test_an_unresolved_monthly_costs_no_weekly():
-    parents = Parents()
-    parents.narrow({"CHU.OPT"}, NOW.date())
-    assert parents.wanted == Parents().wanted
-
-
-def test_a_new_trading_day_asks_for_every_weekly_again(market):
-    with MockGateway(market, unlisted="fatal") as gateway, gateway.feed() as feed:
+def test_one_session_goes_on_into_the_next_trading_day(gateway, market):
+    with gateway.feed() as feed:
         wait_for_market(feed, market)
-        gateway.unlisted = "warn"
-        tomorrow = db.model_snapshot(NOW + 8 * HOUR, settle_date=NOW.date())
+        tomorrow = db.model_snapshot(NOW + 8 * HOUR, settle_date=NOW.date(), listed_on=[NOW.date()])
         gateway.serve(tomorrow)
         wait_for_market(feed, tomorrow)
-        assert gateway.subscriptions[0]["symbols"].split(",") == Parents().wanted
+        assert gateway.sessions == 1
 
 
 def test_stop_does_not_wait_for_a_gateway_that_never_answers(monkeypatch):

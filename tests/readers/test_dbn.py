@@ -14,6 +14,7 @@ import zstandard
 from core import PAIRS, build_surfaces
 from core.quotes.snapshot import Moment
 from core.readers.databento import dbn, dbn_file
+from core.readers.databento.dbn_layouts import LAYOUTS
 from core.readers.databento.dbn_records import Records, to_instant
 from core.readers.reading import Document, Reading, ReadOptions
 from tests.readers import dbn_support as db
@@ -99,6 +100,19 @@ def test_version_1_statistics_have_a_narrower_quantity(defined):
     records = [old(3, 12_000_000, 2**31 - 1), old(9, databento_dbn.UNDEF_PRICE, 250), old(6, 0, 2**31 - 1)]
     chain = read(defined, db.dbn_file(records, "statistics", version=1))[0][0].chains["EURUSD"]
     np.testing.assert_equal([chain.settle, chain.open_interest, chain.volume], [[0.012], [250], [np.nan]])
+
+
+@pytest.mark.parametrize("version", LAYOUTS)
+def test_our_record_layouts_are_the_clients(version):
+    """The client's tables are private, so only this test reads them."""
+    definition = ["InstrumentDefMsgV1", "InstrumentDefMsgV2", "InstrumentDefMsg"][version - 1]
+    kinds = {19: definition, 24: "StatMsg" if version == 3 else "StatMsgV1", 1: "MBP1Msg", 195: "BBOMsg", 196: "BBOMsg"}
+    for rtype, ours in LAYOUTS[version].items():
+        theirs = np.dtype(getattr(databento_dbn, kinds[rtype])._dtypes)
+        assert (ours.itemsize, dict(ours.fields)) == (
+            theirs.itemsize,
+            {name: theirs.fields[name] for name in ours.names},
+        )
 
 
 def test_snapshots_fall_on_the_interval_and_carry_quiet_quotes_without_looking_ahead(defined):

@@ -3,6 +3,7 @@
 import logging
 import os
 import random
+import re
 import threading
 import time
 import traceback
@@ -12,12 +13,13 @@ from typing import TYPE_CHECKING
 from core.errors import InputError
 from core.feeds.feed import FeedState, FeedStatus
 from core.feeds.live.noise import UnlistedWeeklies
-from core.feeds.live.parents import Parents
+from core.feeds.live.parents import PARENTS
 from core.feeds.live.secret import KeyHider
-from core.market.clock import trade_date_at, utc_now
+from core.feeds.live.verdict import verdict
+from core.market.clock import utc_now
 from core.quotes.snapshot import Snapshot
-from core.readers.databento.dbn_book import Book, Session
-from core.readers.databento.dbn_records import INSTALL_EXTRA, SECOND_NS, to_instant, to_ns
+from core.readers.databento.dbn_book import Book
+from core.readers.databento.dbn_records import INSTALL_EXTRA, SECOND_NS, to_ns
 
 if TYPE_CHECKING:
     from core.feeds.live.connection import Connection
@@ -28,10 +30,11 @@ SOURCE = "Databento live"
 _POLL_SECONDS = 0.1
 # A day of one-second bars is too much to replay. One-minute bars bring the quiet quotes, and these the rest.
 _FINE_REPLAY_NS = 300 * SECOND_NS
-# While Globex trades, the six futures never stand still for this long.
-_FROZEN_NS = 300 * SECOND_NS
 # A session that lasted this long was sound, and the next wait is a short one again.
 _SOUND_SECONDS = 60.0
+# A refused login has words and no code. It is final only if they blame the key or the licence, and nothing that passes.
+_FINAL = re.compile(r"authentication failed|\bkey\b|deactivated|licen[cs]e|entitle|authori[sz]ed", re.IGNORECASE)
+_PASSING = re.compile(r"limit|internal|server error|unavailable|temporar|try again|timed? ?out", re.IGNORECASE)
 
 _log = logging.getLogger(__name__)
 
@@ -63,7 +66,6 @@ class DatabentoFeed:
         self._retry_seconds, self._max_retry_seconds = retry_seconds, max_retry_seconds
         self._hider = KeyHider(self._key)
         self._book = Book(SOURCE)
-        self._parents = Parents()
         self._latest: Snapshot | None = None
         self._status = FeedStatus("connecting", "Connecting to Databento.")
         self._stopping = threading.Event()
@@ -106,7 +108,7 @@ class DatabentoFeed:
         wait = self._retry_seconds
         with UnlistedWeeklies(), self._hider:
             while not self._stopping.is_set():
-                began, asked = time.monotonic(), self._parents.wanted
+                began = time.monotonic()
                 try:
                     reason = self._session()
                 except _KeyRefusedError as error:
@@ -119,7 +121,7 @@ class DatabentoFeed:
                     self._book = Book(SOURCE)
                 if self._stopping.is_set():
                     return
-                if time.monotonic() - began > _SOUND_SECONDS or self._parents.wanted != asked:
+                if time.monotonic() - began > _SOUND_SECONDS:
                     wait = self._retry_seconds
                 self._not_live(f"{reason} Trying again in about {wait:g} s.")
                 _log.warning("%s", self._status.detail)
@@ -137,13 +139,13 @@ class DatabentoFeed:
         try:
             if self._stopping.is_set():
                 return ""
-            connection.open(self._parents.wanted, starts_ns)
+            connection.open(PARENTS, starts_ns)
             self._not_live("Connected. Replaying the day's quotes.")
             reason = self._follow(connection, stream)
             self._not_live(reason)
             return reason
         except RefusedError as error:
-            if "limit" not in str(error).lower():  # too many open connections, which passes
+            if _FINAL.search(str(error)) and not _PASSING.search(str(error)):
                 raise _KeyRefusedError(error) from None
             return f"Databento refused the connection ({error})."
         except ConnectionError as error:
@@ -153,7 +155,7 @@ class DatabentoFeed:
             connection.close()
 
     def _follow(self, connection: "Connection", stream: "Stream") -> str:
-        due, warmed_ns = 0.0, 0
+        due = 0.0
         while not self._stopping.wait(min(_POLL_SECONDS, self._publish_seconds)):
             is_open = connection.is_open()  # asked first, so that its last words are read
             stream.take(connection.received())
@@ -161,37 +163,15 @@ class DatabentoFeed:
                 raise _KeyRefusedError(stream.error)
             if stream.error:
                 return f"Databento reported an error ({stream.error})."
-            if not is_open and stream.symbol_error and not stream.warm:
-                now = to_instant(stream.time_ns) if stream.time_ns else utc_now()
-                self._parents.narrow(stream.unresolved, trade_date_at(now))
-                return f"Databento ended the session ({stream.symbol_error})."
             if not is_open:
                 return "The connection to Databento was lost."
             if stream.seconds_behind() > self._silence_seconds:
                 return f"Databento's data is more than {self._silence_seconds:g} s late."
             if stream.warm and time.monotonic() >= due:
-                due, warmed_ns = time.monotonic() + self._publish_seconds, warmed_ns or stream.time_ns
-                reopened = warmed_ns < Session.at(stream.time_ns).open_ns <= stream.time_ns
-                if reopened and (self._parents.left_out or stream.symbol_error):
-                    self._parents = Parents()
-                    return "A new trading day has opened, which may list new weeklies."
-                self._publish(stream)
+                due = time.monotonic() + self._publish_seconds
+                time_ns = stream.time_ns // SECOND_NS * SECOND_NS
+                self._latest, self._status = verdict(self._book, time_ns, stream.skipped_ns, self._latest)
         return ""
-
-    def _publish(self, stream: "Stream") -> None:
-        time_ns = stream.time_ns // SECOND_NS * SECOND_NS
-        if snapshot := self._book.quoted(time_ns):
-            if time_ns - stream.quoted_ns > _FROZEN_NS:
-                self._latest = self._latest or snapshot
-                self._report("stale", f"No quote has changed since {to_instant(stream.quoted_ns):%H:%M} UTC.")
-            else:
-                self._latest = snapshot
-                self._report("live", "Databento resolved no weeklies." if self._parents.monthlies_only else "")
-        elif (day := self._book.settle_date(time_ns)) and (snapshot := self._book.settled(day)):
-            self._latest = snapshot
-            self._report("live", f"No option is quoted now. These are the settlements of {day}.")
-        else:
-            self._not_live("Connected, but no option has a quote or a settlement. The market may be shut.")
 
 
 def feed_from_environment() -> DatabentoFeed:

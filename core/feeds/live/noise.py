@@ -1,12 +1,14 @@
 """Keeps off the log what Databento's client calls an error and is routine: weekly roots that are not listed."""
 
 import logging
+import re
 
-from core.feeds.live.parents import names_only_weeklies
+from core.feeds.live.parents import WEEKLIES
 
 _LOGGER = "databento.live.protocol"
 _AT_CLOSE = "gateway error: %s"  # with None, it says only that there were such lines before
 _UNRESOLVED = "symbol_resolution_failed"
+_PARENT = re.compile(r"\b\w+\.(?:OPT|FUT)\b")
 
 
 class UnlistedWeeklies(logging.Filter):
@@ -26,4 +28,4 @@ class UnlistedWeeklies(logging.Filter):
         if len(record.args) != 2:
             return True
         code, text = map(str, record.args)
-        return not (_UNRESOLVED in code.lower() and names_only_weeklies(text))
+        return not (_UNRESOLVED in code.lower() and set() < set(_PARENT.findall(text)) <= WEEKLIES)

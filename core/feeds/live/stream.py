@@ -7,7 +7,6 @@ from typing import Any
 
 from databento_dbn import DBN_VERSION, UNDEF_TIMESTAMP, ErrorCode, ErrorMsg, SystemCode, SystemMsg
 
-from core.feeds.live.parents import parents_in
 from core.readers.databento.dbn_book import Book
 from core.readers.databento.dbn_records import DAY_NS, SECOND_NS, Records, decode, last_of_each, to_date
 
@@ -18,9 +17,7 @@ _UP_TO_DATE = (SystemCode.HEARTBEAT, SystemCode.REPLAY_COMPLETED, SystemCode.END
 class Stream:
     def __init__(self, book: Book, replays: int) -> None:
         self.time_ns = 0  # the gateway's clock; this machine's may be wrong
-        self.quoted_ns = 0
-        self.unresolved: set[str] = set()
-        self.symbol_error = ""
+        self.skipped_ns = 0  # when it last skipped records
         self.error = ""  # one that ends the session
         self.key_refused = False
         self._book = book
@@ -54,7 +51,6 @@ class Stream:
         fresh = decode(b"".join(data), DBN_VERSION)[0]
         if data:
             self._heard_at = time.monotonic()
-        self.quoted_ns = int(fresh.quotes["time"].max(initial=self.quoted_ns))
         self.time_ns = max(int(table["time"].max(initial=self.time_ns)) for table in fresh.tables)
         records = Records.joined([self._held, fresh])
         if not self.warm:
@@ -79,11 +75,9 @@ class Stream:
             self.time_ns = max(self.time_ns, time_ns)
 
     def _take_error(self, record: ErrorMsg) -> None:
-        if record.code == ErrorCode.SYMBOL_RESOLUTION_FAILED:
-            self.unresolved |= parents_in(record.err)
-            self.symbol_error = record.err or str(record.code)
-            if not self.warm:
-                self._take_time(record.ts_event)
-        else:
+        if record.code == ErrorCode.SKIPPED_RECORDS_AFTER_SLOW_READING:
+            self._take_time(record.ts_event)
+            self.skipped_ns = self.time_ns
+        elif record.code != ErrorCode.SYMBOL_RESOLUTION_FAILED:  # some weekly roots are always unlisted
             self.error = record.err or str(record.code)
             self.key_refused |= record.code in (ErrorCode.AUTH_FAILED, ErrorCode.API_KEY_DEACTIVATED)

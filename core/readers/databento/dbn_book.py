@@ -1,5 +1,6 @@
 """The state of the market, for files and the feed alike: definitions, quotes and statistics in, snapshots out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 
@@ -101,12 +102,23 @@ class Book:
                 for figures in held.figures.values():
                     figures[slots] = _NO_FIGURE
 
-    def quoted(self, time_ns: int) -> Snapshot | None:
-        """This session's quotes with the latest settlements; None if Globex is shut or no option is quoted."""
+    def last_quoted_ns(self) -> tuple[dict[str, int], int]:
+        """When an option's quote last changed, by pair, and when any future's did; -1 for never."""
+        times, layouts = self._quotes["time"], self.contracts.layouts()
+        options = {name: int(times[layout.slots].max(initial=-1)) for name, layout in layouts.items()}
+        return options, int(times[[slot for one in layouts.values() for _, slot in one.futures]].max(initial=-1))
+
+    def quoted(self, time_ns: int, since_ns: int = 0, without: Sequence[str] = ()) -> Snapshot | None:
+        """This session's quotes with the latest settlements; None if Globex is shut or no option is quoted.
+
+        Quotes older than `since_ns` are left out, as are the option quotes of the pairs named in `without`.
+        """
         session, quotes = Session.at(time_ns), self._quotes
         if time_ns < session.open_ns:
             return None
-        current = (quotes["time"] > session.start_ns) & (quotes["valid_until"] >= time_ns)
+        current = (quotes["time"] > max(session.start_ns, since_ns)) & (quotes["valid_until"] >= time_ns)
+        for name in without:
+            current[self.contracts.layouts()[name].slots] = False
         settle_date = self.settle_date(time_ns)
         columns = self._settled_columns(settle_date)
         columns |= {side: np.where(current, quotes[side], np.nan) for side in ("bid", "ask")}

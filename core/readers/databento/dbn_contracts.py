@@ -78,9 +78,8 @@ class Contracts:
         self._contracts: dict[int, _Contract] = {}  # by slot
         self._slot_of_symbol: dict[bytes, int] = {}
         self._slot_of_id: dict[int, int] = {}
-        self._other_symbols: dict[
-            int, bytes
-        ] = {}  # by id, so that a spread's price never passes to the id's next owner
+        # By id, so that a spread's price never passes to the id's next owner.
+        self._other_symbols: dict[int, bytes] = {}
         self._free_slots: list[int] = []
         self._terms: dict[str, Series | FutureContract] = {}  # by name, so that a revised expiry moves a whole series
         self._lookup: tuple[Ints, Ints] | None = None
@@ -90,8 +89,10 @@ class Contracts:
         """Whether this definition ends the present meaning of an id."""
         if self._other_symbols.get(instrument_id, definition.symbol) != definition.symbol:
             return True
-        slot = self._slot_of_id.get(instrument_id)
-        return slot != self._slot_of_symbol.get(definition.symbol) or (slot is not None and definition.deleted)
+        slot, own = self._slot_of_id.get(instrument_id), self._slot_of_symbol.get(definition.symbol)
+        if slot is None:  # a replay may bring a contract's prices before the definition that gives it an id again
+            return own is not None and self._slot_of_id.get(self._contracts[own].id) == own
+        return slot != own or definition.deleted
 
     def define(self, time_ns: int, instrument_id: int, definition: Definition) -> int | None:
         """Take in a definition. Returns the slot of the contract that lost this id by it, if one did."""

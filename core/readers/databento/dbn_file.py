@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from typing import IO
 
 from core.errors import InputError
+from core.readers.databento.dbn_layouts import LAYOUTS
 from core.readers.databento.dbn_records import INSTALL_EXTRA, NEVER_NS, Records, decode
 from core.readers.limits import MAX_UNPACKED_BYTES
 from core.readers.reading import Document
 
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _ZSTD_SKIPPABLE_MAGIC = b"\x2a\x4d\x18"  # after one free byte; parallel compressors start with such a frame
-_VERSIONS = (1, 2, 3)
 _PIECE_BYTES = 4 * 2**20
 
 
@@ -95,8 +95,8 @@ def _header(stream: IO[bytes]) -> Header:
         import databento_dbn as dbn
     except ImportError:
         raise InputError(f"to read Databento files, {INSTALL_EXTRA}") from None
-    if prelude[3] not in _VERSIONS:
-        raise InputError(f"DBN version {prelude[3]} is not known. Save the file as version {_VERSIONS[-1]} or older.")
+    if prelude[3] not in LAYOUTS:
+        raise InputError(f"DBN version {prelude[3]} is not known. Save the file as version {max(LAYOUTS)} or older.")
     size = int.from_bytes(prelude[4:], "little")
     _check_size(size)
     body = stream.read(size)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from core.arrays import Floats, Ints
 from core.errors import InputError
+from core.readers.databento.dbn_layouts import DEFINITION_RTYPE, LAYOUTS, STATISTIC_RTYPE
 
 Table: TypeAlias = NDArray[Any]
 
@@ -27,7 +28,6 @@ SETTLEMENT, VOLUME, OPEN_INTEREST = 3, 6, 9  # values of `stat_type`
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _NO_PRICE = 2**63 - 1
 _LAST_TIME_NS = 47_482 * DAY_NS  # the year 2100; a missing time lies beyond it
-_MBP_1, _DEFINITION, _STATISTIC, _BBO_1S, _BBO_1M = 1, 19, 24, 195, 196  # values of `rtype`
 _DOUBTFUL_BOOK = 4
 _FINAL, _ROUNDED, _INTRADAY = 1, 4, 8
 _DELETE = 2
@@ -116,17 +116,6 @@ def decode(data: bytes, version: int) -> tuple[Records, int]:
 
 
 @cache
-def _layouts(version: int) -> dict[int, np.dtype[Any]]:
-    import databento_dbn as dbn
-
-    definition = {1: dbn.InstrumentDefMsgV1, 2: dbn.InstrumentDefMsgV2, 3: dbn.InstrumentDefMsg}[version]
-    statistic = dbn.StatMsg if version == 3 else dbn.StatMsgV1
-    kinds: dict[int, Any] = {_DEFINITION: definition, _STATISTIC: statistic, _MBP_1: dbn.MBP1Msg}
-    kinds |= {_BBO_1S: dbn.BBOMsg, _BBO_1M: dbn.BBOMsg}
-    return {rtype: np.dtype(kind._dtypes) for rtype, kind in kinds.items()}
-
-
-@cache
 def _record_types() -> frozenset[int]:
     import databento_dbn as dbn
 
@@ -137,7 +126,7 @@ def _convert(rows: NDArray[np.uint8], version: int) -> Records:
     rtype = int(rows[0, 1])
     if rtype not in _record_types():
         raise InputError("a record is of no known type")
-    layout = _layouts(version).get(rtype)
+    layout = LAYOUTS[version].get(rtype)
     if layout is None:
         return Records()
     if rows.shape[1] < layout.itemsize:
@@ -146,9 +135,9 @@ def _convert(rows: NDArray[np.uint8], version: int) -> Records:
     raw = rows[:, : layout.itemsize].view(layout)[:, 0]
     if (raw["ts_recv"] > _LAST_TIME_NS).any():
         raise InputError("a record has no valid time")
-    if rtype == _DEFINITION:
+    if rtype == DEFINITION_RTYPE:
         return Records(definitions=_definitions(raw))
-    return Records(statistics=_statistics(raw)) if rtype == _STATISTIC else Records(quotes=_quotes(raw))
+    return Records(statistics=_statistics(raw)) if rtype == STATISTIC_RTYPE else Records(quotes=_quotes(raw))
 
 
 def _table(raw: Table, dtype: np.dtype[Any], **columns: Any) -> Table:
