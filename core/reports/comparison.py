@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.analytics.comparison.cases import CASES
+from core.analytics.comparison.cases import CASE_LABELS, CASES
 from core.analytics.comparison.cointegration import cointegration
 from core.analytics.comparison.compare import Comparison
 from core.analytics.comparison.history import CellHistory, Tally, cell_histories, summarise
 from core.analytics.comparison.overlay import Overlay
 from core.analytics.comparison.quotes import column_order
 from core.market.conventions import find_conventions
+from core.market.pairs import find_pair
 from core.quotes.otc_run import OtcRun
 from core.reports.grids import grid_column, naming_inside_band
 from core.reports.history import day_axis
@@ -54,17 +55,36 @@ def difference_table(comparison: Comparison) -> Table:
     columns = _columns(comparison.columns, comparison.conventions, signed=True)
     unit = f"vol points, both under {comparison.conventions} conventions"
     leading = (Column("tenor", "Tenor"), Column("expiry", "Expiry"))
-    return naming_inside_band(Table("CME minus OTC", [*leading, *columns], rows, unit))
+    table = Table("CME minus OTC", [*leading, *columns], rows, unit, remark=_sign_words(comparison))
+    return naming_inside_band(table)
+
+
+def _sign_words(comparison: Comparison) -> str:
+    """A risk reversal is neither cheap nor dear: it leans one way or the other."""
+    base, reversals = find_pair(comparison.pair).base, [name.startswith("RR") for name in comparison.columns]
+    words = [f"Puts and calls on {base}."] + ["A positive vol or BF: CME is dearer."] * (not all(reversals))
+    words += [f"A positive RR: CME has {base} calls dearer against puts than OTC has."] * any(reversals)
+    return " ".join(words)
+
+
+def cases_table(comparison: Comparison) -> Table:
+    """What each alignment case means, and how many cells are in it. A settlement has none."""
+    columns = [Column("case", "Case"), Column("meaning", "Meaning"), Column("cells", "Cells", 0)]
+    counts = comparison.case_counts
+    rows = [Row((CASE_WORDS[case], CASE_LABELS[case], counts[case]), key=case) for case in CASES]
+    return Table("Alignment cases", columns, rows if any(counts.values()) else [], filed=False)
 
 
 def rows_table(comparisons: Sequence[Comparison], tenor: str = "", through: bool = False, bands: bool = True) -> Table:
     """The layout of `compare`. With a tenor, only its rows, and what they share is not shown."""
     columns = [Column(name, "" if tenor else name.title()) for name in ("date", "pair", "tenor")]
     columns.append(Column("bucket", "Bucket"))
-    columns += [Column(f"cme_{side}", side.title(), 2, "CME") for side in ("bid", "mid", "ask")]
+    sides = dict.fromkeys(one.side.title() for one in comparisons)
+    labels = {"bid": "Bid" * ("Mid" in sides), "mid": "/".join(sides), "ask": "Ask" * ("Mid" in sides)}
+    columns += [Column(f"cme_{side}", label, 2, "CME") for side, label in labels.items()]
     columns += [Column(f"otc_{side}", side.title(), 2, "OTC") for side in ("low", "mid", "high")]
-    columns += [Column("difference", "Diff", 2, signed=True), Column("case", "Case")]
-    columns += [Column("through", "Through")] * through + [BAND, Column("inside_band", "")] * bands
+    columns += [Column("difference", "Diff", 2, signed=True), Column("case", "Case" * ("Mid" in sides))]
+    columns += [Column("through", "Through" * ("Mid" in sides))] * through + [BAND, Column("inside_band", "")] * bands
     rows = []
     for one in comparisons:
         for row in (row for row in one.rows if tenor in ("", row.tenor)):

@@ -14,7 +14,7 @@ from core.market.conventions import Conventions
 from core.reports.model import MISSING, Column, Report, Row, Table
 from core.reports.smiles import surface_chart, term_structure_chart
 from core.surface.flags import Flag, flag_words
-from core.surface.grid.buckets import ATM, BUCKETS, COLUMNS
+from core.surface.grid.buckets import ATM, BUCKETS, COLUMNS, STRUCTURES
 from core.surface.grid.grid import Grid
 from core.surface.grid.surface import Surface
 from core.surface.settings import choose
@@ -84,10 +84,25 @@ def _with_words(table: Table, name: str, words: Callable[[Row], str]) -> Table:
     return replace(table, columns=[*table.columns, Column(name, "")], rows=rows)
 
 
+def grid_remark(surface: Surface, table: Table) -> str:
+    """Which currency a grid's puts and calls are on, and what its structures mean. Empty for any other table."""
+    buckets = {column.bucket for column in table.columns if column.label} - {""}
+    words = f"Puts and calls on {surface.pair.base}." * bool(buckets)
+    if buckets.isdisjoint(STRUCTURES):
+        return words
+    if surface.side in ("bid", "ask"):
+        return f"{words} RR and BF describe the {surface.side.title()} smile; they are not two-way prices."
+    strangle = "broker strangle" if surface.conventions.market_strangle else "smile strangle"
+    return f"{words} RR is call minus put; BF is the {strangle}."
+
+
 def report_on(surface: Surface, name: str, tables: Sequence[Table], side: str = "") -> Report:
     """A report that names its surface, in words and in the leading columns of its CSV file."""
     context = context_of(surface) | ({"side": side.lower()} if side else {})
-    tables = [replace(_with_flag_words(table), context=context) for table in tables]
+    tables = [
+        replace(_with_flag_words(table), context=context, remark=table.remark or grid_remark(surface, table))
+        for table in tables
+    ]
     title = f"{surface.pair.name} {name}"
     return Report(title, tables, (), surface.notes, status_of(surface, side), surface.origin.simulated)
 

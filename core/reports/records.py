@@ -8,30 +8,33 @@ from typing import TYPE_CHECKING, Any
 
 import orjson
 
-from core.reports.model import Report, Table
+from core.reports.model import Column, Report, Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FLAGS = Column("flags", "")
 _Stored = tuple[str | float | date | None, int]
 
 
 def _flat(table: Table, warnings: Sequence[str]) -> tuple[list[str], Iterator[list[_Stored]]]:
-    """The header, and each row behind its context. A report's warnings go in `flags`, the last column."""
-    header = [*table.context, *(column.name for column in table.columns)]
-    has_flags = header[-1] == "flags"
+    """The header, and each row behind its context. Warnings go in `flags`, which only added columns follow."""
+    columns = [*table.columns, *[_FLAGS] * (bool(warnings) and all(one.name != "flags" for one in table.columns))]
+    order = sorted(range(len(columns)), key=lambda place: columns[place].added)
+    header = [*table.context, *(columns[place].name for place in order)]
     context: list[_Stored] = [(value, 0) for value in table.context.values()]
 
     def rows() -> Iterator[list[_Stored]]:
         for row in table.rows:
-            cells = context + [column.stored(cell) for column, cell in zip(table.columns, row.cells, strict=True)]
+            given = (*row.cells, "")
+            cells = context + [columns[place].stored(given[place]) for place in order]
             if warnings:
-                words = cells.pop()[0] if has_flags else ""
-                cells.append((";".join([*warnings, str(words)] if words else warnings), 0))
+                at = header.index("flags")
+                cells[at] = (";".join(filter(None, (*warnings, str(cells[at][0] or "")))), 0)
             yield cells
 
-    return [*header, "flags"] if warnings and not has_flags else header, rows()
+    return header, rows()
 
 
 def _csv_text(value: str | float | date | None, decimals: int) -> str:
@@ -48,7 +51,7 @@ def to_csv(reports: Sequence[Report]) -> str:
     writer = csv.writer(out, lineterminator="\n")
     last_header: list[str] = []
     for report in reports:
-        for table in report.tables:
+        for table in (table for table in report.tables if table.filed):
             header, rows = _flat(table, report.warnings)
             if header != last_header:
                 writer.writerows([[], header] if last_header else [header])
@@ -70,7 +73,8 @@ def table_records(table: Table, warnings: Sequence[str] = ()) -> list[dict[str, 
 
 
 def to_records(reports: Sequence[Report]) -> list[dict[str, Any]]:
-    return [row for report in reports for table in report.tables for row in table_records(table, report.warnings)]
+    tables = [(table, report.warnings) for report in reports for table in report.tables if table.filed]
+    return [row for table, warnings in tables for row in table_records(table, warnings)]
 
 
 def json_text(value: Any) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from core.analytics.events.moves import EventMove
 from core.arrays import Floats
 from core.market.tenors import TENORS
 from core.reports.model import Band, Chart, Relief, Style, Tone, Trace
@@ -17,7 +18,9 @@ from core.surface.grid.surface import Surface
 from core.surface.smiles.fit import ExpiryFit
 
 VOL_UNIT = "vol, %"
-_TENOR_TICKS = 21
+_TENOR_TICKS = 18
+_LABELLED_FIRST = ("1M", "1Y", "1W", "3M", "6M", "2Y", "18M")
+_LONG_TENOR_DAYS = {"15M": 456, "18M": 548, "2Y": 730, "3Y": 1096}  # for the far quarterlies
 _OFF_THE_LINE = Flag.OUT_OF_LINE | Flag.FAR_OFF_LINE
 _WING = (0.02, 0.03, 0.04, 0.05, 0.075, 0.10, 0.125, 0.15, 0.20, 0.25, 0.30, 0.35, 0.40)
 _FINE_DELTAS = (*(-delta for delta in _WING), 0.0, *reversed(_WING))
@@ -49,13 +52,30 @@ def spaced(labels: Mapping[float, str], most: int) -> dict[float, str]:
 
 
 def tenor_ticks(smiles: Sequence[Smile]) -> dict[float, str]:
-    """Time runs as its square root, which gives the weeklies room. Listed expiries stretch the axis, unlabelled."""
-    labels = {math.sqrt(smile.dte): smile.name for smile in smiles if not smile.listed}
-    ticks = spaced({**labels, math.sqrt(smiles[-1].dte + 1): ""}, _TENOR_TICKS)
-    return {place: label for place, label in ticks.items() if label}
+    """Time runs as its square root, which gives the weeklies room. Where labels would crowd, the most quoted stay."""
+    days = {name: dte for name, dte in _LONG_TENOR_DAYS.items() if dte <= smiles[-1].dte}
+    days |= {smile.name: smile.dte for smile in smiles if not smile.listed}
+    room = (math.sqrt(max(smiles[-1].dte, *days.values())) - math.sqrt(smiles[0].dte)) / _TENOR_TICKS
+    ticks: dict[float, str] = {}
+    for name in (name for name in dict.fromkeys((*_LABELLED_FIRST, *days)) if name in days):
+        if all(abs(math.sqrt(days[name]) - place) >= room for place in ticks):
+            ticks[math.sqrt(days[name])] = name
+    return dict(sorted(ticks.items()))
 
 
-def term_structure_chart(surface: Surface, settle: Surface | None = None) -> Chart:
+def _event_marks(surface: Surface, events: Sequence[EventMove]) -> tuple[Trace, dict[float, str]]:
+    """A point on each expiry that first holds an event, and a labelled line at the first such."""
+    held: dict[str, list[EventMove]] = {}
+    for move in events:
+        held.setdefault(move.series.name, []).append(move)
+    places = [math.sqrt(surface.grid.row(name).dte) for name in held]
+    labels = [f"{', '.join(one.label for one in its)} {its[0].move_words}".strip() for its in held.values()]
+    vols, cells = [100.0 * surface.grid.vol(name, ATM) for name in held], [cell_name(name, ATM) for name in held]
+    hovers = [f"{name} holds {label}" for name, label in zip(held, labels, strict=True)]
+    return Trace("Events", places, vols, "points", "fourth", hovers, cells), {places[0]: labels[0]}
+
+
+def term_structure_chart(surface: Surface, settle: Surface | None = None, events: Sequence[EventMove] = ()) -> Chart:
     def trace(source: Surface, name: str, rows: Sequence[Smile], style: Style, tone: Tone) -> Trace:
         vols = [100.0 * source.grid.vol(smile.name, ATM) for smile in rows]
         labels = [f"{smile.name} {smile.expiry:%a %d %b}" for smile in rows]
@@ -75,7 +95,11 @@ def term_structure_chart(surface: Surface, settle: Surface | None = None) -> Cha
     band = Band("Band", np.sqrt([smile.dte for smile in tenors]), vols - bands, vols + bands)
     if doubted := [smile for smile in surface.grid.rows if smile.listed and smile.flags & _OFF_THE_LINE]:
         traces.append(trace(surface, "Off the line", doubted, "crosses", "alert"))
-    return Chart("ATM term structure", VOL_UNIT, traces, [band], x_ticks=ticks)
+    verticals: dict[float, str] = {}
+    if events:
+        marks, verticals = _event_marks(surface, events)
+        traces.append(marks)
+    return Chart("ATM term structure", VOL_UNIT, traces, [band], x_ticks=ticks, verticals=verticals)
 
 
 def surface_chart(surface: Surface) -> Chart:

@@ -22,6 +22,8 @@ TICK_SECONDS = 3
 _MISSING_SHARE = 0.01  # of bids, and of asks
 _STALE_SHARE = 0.001  # quotes still at the day before's price
 _FAULTS_LAST_MINUTES = 10
+_BUSIEST = timedelta(days=30)  # before a series' expiry
+_INTEREST_WIDTH = 0.03  # of the log strike
 
 
 def last_tick(instant: datetime) -> datetime:
@@ -109,10 +111,23 @@ def _settled(market: SimulatedMarket, pair: Pair, settle_date: date, trade_date:
     chain = builder.snapshots()[0].chains[pair.name]
     premiums, distance = true_premiums(chain, state, settled)
     settle = np.maximum(on_ticks(pair, premiums, np.rint), pair.smallest_increment)
-    volume = _volumes(distance, generator(market.seed, pair, 8, settle_date.toordinal()))
     cabinet = premiums < 0.1 * pair.smallest_increment
-    return replace(chain, settle=settle, cabinet=cabinet, volume=volume, open_interest=7.0 * volume)
+    volume, open_interest = np.where(np.isnan(distance), np.nan, _lots(market, chain, settle_date))
+    return replace(chain, settle=settle, cabinet=cabinet, volume=volume, open_interest=open_interest)
 
 
-def _volumes(distance: Floats, random: np.random.Generator) -> Floats:
-    return np.rint(90.0 * np.exp(-0.3 * distance**2) * random.lognormal(0.0, 0.8, len(distance)))
+def _lots(market: SimulatedMarket, chain: Chain, day: date) -> tuple[Floats, Floats]:
+    """Volume and open interest. Each contract's interest has a path of its own, and moves by at most its volume."""
+    pair, expiries = chain.pair, np.array([one.expiry.toordinal() for one in chain.series])[chain.series_index]
+    # Interest stays where the market was, so it centres on a level that does not move from day to day.
+    centres = [market.truth(pair, Moment.settlement(one.expiry - _BUSIEST)).spot for one in chain.series]
+    distance = np.log(chain.strike / np.array(centres)[chain.series_index]) / _INTEREST_WIDTH
+    phase = (np.rint(chain.strike / pair.option_tick) * 0.7548 + expiries * 0.5698 + chain.is_call * 0.37) ** 2
+    size = 900.0 * np.exp(np.sin(phase) - 0.5 * distance**2)
+
+    def interest(on: date) -> Floats:
+        left = expiries - on.toordinal()
+        return np.rint(size * np.exp(-left / 150.0) * (1.0 + 0.1 * np.sin(3.0 * phase + 0.4 * left)))
+
+    today, before = interest(day), interest(previous_business_day(day, CME))
+    return np.abs(today - before) + np.rint(0.06 * today * (1.0 + np.sin(phase * day.day))), today

@@ -1,0 +1,1 @@
+"""One listed expiry, strike by strike."""

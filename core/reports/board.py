@@ -1,0 +1,118 @@
+"""The board as a table to scan, as sentences, and as one row a number for programs. Vols are in percent."""
+
+from collections.abc import Iterator
+
+from core.analytics.board.board import Board, BoardCell
+from core.analytics.board.day import BOARD_TENORS
+from core.analytics.board.measures import OF_THE_PAIR, Measure, Reading
+from core.market.clock import CHICAGO
+from core.market.pairs import PAIRS
+from core.reports.grids import terms_words
+from core.reports.model import Cell, Column, Figure, Report, Row, Table, mark_of
+from core.surface.flags import flag_words
+from core.surface.grid.buckets import ATM
+
+_MOVES_TOLD = 5
+_EXTREMES = {0.0: "lowest", 100.0: "highest"}
+_FILED = (
+    *(Column(name, "") for name in ("date", "pair", "tenor", "measure")),
+    Column("value", "", 2),
+    Column("change", "", 2),
+    Column("percentile", "", 0),
+    Column("flags", ""),
+)
+
+
+def _figure(measure: Measure, pair: str, value: float) -> Figure:
+    return Figure(value, PAIRS[pair].rate_decimals) if measure.is_rate else Figure(100.0 * value, 2)
+
+
+def _columns(measure: Measure) -> Iterator[Column]:
+    name, group = measure.name, measure.group
+    yield Column(name, measure.label, 2, group, measure.signed, hint=measure.hint)
+    if measure.column:
+        yield Column(f"{name}_change", "Chg", 2, group, signed=True, hint="Change, in vol points")
+        yield Column(f"{name}_percentile", "Pctl", 0, group, hint="Percentile among its own past days")
+
+
+def _cells(measure: Measure, pair: str, reading: Reading) -> Iterator[tuple[Cell, int]]:
+    yield _figure(measure, pair, reading.value), reading.flags
+    if measure.column:
+        yield 100.0 * reading.change, reading.change_flags
+        yield reading.percentile, 0
+
+
+def board_table(board: Board) -> Table:
+    """A row for each pair and tenor, keyed `USDJPY:1M`. What is true of the pair stands in its first."""
+    of_pair = [measure for measure in board.measures if measure.tenors == OF_THE_PAIR]
+    of_tenor = [measure for measure in board.measures if measure not in of_pair]
+    columns = [Column("pair", "Pair"), *(column for measure in of_pair for column in _columns(measure))]
+    columns += [Column("tenor", "Tenor"), *(column for measure in of_tenor for column in _columns(measure))]
+    rows = []
+    for pair in (day.surface.pair.name for day in board.days):
+        lead = [(pair, 0), *(cell for m in of_pair for cell in _cells(m, pair, board.reading(pair, "", m.name)))]
+        for tenor in BOARD_TENORS:
+            rest = [cell for m in of_tenor for cell in _cells(m, pair, board.reading(pair, tenor, m.name))]
+            cells, flags = zip(*lead, (tenor, 0), *rest, strict=True)
+            rows.append(Row(cells, flags, f"{pair}:{tenor}"))
+            lead = [("", 0)] * len(lead)
+    strangle = "broker" if board.days[0].surface.conventions.market_strangle else "smile"
+    remark = f"RR is call minus put on each pair's first currency; BF is the {strangle} strangle."
+    return Table("Board", columns, rows, "vols in %", filed=False, remark=remark)
+
+
+def move_words(board: Board, cell: BoardCell) -> str:
+    reading, measure, pair = cell.reading, cell.measure, PAIRS[cell.pair]
+    way = "rose" if reading.change > 0.0 else "fell"
+    words = f"{pair.name} {cell.tenor} {measure.group} {way} {100.0 * abs(reading.change):.2f}"
+    words += f" to {100.0 * reading.value:z.2f}"
+    if measure.column.startswith("RR"):
+        words += f", towards {pair.base} {'calls' if reading.change > 0.0 else 'puts'}"
+    if extreme := _EXTREMES.get(reading.percentile):
+        days = next(len(day.past) + 1 for day in board.days if day.surface.pair is pair)
+        words += f", its {extreme} of {days} days"
+    mark = mark_of(reading.change_flags)
+    return f"{words} (band ±{100.0 * reading.band:.2f}{f'; {mark.meaning}' if mark else ''})."
+
+
+def headlines(board: Board) -> list[tuple[str, BoardCell | None]]:
+    """The largest moves, each with its cell. With nothing to measure them from, the pairs that stand out."""
+    if any(day.change for day in board.days):
+        told: list[tuple[str, BoardCell | None]] = [(move_words(board, one), one) for one in board.moves[:_MOVES_TOLD]]
+        return told or [("No vol moved by more than its band.", None)]
+    month = [cell for cell in board.cells if cell.tenor == "1M"]
+    vols = sorted((cell for cell in month if cell.measure.name == ATM), key=lambda cell: cell.reading.value)
+    skews = sorted((cell for cell in month if cell.measure.name == "RR25"), key=lambda cell: abs(cell.reading.value))
+    if len(vols) < 2 or not skews:
+        return [("There is no earlier day to measure moves from.", None)]
+    high, low, skew = vols[-1], vols[0], skews[-1]
+    favoured = f"{PAIRS[skew.pair].base} {'calls' if skew.reading.value > 0.0 else 'puts'}"
+    return [
+        (f"{high.pair} has the highest 1M ATM, {100.0 * high.reading.value:.2f}.", high),
+        (f"{low.pair} has the lowest, {100.0 * low.reading.value:.2f}.", low),
+        (f"{skew.pair} has the largest 1M 25Δ RR, {100.0 * abs(skew.reading.value):.2f} for {favoured}.", skew),
+    ]
+
+
+def _filed_table(board: Board) -> Table:
+    rows = []
+    for cell in board.cells:
+        reading = cell.reading
+        value, change = (_figure(cell.measure, cell.pair, number) for number in (reading.value, reading.change))
+        flags = flag_words(reading.flags | reading.change_flags)
+        rows.append(
+            Row((board.trade_date, cell.pair, cell.tenor, cell.measure.name, value, change, reading.percentile, flags))
+        )
+    return Table("Board, by measure", _FILED, rows, "vols and moves in %", printed=False)
+
+
+def board_report(board: Board) -> Report:
+    surface = board.days[0].surface
+    time = max(day.surface.origin.time for day in board.days).astimezone(CHICAGO)
+    sides = "/".join(dict.fromkeys(day.surface.side.title() for day in board.days))
+    status = " · ".join((sides, terms_words(surface), surface.origin.source, f"{time:%a %d %b %Y %H:%M:%S} Chicago"))
+    told = Table(
+        "What stands out", [Column("words", " ")], [Row((words,)) for words, _ in headlines(board)], filed=False
+    )
+    tables = [told, board_table(board), _filed_table(board)]
+    return Report("Board", tables, (), board.notes, status, surface.origin.simulated)
