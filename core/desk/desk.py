@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from core.analytics.history.series import is_just_before
 from core.desk.read_ahead import ReadAhead
 from core.desk.warm_up import WarmUp
 from core.errors import InputError, NotFoundError
@@ -101,10 +102,7 @@ class Desk:
 
     def revision(self) -> str:
         """Changes whenever anything stored does."""
-        runs = [run.id for run in self.store.otc_runs.runs()]
-        watched = self.watcher.imports if self.watcher else 0
-        others = len(self.store.otc_runs.problems() + self.store.inputs.problems())
-        return f"{self.store.snapshots.version()}:{runs}:{self.store.inputs.load().id}:{watched}:{others}"
+        return f"{self.store.revision()}:{self.watcher.imports if self.watcher else 0}"
 
     def feed_status(self) -> FeedStatus | None:
         """Of the live feed, if there is one."""
@@ -195,10 +193,11 @@ class Desk:
         if surface.side != "settle" and settle:
             return settle
         name, day = surface.pair.name, surface.trade_date
-        earlier = (e.id for e in self.entries() if e.moment.settle_date < day and e.has_settlements and name in e.pairs)
+        recent = (e for e in self.entries() if is_just_before(e.moment.settle_date, day))
+        earlier = (e.id for e in recent if e.has_settlements and name in e.pairs)
         key = simulated_key(previous_business_day(day, CME)) if surface.origin.simulated else next(earlier, None)
         if key is None:
-            raise NotFoundError(f"No {name} settlement before {day} is at hand. Add one on the Data page.")
+            raise NotFoundError(f"No {name} settlement in the month before {day} is at hand. Add one on the Data page.")
         return self.surfaces(self.snapshot(key), name, settings)["settle"]
 
     def _convert_first_page(self) -> None:

@@ -5,17 +5,19 @@ import json
 import math
 import zipfile
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from core.market.clock import SETTLEMENT, chicago_time, trade_date_at, utc_now
 from core.market.contracts import FutureContract, Series
 from core.market.pairs import PAIRS
 from core.quotes.snapshot import NUMBER_COLUMNS, Chain, Future, Moment, Price, Snapshot
 from core.store.disk import FORMAT, check_format, decoding
 
+_CLOCKS_DIFFER = timedelta(minutes=15)
 _COLUMNS = {"series_index": np.int64, "is_call": bool, "cabinet": bool} | dict.fromkeys(
     ("strike", *NUMBER_COLUMNS), float
 )
@@ -41,6 +43,14 @@ class Entry:
         settled = any(np.isfinite(chain.settle).any() for chain in chains)
         contents = (snapshot.pairs, sum(map(len, chains)), snapshot.has_live_quotes, settled)
         return cls(snapshot.id, snapshot.moment, snapshot.source, *contents, parts, stored_at)
+
+    @property
+    def is_postdated(self) -> bool:
+        """Whether it was dated in the future when it came. Time does not mend that: its date is wrong."""
+        arrived, moment = self.stored_at or utc_now(), self.moment
+        if moment.time == chicago_time(moment.trade_date, SETTLEMENT):  # all that a file with only a date can say
+            return moment.trade_date > trade_date_at(arrived)
+        return moment.time > arrived + _CLOCKS_DIFFER
 
 
 def encode(snapshot: Snapshot, entry: Entry) -> bytes:

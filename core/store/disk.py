@@ -1,31 +1,44 @@
 """The rules that everything stored follows: a format version, atomic writes, and one writer at a time."""
 
+import errno
 import os
-import time
+import stat
+import sys
 import uuid
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 from core.errors import InputError
 
 FORMAT = 1
 _UNFINISHED = ".unfinished"
 _LOCK_SECONDS = 120
-_COARSEST_CLOCK_SECONDS = 2.5  # a folder's time stamp cannot be trusted to have moved within this
-_Item = TypeVar("_Item")
 
 
 class UnreadableError(InputError):
     """A stored file that this release cannot open."""
 
 
+class DamagedError(UnreadableError):
+    """One that no release could."""
+
+
+class StoreError(InputError):
+    """The store cannot be written just now. The same may well succeed later."""
+
+
 @dataclass(frozen=True)
 class Problem:
     path: Path
     reason: str
+    damaged: bool = False  # else it may be sound: out of reach, or of a later release
+
+    @property
+    def name(self) -> str:
+        return f"{self.path.parent.name}/{self.path.name}"
 
     def __str__(self) -> str:
         return f"{self.path}: {self.reason}"
@@ -44,7 +57,13 @@ def decoding() -> Iterator[None]:
     except (UnreadableError, FileNotFoundError):
         raise
     except Exception as error:
-        raise UnreadableError(f"it is damaged ({error or type(error).__name__}). Import its source again.") from error
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):  # a bad offset gives that one
+            raise UnreadableError(out_of_reach(error)) from error
+        raise DamagedError(f"it is damaged ({error or type(error).__name__}). Import its source again.") from error
+
+
+def out_of_reach(error: OSError) -> str:
+    return f"it cannot be read ({error.strerror}). Check its permissions and its disk."
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -55,6 +74,7 @@ def write_atomically(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
+        _share(unfinished, 0o666)
         unfinished.replace(path)
     finally:
         unfinished.unlink(missing_ok=True)
@@ -68,72 +88,46 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 @contextmanager
 def writing_in(folder: Path) -> Iterator[None]:
-    """Hold the folder against other writers. The system releases the lock if the process dies."""
+    """Hold a folder of the store against other writers. The system releases the lock if the process dies."""
     from filelock import FileLock, Timeout
 
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(folder / ".lock", timeout=_LOCK_SECONDS):
+        with suppress(FileExistsError):
+            folder.mkdir(parents=True)
+            _share(folder, 0o777)
+        with ExitStack() as held:
+            # The file's lock reaches other hosts, and the folder's reaches accounts that may not open that file.
+            with suppress(PermissionError):
+                held.enter_context(FileLock(folder / ".lock", timeout=_LOCK_SECONDS))
+                _share(folder / ".lock", 0o666)
+            _lock_folder(folder, held)
             for leftover in folder.glob(f".*{_UNFINISHED}"):
                 leftover.unlink()
             yield
     except Timeout:
-        raise InputError(f"{folder}: another process has been writing here for minutes. Try again.") from None
+        raise StoreError(f"{folder}: another process has been writing here for minutes. Try again.") from None
     except OSError as error:
-        raise InputError(f"{folder}: cannot store here ({error.strerror}). Choose another --data-dir.") from None
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        mend = "Free some space" if is_full else "Check its permissions"
+        raise StoreError(
+            f"{folder}: cannot store here ({error.strerror}). {mend}, or choose another --data-dir."
+        ) from None
 
 
-class Shelf(Generic[_Item]):
-    """The files of one kind in a folder that other processes change too. Each is decoded once."""
+def _lock_folder(folder: Path, held: ExitStack) -> None:
+    if sys.platform != "win32":
+        import fcntl
 
-    def __init__(self, folder: Path, pattern: str, decode: Callable[[Path], _Item]) -> None:
-        self.folder = folder
-        self._pattern = pattern
-        self._decode = decode
-        self._version = 0
-        self._state: tuple[int | None, dict[Path, tuple[tuple[int, int], _Item | Problem]]] = (None, {})
+        descriptor = os.open(folder, os.O_RDONLY)
+        held.callback(os.close, descriptor)
+        with suppress(OSError):  # some network disks lock only files
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
 
-    def version(self) -> int:
-        """Changes whenever `items` or `problems` would."""
-        self._scan()
-        return self._version
 
-    def items(self) -> dict[Path, _Item]:
-        return {path: item for path, (_, item) in self._scan().items() if not isinstance(item, Problem)}
-
-    def problems(self) -> list[Problem]:
-        return [item for _, item in self._scan().values() if isinstance(item, Problem)]
-
-    def condemn(self, path: Path, reason: str) -> None:
-        """Note damage that only a full read showed."""
-        stamp, known = self._state
-        if path in known:
-            self._state = (stamp, known | {path: (known[path][0], Problem(path, reason))})
-            self._version += 1
-
-    def _scan(self) -> dict[Path, tuple[tuple[int, int], _Item | Problem]]:
-        last_stamp, known = self._state
-        try:
-            stamp = self.folder.stat().st_mtime_ns
-        except OSError:
-            stamp = 0  # no folder, and so no files
-        if stamp == last_stamp:
-            return known
-        found = {}
-        for path in sorted(self.folder.glob(self._pattern)) if stamp else ():
-            with suppress(FileNotFoundError):  # deleted meanwhile
-                status = path.stat()
-                version = (status.st_mtime_ns, status.st_size)
-                found[path] = (
-                    known[path] if path in known and known[path][0] == version else (version, self._read(path))
-                )
-        self._state = (stamp if abs(time.time() - stamp / 1e9) > _COARSEST_CLOCK_SECONDS else None, found)
-        self._version += found != known
-        return found
-
-    def _read(self, path: Path) -> _Item | Problem:
-        try:
-            with decoding():
-                return self._decode(path)
-        except UnreadableError as error:
-            return Problem(path, str(error))
+def _share(path: Path, rights: int) -> None:
+    """Whoever may write in a folder may use what is made in it, whatever the maker's umask."""
+    with suppress(OSError):  # another's file, or a disk without permissions
+        above = path.parent.stat().st_mode
+        shared = (stat.S_IRWXG if above & stat.S_IWGRP else 0) | (stat.S_IRWXO if above & stat.S_IWOTH else 0)
+        if shared and not above & stat.S_ISVTX:
+            path.chmod(path.stat().st_mode | (shared & rights))

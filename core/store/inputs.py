@@ -1,22 +1,22 @@
 """The user's spot, forward points and rates on disk, in one JSON file."""
 
 import json
-import uuid
-from collections.abc import Callable
 from dataclasses import astuple
 from datetime import date
 from pathlib import Path
 
 from core.market.inputs import ForwardQuote, MarketInputs, RateQuote
-from core.store.disk import FORMAT, Problem, Shelf, check_format, write_atomically, writing_in
+from core.store.changes import ChangeLog
+from core.store.disk import FORMAT, Problem, check_format
+from core.store.edit import Edit
 
 _NAME = "market.json"
 _NONE = MarketInputs()
 
 
 class InputsStore:
-    def __init__(self, folder: Path) -> None:
-        self._shelf = Shelf(folder, _NAME, _read)
+    def __init__(self, changes: ChangeLog) -> None:
+        self._shelf = changes.shelf("inputs", _NAME, _read)
 
     def load(self) -> MarketInputs:
         return next(iter(self._shelf.items().values()), _NONE)
@@ -26,25 +26,34 @@ class InputsStore:
 
     def add(self, inputs: MarketInputs) -> None:
         """A curve replaces the stored curve of the same day."""
-        self._change(lambda stored: stored.merged(inputs))
+        with self._shelf.rewriting() as edit:
+            stored, curves = self.load(), _curves(inputs)
+            done = {"Replaced": curves & _curves(stored), "Added": curves - _curves(stored)}
+            edit.change.what = ". ".join(f"{verb} {_named(some)}" for verb, some in done.items() if some)
+            _write(edit, stored.merged(inputs))
 
     def delete(self, day: date, name: str) -> None:
         """Remove one day's curve of a pair or a currency."""
-        self._change(
-            lambda stored: MarketInputs(
-                tuple(quote for quote in stored.forwards if (quote.day, quote.pair) != (day, name)),
-                tuple(quote for quote in stored.rates if (quote.day, quote.currency) != (day, name)),
-            )
-        )
+        with self._shelf.rewriting(f"Deleted {_named({(day, name)})}") as edit:
+            stored = self.load()
+            forwards = tuple(quote for quote in stored.forwards if (quote.day, quote.pair) != (day, name))
+            rates = tuple(quote for quote in stored.rates if (quote.day, quote.currency) != (day, name))
+            _write(edit, MarketInputs(forwards, rates))
 
-    def _change(self, change: Callable[[MarketInputs], MarketInputs]) -> None:
-        path = self._shelf.folder / _NAME
-        with writing_in(self._shelf.folder):
-            if self.problems():  # what cannot be read is set aside, never overwritten
-                path.rename(path.with_name(f"unreadable-{uuid.uuid4().hex[:8]}.json"))
-            inputs = change(self.load())
-            curves = {"forwards": list(map(astuple, inputs.forwards)), "rates": list(map(astuple, inputs.rates))}
-            write_atomically(path, json.dumps({"format": FORMAT, **curves}, default=date.isoformat).encode())
+
+def _curves(inputs: MarketInputs) -> set[tuple[date, str]]:
+    return {(q.day, q.pair) for q in inputs.forwards} | {(q.day, q.currency) for q in inputs.rates}
+
+
+def _named(curves: set[tuple[date, str]]) -> str:
+    days, names = sorted({day for day, _ in curves}), sorted({name for _, name in curves})
+    when = f"{days[0]}" if len(days) == 1 else f"{len(days)} days, {days[0]} to {days[-1]}"
+    return f"the {', '.join(names)} market inputs of {when}"
+
+
+def _write(edit: Edit, inputs: MarketInputs) -> None:
+    curves = {"forwards": list(map(astuple, inputs.forwards)), "rates": list(map(astuple, inputs.rates))}
+    edit.write_rows(_NAME, json.dumps({"format": FORMAT, **curves}, default=date.isoformat).encode(), key_cells=2)
 
 
 def _read(path: Path) -> MarketInputs:

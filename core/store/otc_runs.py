@@ -7,12 +7,13 @@ from pathlib import Path
 
 from core.errors import InputError, NotFoundError
 from core.quotes.otc_run import OtcQuote, OtcRun
-from core.store.disk import FORMAT, Problem, Shelf, check_format, write_atomically, writing_in
+from core.store.changes import ChangeLog
+from core.store.disk import FORMAT, Problem, check_format
 
 
 class OtcStore:
-    def __init__(self, folder: Path) -> None:
-        self._shelf = Shelf(folder, "[!.]*.json", _read)
+    def __init__(self, changes: ChangeLog) -> None:
+        self._shelf = changes.shelf("otc", "[!.]*.json", _read)
 
     def runs(self) -> list[OtcRun]:
         """The one that reaches the latest date first."""
@@ -42,15 +43,12 @@ class OtcStore:
             for q in run.quotes
         ]
         facts = {"name": run.name, "conventions": run.conventions, "strangle": run.strangle, "notes": run.notes}
-        with writing_in(self._shelf.folder):
-            content = json.dumps({"format": FORMAT, "id": run.id, **facts, "quotes": quotes})
-            write_atomically(self._shelf.folder / f"{run.id}.json", content.encode())
+        content = json.dumps({"format": FORMAT, "id": run.id, **facts, "quotes": quotes})
+        self._shelf.put(f"{run.id}.json", content.encode(), f"Added the OTC run {run.name}")
 
     def delete(self, run_id: str) -> None:
         run = self.load(run_id)
-        with writing_in(self._shelf.folder):
-            for path in (path for path, stored in self._shelf.items().items() if stored.id == run.id):
-                path.unlink()
+        self._shelf.delete(lambda stored: stored.id == run.id, f"Deleted the OTC run {run.name}")
 
 
 def _read(path: Path) -> OtcRun:

@@ -74,7 +74,7 @@ def test_a_change_counts_from_the_latest_settlement_or_for_settle_the_one_before
     assert since(desk_on(tmp_path), "side=mid") == date(2026, 6, 9)
     assert since(desk_on(tmp_path), "side=settle") == date(2026, 6, 8)
     assert since(desk_on(tmp_path, june_2026(5), june_2026(8), june_2026(10)), "") == date(2026, 6, 8)
-    with pytest.raises(NotFoundError, match="No EURUSD settlement before"):
+    with pytest.raises(NotFoundError, match="No EURUSD settlement in the month before"):
         since(desk_on(tmp_path, june_2026(10)), "")
 
 

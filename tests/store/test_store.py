@@ -5,6 +5,7 @@ import sys
 import zipfile
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ DAY = date(2020, 8, 13)
 RUN = OtcRun("desk", (OtcQuote(DAY, "USDJPY", "1M", "ATM", 0.06),), "interbank", "broker", ("A note.",))
 
 
+@cache
 def made(minutes=0, pairs=("EURUSD",)):
     """Model prices, passed off as real ones so that the store takes them."""
     builder, instant = SnapshotBuilder(), WEDNESDAY_MORNING + timedelta(minutes=minutes)
@@ -80,12 +82,37 @@ def test_the_files_of_a_day_join_in_any_order(tmp_path):
 
 def test_the_latest_holds_each_pairs_final_prices_and_the_earlier_versions_stay(tmp_path):
     store = Store(tmp_path).snapshots
-    imports = (made(), raised("EURUSD"), made(pairs=("USDJPY",)), raised("USDJPY"), made())
+    imports = (made(), raised("EURUSD"), made(pairs=("USDJPY",)), raised("USDJPY"), raised("EURUSD"))
     assert [store.add(one).outcome for one in imports] == ["added", "revised", "joined", "revised", "already stored"]
     latest = store.load(store.entries()[0].id)
     for name in ("EURUSD", "USDJPY"):
         assert latest.chains[name].digest == raised(name).chains[name].digest
     assert (len(store.entries()), store.entries()[-1].id) == (3, made().id)
+
+
+@pytest.mark.parametrize("others", [(), ("USDJPY",)], ids=["alone", "with another pair between"])
+def test_the_right_file_imported_again_wins_over_a_wrong_one(tmp_path, others):
+    store = Store(tmp_path).snapshots
+    store.add_all([made(), raised("EURUSD"), *(made(pairs=(name,)) for name in others)])
+    assert [store.add(made()).outcome for _ in range(2)] == ["revised", "already stored"]
+    latest = store.load(store.entries()[0].id)
+    assert (latest.chains["EURUSD"].digest, latest.pairs) == (made().chains["EURUSD"].digest, ("EURUSD", *others))
+
+
+def test_whatever_the_order_of_imports_each_pair_has_the_prices_that_came_last(tmp_path):
+    store, last = Store(tmp_path).snapshots, {}
+    versions = [raised(name, ticks) for name in ("USDCHF", "AUDUSD") for ticks in (0, 1)]
+    for index in np.random.default_rng(7).integers(4, size=14):
+        store.add(versions[index])
+        last |= {name: chain.digest for name, chain in versions[index].chains.items()}
+        assert {name: chain.digest for name, chain in store.load(store.entries()[0].id).chains.items()} == last
+
+
+def test_a_later_open_interest_wins_even_if_it_is_lower(tmp_path):
+    store, chain = Store(tmp_path).snapshots, made().chains["EURUSD"]
+    for count in (900.0, 700.0):
+        added = store.add(replace(made(), chains={"EURUSD": replace(chain, open_interest=np.full(len(chain), count))}))
+    assert set(store.load(added.entry.id).chains["EURUSD"].open_interest) == {700.0}
 
 
 def test_a_correction_of_one_price_keeps_the_rest_of_the_day(tmp_path):

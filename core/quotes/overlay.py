@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from core.quotes.builder import SnapshotBuilder
-from core.quotes.snapshot import PRICES, Chain, Future, Price, Snapshot
+from core.quotes.snapshot import NUMBER_COLUMNS, PRICES, Chain, Future, Price, Snapshot
 
 
 def overlay(old: Snapshot, new: Snapshot) -> tuple[Snapshot, bool]:
@@ -20,7 +20,7 @@ def overlay(old: Snapshot, new: Snapshot) -> tuple[Snapshot, bool]:
 
 
 def _yield_to(old: Chain, new: Chain) -> tuple[Chain, bool]:
-    """`old` without the prices that `new` gives, and with its dates."""
+    """`old` without the numbers that `new` gives, and with its dates."""
     series_by_name = {one.name: one for one in new.series}
     series = tuple(series_by_name.get(one.name, one) for one in old.series)
     contradicted = series != old.series
@@ -28,7 +28,7 @@ def _yield_to(old: Chain, new: Chain) -> tuple[Chain, bool]:
     rows_in_new = {contract: row for row, contract in enumerate(_contracts(new))}
     rows = np.array([rows_in_new.get(contract, -1) for contract in _contracts(old)], dtype=np.int64)
     columns: dict[str, Any] = {}
-    for side in PRICES:
+    for side in NUMBER_COLUMNS:
         mine, theirs = getattr(old, side), np.append(getattr(new, side), np.nan)[rows]
         contradicted |= bool((np.abs(mine - theirs) > 0.0).any())
         columns[side] = np.where(np.isnan(theirs), mine, np.nan)
