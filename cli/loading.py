@@ -16,7 +16,7 @@ from core.market.pairs import PAIRS, find_pair
 from core.quotes.snapshot import Snapshot
 from core.readers import unpack
 from core.readers.files import Loaded, read_paths
-from core.readers.reading import Document, FileReport, ReadOptions
+from core.readers.reading import Document, FileReport, ReadOptions, ignored_remarks
 from core.reports.snapshots import file_remarks
 from core.surface.build import Surfaces, build_surfaces
 from core.surface.grid.surface import Surface
@@ -24,7 +24,7 @@ from core.surface.settings import EXERCISES, SIDES, SMILES, Settings, Side, choo
 
 
 def read_options(reading: Reading) -> ReadOptions:
-    return ReadOptions(timedelta(minutes=reading.interval))
+    return ReadOptions(timedelta(minutes=reading.interval), reading.layouts)
 
 
 def read_files(paths: Sequence[Path], reading: Reading, show_progress: bool = False) -> Loaded:
@@ -37,6 +37,8 @@ def warn_of_files(loaded: Loaded) -> None:
     for report in loaded.reports:
         for remark in file_remarks(report):
             say(f"Left out: {remark}" if report.error else remark)
+    for remark in ignored_remarks(loaded.reports):
+        say(remark)
 
 
 def load_snapshots(paths: Sequence[Path] | None, reading: Reading) -> list[Snapshot]:
@@ -69,7 +71,7 @@ def load_settings(asked: Conversion) -> Settings:
         if path:
             from core.readers.market_inputs import read_market_inputs
 
-            inputs = inputs.merged(read_market_inputs(load_document(path), kind))
+            inputs = inputs.merged(read_market_inputs(load_document(path), kind, asked.reading.layouts, say))
     return Settings(
         asked.conventions,
         choose("basis", asked.basis, BASES) if asked.basis else None,

@@ -1,14 +1,18 @@
 """The arguments that several commands share, in groups. A command takes a group by naming it as a parameter's type."""
 
 import inspect
+import sys
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, field, is_dataclass
 from datetime import datetime
-from functools import wraps
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from core.readers.tables.proposal import Layouts
 
 Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Files, or folders to search.")]
 PathsOrSimulated = Annotated[
@@ -35,6 +39,39 @@ class Choice:
 
 
 @dataclass(frozen=True)
+class Reading:
+    """How files are read."""
+
+    interval: Annotated[
+        float, Option(metavar="MINUTES", min=0.01, max=1440, help="Between snapshots of a DBN file.")
+    ] = 30.0
+    column: Annotated[
+        list[str] | None,
+        Option(
+            metavar="HEADER=ROLE", help="What a column holds, like SettlPx=settle or Notes=ignore; may be repeated."
+        ),
+    ] = None
+    given: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE", help="What a file does not say, like date=2026-07-24; may be repeated."),
+    ] = None
+    layout: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="The same from a file, as the Data page saves it.")
+    ] = None
+
+    @cached_property
+    def layouts(self) -> "Layouts":
+        from core.readers.kinds import stated_layouts
+
+        return stated_layouts(self.layout or (), self.column or (), self.given or ())
+
+    def warn_of_unused(self) -> None:
+        if self.column and "layouts" in vars(self) and self.layouts.seen:
+            for name in self.layouts.unused():
+                print(f"--column has no effect for {name!r}: no table has that column.", file=sys.stderr)
+
+
+@dataclass(frozen=True)
 class Conversion:
     """How they are made."""
 
@@ -46,15 +83,7 @@ class Conversion:
     basis: Annotated[str | None, Option(metavar="additive|ratio", help="Default: the conventions' own.")] = None
     forwards: Annotated[Path | None, Option(metavar="FILE", help="date,pair,tenor,mid: SPOT, then pips.")] = None
     rates: Annotated[Path | None, Option(metavar="FILE", help="date,currency,tenor,rate: in percent.")] = None
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How files are read."""
-
-    interval: Annotated[
-        float, Option(metavar="MINUTES", min=0.01, max=1440, help="Between snapshots of a DBN file.")
-    ] = 30.0
+    reading: Reading = field(default_factory=Reading)  # of those two files
 
 
 @dataclass(frozen=True)
@@ -71,21 +100,35 @@ class Writing:
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as Typer needs it: with each group spread into its options."""
-    parameters = inspect.signature(command).parameters.values()
-    groups = {
-        one.name: one.annotation
-        for one in parameters
-        if isinstance(one.annotation, type) and is_dataclass(one.annotation)
-    }
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-    spread = [each for one in parameters for each in (members[one.name].values() if one.name in groups else [one])]
+    """The command as Typer needs it: with each group spread into its options. A group may hold another."""
+    spread = {one.name: one.replace(kind=one.KEYWORD_ONLY) for one in _options(command)}
 
     @wraps(command)
     def run(**given: Any) -> None:
-        filled = {name: group(**{key: given.pop(key) for key in members[name]}) for name, group in groups.items()}
-        command(**given, **filled)
+        groups: dict[type, Any] = {}
+        try:
+            command(**_arguments(command, given, groups))
+        finally:
+            groups.get(Reading, Reading()).warn_of_unused()
 
-    run.__signature__ = inspect.Signature([one.replace(kind=one.KEYWORD_ONLY) for one in spread])  # type: ignore[attr-defined]
-    run.__annotations__ = {one.name: one.annotation for one in spread}
+    run.__signature__ = inspect.Signature(list(spread.values()))  # type: ignore[attr-defined]
+    run.__annotations__ = {name: one.annotation for name, one in spread.items()}
     return run
+
+
+def _is_group(annotation: object) -> bool:
+    return isinstance(annotation, type) and is_dataclass(annotation)
+
+
+def _options(taker: Callable[..., Any]) -> list[inspect.Parameter]:
+    parameters = inspect.signature(taker).parameters.values()
+    return [each for one in parameters for each in (_options(one.annotation) if _is_group(one.annotation) else [one])]
+
+
+def _arguments(taker: Callable[..., Any], given: dict[str, Any], groups: dict[type, Any]) -> dict[str, Any]:
+    arguments = {}
+    for name, one in inspect.signature(taker).parameters.items():
+        if _is_group(group := one.annotation) and group not in groups:
+            groups[group] = group(**_arguments(group, given, groups))
+        arguments[name] = groups[group] if _is_group(group) else given[name]
+    return arguments

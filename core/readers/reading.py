@@ -1,23 +1,19 @@
 """What every file reader is given, and what it gives back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 
 from core.quotes.builder import SnapshotBuilder
 from core.quotes.snapshot import Moment
-
-
-@dataclass(frozen=True)
-class Document:
-    """One file, already unpacked."""
-
-    name: str  # as the user knows it, for messages: "day.zip/EUU.csv"
-    content: bytes
+from core.readers.document import Document
+from core.readers.tables.proposal import NO_LAYOUTS, Layouts, ignored_note
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     interval: timedelta = timedelta(minutes=30)  # between the snapshots taken from a file of ticks
+    layouts: Layouts = NO_LAYOUTS
 
 
 @dataclass
@@ -30,6 +26,19 @@ class FileReport:
     futures: int = 0
     warnings: list[str] = field(default_factory=list)  # what was left out or assumed, and why
     error: str = ""  # why nothing of it was used
+    ignored: tuple[str, ...] = ()  # the columns that were not read
+
+
+def ignored_remarks(reports: Sequence[FileReport]) -> list[str]:
+    """The columns that were not read, in one line for all the files that share them."""
+    files: dict[tuple[str, ...], list[str]] = {}
+    for report in reports:
+        if report.ignored and not report.error:
+            files.setdefault(report.ignored, []).append(report.name)
+    return [
+        f"{names[0]}{f' and {len(names) - 1:,} more' if names[1:] else ''}: {ignored_note(columns)}"
+        for columns, names in files.items()
+    ]
 
 
 @dataclass

@@ -1,11 +1,14 @@
 """Says what a file is that no reader recognises, and what to do with it."""
 
-import re
-
-from core.readers.chain.layout import role_of
+from core.market.contracts import FUTURE_ROOTS
+from core.market.symbols import CODE, globex_code
+from core.readers.chain.layout import CHAIN, check_chain
+from core.readers.otc.labels import parse_label
 from core.readers.reading import Document
 from core.readers.tables.cells import name_key, quoted
-from core.readers.tables.sheets import decode_text, first_rows, is_text
+from core.readers.tables.proposal import NO_LAYOUTS, Layouts
+from core.readers.tables.reader import lacks, likeliest_proposal
+from core.readers.tables.sheets import decode_text, first_rows, is_text, read_sheets
 from core.readers.tables.workbook import is_workbook
 
 _SAVE = "Save it as .xlsx or CSV."
@@ -23,17 +26,16 @@ _BY_START = {
     b"\x89PNG": "it is a picture. Export the prices as .xlsx or CSV.",
     b"\xff\xd8\xff": "it is a picture. Export the prices as .xlsx or CSV.",
 }
-_OTC_WORD = re.compile(r"atm|(?:rr|bf)\d\d|\d\dd?(?:rr|bf|call|put|[cp]$)|^[a-z]{6}(?:v|\d\d[rb])(?:on|\d+[dwmy])|^otc")
 _OTC_PANEL = '"Your OTC runs" on the Compare page'
 _INPUTS_PANEL = '"Spot, forward points and rates" on the Data page'
 _LAYOUT = "A chain file has a header like time,symbol,type,expiry,strike,underlying,bid,ask,settle."
 
 
-def describe(document: Document) -> str:
-    return f"{document.name}: {_description(document)}"
+def describe(document: Document, layouts: Layouts = NO_LAYOUTS) -> str:
+    return f"{document.name}: {_description(document, layouts)}"
 
 
-def _description(document: Document) -> str:
+def _description(document: Document, layouts: Layouts) -> str:
     content = document.content
     if not is_workbook(content):
         for start, description in _BY_START.items():
@@ -52,17 +54,19 @@ def _description(document: Document) -> str:
     keys = {name_key(cell) for row in rows for cell in row}
     if {"dte", "wdte"} <= keys:
         return "it holds converted vols, not option prices. Give the prices that they were made from."
-    if any(map(_OTC_WORD.search, keys)):
+    proposal = likeliest_proposal(read_sheets(document), CHAIN, layouts, check_chain)
+    labels = [label for row in rows for cell in row if (label := parse_label(cell))]
+    if any(label.column or (label.is_vol and label.tenor) for label in labels) or "otcmid" in keys:
         return f"it holds OTC vols, not listed prices. Give it to `compare --otc`, or under {_OTC_PANEL}."
     if "tenor" in keys and "rate" in keys and "spot" not in keys:
         return f"it holds interest rates, not listed prices. Give it as --rates, or under {_INPUTS_PANEL}."
     if "tenor" in keys and keys & {"pair", "spot", "points"}:
         return f"it holds forwards, not listed prices. Give it as --forwards, or under {_INPUTS_PANEL}."
-    header = max(rows, key=lambda row: sum(role_of(cell) is not None for cell in row))
-    roles = {found[0] for found in map(role_of, header) if found}
-    shown = quoted(", ".join(filter(None, header)))
-    if roles & {"symbol", "strike"} and not roles & {"bid", "ask", "settle", "price"}:
-        return f"the header {shown} names no prices. Call them `bid` and `ask`, or `settle`."
-    if len(roles) > 1:
-        return f"the header {shown} does not name the contracts. {_LAYOUT}"
-    return f"it starts with {shown}, and no header of a known layout follows. {_LAYOUT}"
+    if proposal is None:
+        first = quoted(", ".join(filter(None, rows[0])))
+        return f"it starts with {first}, and no header of a known layout follows. {_LAYOUT}"
+    words = {word for cells in proposal.head.cells for cell in cells for word in cell.upper().split()}
+    roots = {code[1] for word in words if (code := CODE.fullmatch(globex_code(word)))}
+    if roots and roots <= FUTURE_ROOTS.keys() and not any("str" in name_key(name) for name in proposal.head.header):
+        return f"it lists futures, and has no options. Give the options' prices. As for its futures: {lacks(proposal)}"
+    return lacks(proposal)

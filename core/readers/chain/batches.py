@@ -12,8 +12,8 @@ import numpy as np
 from core.arrays import Ints
 from core.readers import limits
 from core.readers.reading import Document
-from core.readers.tables.headers import Table
 from core.readers.tables.sheets import count_lines
+from core.readers.tables.table import Table
 
 _BATCH_BYTES = 16 * limits.MEGABYTE  # one faulty file sends its whole batch the slow way
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -56,9 +56,10 @@ def _is_plain(content: bytes) -> bool:
 
 
 def needs_no_context(table: Table) -> bool:
-    """Whether each row is read the same whatever stands round it: ISO dates, and no commas in its numbers."""
+    """Whether each row is read the same whatever stands round it: ISO dates, a currency, and no commas in numbers."""
     times = [table.columns[role].values for role in ("time", "date") if role in table.columns]
     dates = [cell for cells in times for cell in cells] + [cell for cell in table.column("expiry").values if cell]
     numbers = "".join("".join(table.column(role).values) for role in ("strike", "bid", "ask", "settle"))
     is_dated = bool(times) and all(map(_ISO_DATE.fullmatch, dates))
-    return is_dated and "," not in numbers and "settle_date" not in table.columns
+    is_named = table.has("symbol") or table.has("root") or table.has("pair")
+    return is_dated and is_named and "," not in numbers and not table.columns.keys() & {"settle_date", "future_price"}

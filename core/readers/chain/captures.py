@@ -100,7 +100,12 @@ def add_rows(builder: SnapshotBuilder, rows: Rows, moments: dict[Stamp, Moment])
     own = list(places)
     count = len(rows.contracts)
     key = np.array(moment_of)[rows.stamp[kept]] * count + rows.alike[rows.contract[kept]]
-    columns = {"symbol": _symbols(rows), "is_call": rows.is_call, "cabinet": rows.cabinet, **rows.numbers}
+    columns = {
+        "symbol": _symbols(rows),
+        "is_call": rows.is_call,
+        "cabinet": rows.cabinet,
+    }
+    columns |= {name: rows.numbers[name] for name in ("strike", *NUMBER_COLUMNS)}
     columns = {
         name: column for name, column in columns.items() if name not in NUMBER_COLUMNS or not np.isnan(column).all()
     }

@@ -10,13 +10,13 @@ from core.market import contracts
 from core.market.clock import CHICAGO
 from core.market.contracts import OPTION_ROOTS, FutureContract, OptionRoot, Series
 from core.market.pairs import Pair, lookup_pair
+from core.market.symbols import globex_code
 from core.market.tenors import add_months
-from core.readers.tables.cells import is_missing, parse_number, quoted
+from core.readers.tables.cells import parse_number, quoted
 from core.readers.tables.dates import month_in, parse_stamp
 
 LAST_AMERICAN_DAY = date(2017, 6, 9)  # since then, a future's code on an option's row names its underlying
-_OPTION_SYMBOL = re.compile(rf"([A-Z0-9]{{2,3}}[{contracts.MONTH_LETTERS}]\d\d?)[ _]*([CP])[ _]*(\d*\.?\d+)")
-_KINDS = {
+KINDS = {
     word: kind
     for kind, words in {
         "C": "C CALL CALLS",
@@ -30,7 +30,10 @@ _KINDS = {
 
 
 class RowError(Exception):
-    """Why a row is left out: the kind of fault, by which rows are counted together, and the message."""
+    """Why a row is left out: the kind of fault, by which rows are counted together, and the message.
+
+    A message that ends with a role in braces is to end with the flag that would give that role.
+    """
 
 
 class Facts(NamedTuple):
@@ -57,14 +60,6 @@ class Contract(NamedTuple):
     remark: str = ""  # where the row and the rules differ
 
 
-@lru_cache(maxsize=65_536)
-def split_symbol(symbol: str) -> tuple[str, str]:
-    """`JPUV0 C0935` as JPUV0 and C0935. Any other symbol has no second part."""
-    text = "" if is_missing(symbol) else " ".join(symbol.upper().lstrip("./").split())
-    match = _OPTION_SYMBOL.fullmatch(text)
-    return (match[1], match[2] + match[3]) if match else (text, "")
-
-
 def expiry_date(cell: str, day_first: bool) -> date | None:
     stamp = parse_stamp(cell, day_first)
     if not isinstance(stamp, datetime):
@@ -84,11 +79,11 @@ def identify(facts: Facts, trade_date: date, day_first: bool) -> Contract:
     parts = contracts.split_code(facts.code, trade_date)
     if parts and parts[0] not in OPTION_ROOTS:
         parts = None
-    product = parts[0] if parts else facts.code or facts.root.upper()
+    product = parts[0] if parts else facts.code or globex_code(facts.root.upper(), of_option=bool(facts.has_strike))
     root = OPTION_ROOTS.get(product)
     pair = root.pair if root else _pair(product, facts, trade_date)
     if not root and not parts:
-        root = OPTION_ROOTS.get(facts.root.upper())
+        root = OPTION_ROOTS.get(globex_code(facts.root.upper(), of_option=bool(facts.has_strike)))
     expiry = expiry_date(facts.expiry, day_first) if facts.expiry else None
     month = parts[1:] if parts else _month(facts.month, day_first) or (None if expiry else month_in(facts.expiry))
     if facts.expiry and not expiry and not month_in(facts.expiry):
@@ -124,7 +119,7 @@ def _pair(product: str, facts: Facts, trade_date: date) -> Pair:
         return future[0]
     if facts.pair:
         raise RowError("symbol", f"{quoted(facts.pair)} is not one of the six currencies")
-    raise RowError("pair", "nothing names the currency. Give a `symbol` like EUUN6 C1135, or a `pair`")
+    raise RowError("pair", "nothing names the currency. State it with {pair}")
 
 
 def _month(cell: str, day_first: bool) -> tuple[int, int] | None:
@@ -138,8 +133,8 @@ def _month(cell: str, day_first: bool) -> tuple[int, int] | None:
 def _kind(facts: Facts, root: OptionRoot | None, has_date: bool) -> str:
     stated = {facts.symbol_side}
     for cell in filter(None, (facts.type, facts.right)):
-        if cell.upper() in _KINDS:
-            stated.add(_KINDS[cell.upper()])
+        if cell.upper() in KINDS:
+            stated.add(KINDS[cell.upper()])
         elif not facts.symbol_side:
             raise RowError("type", f"the type {quoted(cell)} is not known. Write C, P, F or S")
     stated.discard("")
@@ -150,7 +145,7 @@ def _kind(facts: Facts, root: OptionRoot | None, has_date: bool) -> str:
     if stated and stated != {"O"}:
         return stated.pop()
     if stated or facts.has_strike or (root and root.code != root.pair.future_root):
-        raise RowError("side", "nothing says whether this is a call or a put. Give a `type` of C or P")
+        raise RowError("side", "nothing says whether this is a call or a put. State it with {right}")
     return "F" if root or has_date else "S"
 
 
@@ -175,7 +170,7 @@ def _series(
             return (listed, "") if listed else (unlisted, f"CME's rules list no {pair.name} option for {expiry}.")
         month = expiry.year, expiry.month
     if month is None:
-        raise RowError("month", "nothing says when this option expires. Give its `expiry`, or a symbol like EUUN6")
+        raise RowError("month", "nothing says when this option expires. State it with {expiry}")
     root = root or OPTION_ROOTS[pair.monthly_root]
     name, by_rule = root.code + contracts.month_code(*month), contracts.series_of(root, *month)
     if expiry is None:

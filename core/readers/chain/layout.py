@@ -1,138 +1,217 @@
-"""What the columns of a chain file may be called, and calls and puts that stand side by side."""
+"""The roles of a chain file's columns, and what their cells show about them."""
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
+from statistics import median
 
-import numpy as np
+from core.market.symbols import CODE, parse_symbol
+from core.readers.chain.contracts import KINDS
+from core.readers.chain.expiries import choose_expiry
+from core.readers.tables.cells import is_number, name_key, parse_number, quoted
+from core.readers.tables.dates import is_clock, is_date, zone_in
+from core.readers.tables.kind import Guess, Kind, base_role
+from core.readers.tables.proposal import Proposal
+from core.readers.tables.table import DATE_CONSTANTS
 
-from core.errors import InputError
-from core.readers.tables.cells import is_missing, name_key, quoted
-from core.readers.tables.columns import Column
-from core.readers.tables.dates import zone_in
-from core.readers.tables.headers import Table
-
-# Where a file has two names of one role, the earlier is read.
 _NAMES = {
     "time": "time timestamp datetime quotetime quotedatetime snapshottime asoftime tsrecv ts tsevent",
     "date": "tradedate session sessiondate date businessdate bizdt quotedate asofdate asof dates day",
     "settle_date": "settledate settlementdate",
     "symbol": "symbol rawsymbol optionsymbol contractsymbol globexsymbol localsymbol ticker contract instrument series "
-    "security sym code",
-    "root": "root productcode product asset",
+    "security sym code streamersymbol eventsymbol financialinstrument",
+    "root": "root productcode product asset tradingclass",
     "pair": "pair currencypair ccypair currency ccy",
     "type": "type instrumenttype instrumentclass securitytype sectype contracttype kind class",
     "right": "right putcall callput optiontype opttype cp pc cpflag putorcall callorput side",
-    "expiry": "expiry expirydate expiration expirationdate expdate exp expires lasttradedate lasttradingday maturity "
+    "expiry": "optionexpiry optionexpiration optionexpirydate optionexpirationdate expiry expirydate expiration "
+    "expirationdate expdate exp expires lasttradedate lasttradingday lasttradedateorcontractmonth maturity "
     "maturitydate",
     "month": "contractmonth month expirymonth",
     "strike": "strike strikeprice strikepx strikes exerciseprice strk k",
-    "underlying": "underlying underlyingsymbol underlyingfuture underlyingcontract underlier undl future",
+    "underlying": "underlying underlyingsymbol underlyingfuture underlyingcontract underlier undl future futures",
+    "future_price": "futureprice futuresprice futprice futpx futuresettle futuressettle underlyingprice undprice "
+    "underlyingsettle underlyinglast",
     "exercise": "exercise exercisestyle style",
     "bid": "bid bidprice bidpx bestbid pxbid bidpx00",
     "ask": "ask askprice askpx bestask pxask askpx00 offer offerprice bestoffer",
     "settle": "settle settlement settleprice settlementprice settlepx pxsettle sett settl stl",
     "prior_settle": "priorsettle prevsettle previoussettle priorsettlement previoussettlement prevsettlement",
-    "price": "mid midprice mark price premium close closeprice last lastprice pxlast",
+    "price": "mid midprice mark price premium close closeprice last lastprice pxlast latest",
     "volume": "volume totalvolume estvolume estvol pxvolume",
     "open_interest": "openinterest oi openint",
-    "tenor": "tenor",
 }
-_ROLES = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
-_PRICES = ("bid", "ask", "settle", "prior_settle", "price")
-_OF_ONE_SIDE = (*_PRICES, "volume", "open_interest")
-_SIDES = ("calls", "call", "c", "puts", "put", "p")
+_PRICES = ("settle", "bid", "ask", "price", "prior_settle")
+OF_ONE_SIDE = (*_PRICES, "volume", "open_interest")
+_SIDES = {"calls": "call", "call": "call", "c": "call", "puts": "put", "put": "put", "p": "put"}
 _SIDE_WORD = re.compile(r"\b(call|put)s?\b", re.IGNORECASE)
+_LAST_RESORT = 99
+SETTLED = re.compile(r"(.*\d) ?s")  # Barchart's mark of a settlement
 
 
 @lru_cache(maxsize=4096)
-def role_of(cell: str) -> tuple[str, int] | None:
-    """A column's role and the rank of its name. The role of a call's or a put's own column is like `C:bid`."""
-    key = name_key(cell)
-    if found := _ROLES.get(key):
-        side = _SIDE_WORD.search(cell) if found[0] in _OF_ONE_SIDE else None  # Bid (call)
-        return (f"{side[1][0].upper()}:{found[0]}", found[1]) if side else found
-    for word in _SIDES:
-        found = _ROLES.get(key.removeprefix(word)) or _ROLES.get(key.removesuffix(word))
-        if found and found[0] in (*_OF_ONE_SIDE, "symbol"):
-            return f"{word[0].upper()}:{found[0]}", found[1]
-    if key.startswith(("time", "datetime")) and zone_in(cell):
-        return "time", 0
-    if key in _SIDES and len(key) > 1:
-        return f"{key[0].upper()}:price", len(_ROLES)
-    return None
+def _spelt(name: str) -> Guess | None:
+    key = name_key(name)
+    if guess := CHAIN.listed(key):
+        side = _SIDE_WORD.search(name) if guess.role in OF_ONE_SIDE else None  # Bid (call)
+        return Guess(f"{side[1].lower()} {guess.role}", guess.rank) if side else guess
+    for word, side_name in _SIDES.items():
+        guess = CHAIN.listed(key.removeprefix(word)) or CHAIN.listed(key.removesuffix(word))
+        if guess and guess.role in (*OF_ONE_SIDE, "symbol", "type", "right", "strike"):
+            return Guess(f"{side_name} {guess.role}", guess.rank)
+    if key.startswith(("time", "datetime")) and zone_in(name):
+        return Guess("time")
+    return Guess(f"{_SIDES[key]} price", _LAST_RESORT) if key in _SIDES and len(key) > 1 else None
 
 
-def is_header(row: Sequence[str]) -> bool:
-    roles = {found[0].rpartition(":")[2] for found in map(role_of, row) if found}
-    names_contracts = "symbol" in roles or len(roles & {"strike", "expiry", "month", "type", "right", "root"}) >= 2
-    by_strike = "strike" in roles and (roles & {"pair", "time", "date"} or roles >= {"bid", "ask"})
-    return bool(roles.intersection(_PRICES) and (names_contracts or by_strike) and "tenor" not in roles)
+def _is_contract(cell: str) -> bool:
+    symbol = parse_symbol(cell)
+    return bool(symbol.suffix or CODE.fullmatch(symbol.code))
 
 
-def read_header(row: Sequence[str], above: Sequence[str]) -> dict[str, int]:
-    if not is_header(row):
-        return {}
-    candidates: dict[str, list[tuple[int, int]]] = defaultdict(list)
-    for index, cell in enumerate(row):
-        if found := role_of(cell):
-            candidates[found[0]].append((found[1], index))
-    sides = "".join(dict.fromkeys(word[0].upper() for cell in above for word in _SIDE_WORD.findall(cell)))
-    roles = {}
-    for role, ranked in candidates.items():
-        first, *others = [index for rank, index in ranked if rank == min(ranked)[0]]
-        if not others:
-            roles[role] = first
-        elif len(others) == 1 and len(sides) == 2:
-            roles |= {f"{sides[0]}:{role}": first, f"{sides[1]}:{role}": others[0]}
-        else:
-            raise InputError(
-                f"more than one column is called {quoted(row[first])}. "
-                "If calls and puts stand side by side, name them like `call bid` and `put bid`; else remove one."
-            )
-    return roles
+def _is_price(cell: str) -> bool:
+    return is_number(cell.removesuffix("s"))
 
 
-def one_row_a_contract(table: Table) -> Table:
-    """A table of calls and puts side by side becomes the calls, then the puts, then any rows without a strike."""
-    if not any(":" in role for role in table.columns):
-        return table
-    roles = {role.rpartition(":")[2] for role in table.columns}
-    shared = {role: column for role, column in table.columns.items() if ":" not in role}
-    parts = []
-    for side in ("C", "P", ""):
-        own = {role[2:]: column for role, column in table.columns.items() if role.startswith(f"{side}:")}
-        columns = {role: column for role, column in shared.items() if not side or role not in _OF_ONE_SIDE} | own
-        part = replace(table, columns=columns)
-        present = np.zeros(len(table), bool)
-        for role in (*_OF_ONE_SIDE, "symbol") if "symbol" in own else _OF_ONE_SIDE:
-            present |= ~part.column(role).where(is_missing)
-        is_option = ~part.column("strike").where(is_missing)
-        right = Column(["", side], is_option.astype(np.int64))
-        rows = (present if side else present & ~is_option).nonzero()[0]
-        parts.append(replace(table, columns=columns | {"right": right}).take(rows))
-    columns = {role: Column.stacked([part.column(role) for part in parts]) for role in roles | {"right"}}
-    names = {"right": "call or put"} | {role.rpartition(":")[2]: name for role, name in table.names.items()}
-    names |= {role: role for role in _OF_ONE_SIDE if role in names}
-    stacked = replace(table, columns=columns, names=names, lines=np.concatenate([part.lines for part in parts]))
-    return stacked.take(stacked.lines.argsort(kind="stable"))
+def _side_of(cell: str) -> str:
+    return {"C": "call", "P": "put"}.get(KINDS.get(cell.upper(), ""), "")
 
 
-def with_settlements(table: Table) -> Table:
-    """With the column that stands for settlements under that role."""
-    columns = table.columns
-    if "settle" in columns:
-        return table
-    if "prior_settle" in columns:
-        role = "prior_settle"
-    elif "price" in columns and not ("bid" in columns and "ask" in columns):
-        role = "price"
-        table.warnings.append(
-            f"There is no settle, bid and ask; {quoted(table.names[role])} is read as the settlement."
-        )
-    else:
-        return table
-    names = table.names | {"settle": table.names[role]}
-    return replace(table, columns=columns | {"settle": columns[role]}, names=names)
+CHAIN = Kind(
+    "chain",
+    "listed prices",
+    _NAMES,
+    needs={"|".join(_PRICES): "prices", "symbol|strike|root+expiry|root+month|type+expiry|type+month": "contracts"},
+    constants={
+        **DATE_CONSTANTS,
+        "zone": "UTC",
+        "pair": "EURUSD",
+        "series": "EUUU6",
+        "expiry": "YYYY-MM-DD",
+        "type": "call|put",
+        "future_price": "1.15",
+        "premium_unit": "usd|cents|points|contract",
+    },
+    looks={"symbol": _is_contract, "right": _side_of, "strike": is_number}
+    | dict.fromkeys(("time", "date", "expiry"), is_date)
+    | dict.fromkeys(_PRICES, _is_price),
+    spelt=_spelt,
+    foreign=("tenor",),
+    more_roles=[f"{side} {role}" for side in ("call", "put") for role in (*OF_ONE_SIDE, "symbol", "type", "strike")],
+)
+
+
+def check_chain(proposal: Proposal) -> None:
+    _by_cells(proposal)
+    _one_time(proposal)
+    _one_settlement(proposal)
+    _sides(proposal)
+    choose_expiry(proposal)
+
+
+def _by_cells(proposal: Proposal) -> None:
+    """Names that mean one thing to one vendor, and another to the next."""
+    head = proposal.head
+
+    def guessed(role: str) -> list[int]:
+        return [index for index in proposal.columns(role) if not proposal.is_stated(index) and head.filled(index)]
+
+    # Databento's `side` is that of the last trade, and a blotter's is buy or sell.
+    for index in guessed("right"):
+        if not head.share(index, _side_of) and (name_key(head.header[index]) == "side" or len(guessed("right")) > 1):
+            proposal.ignore([index])
+    for index in guessed("underlying"):
+        if head.share(index, is_number) == 1.0:
+            proposal.roles[index], proposal.ranks[index] = "future_price", _LAST_RESORT
+    if whole := [index for index in guessed("symbol") if head.share(index, lambda cell: parse_symbol(cell).suffix)]:
+        proposal.ignore(set(guessed("symbol")) - set(whole))
+    # Beside a price, `Premium` is what one contract costs.
+    sizes = {index: _size(proposal, index) for index in guessed("price")}
+    premiums = [index for index in sizes if "premium" in name_key(head.header[index])]
+    if others := [size for index, size in sizes.items() if index not in premiums and size]:
+        proposal.ignore(index for index in premiums if sizes[index] > 100 * max(others))
+    for index in guessed("price"):
+        if head.share(index, SETTLED.fullmatch) == 1.0:
+            proposal.roles[index] = proposal.roles[index].removesuffix("price") + "settle"
+            proposal.ranks[index] += _LAST_RESORT
+
+
+def _numbers(proposal: Proposal, index: int) -> list[float]:
+    """NaN where there is none."""
+    numbers = (parse_number(cell.removesuffix("s"), ".") for cell in proposal.head.cells[index])
+    return [float("nan") if number is None else number for number in numbers]
+
+
+def _size(proposal: Proposal, index: int) -> float:
+    return median([number for number in _numbers(proposal, index) if number > 0.0] or [0.0])
+
+
+def _give_way(proposal: Proposal, better: list[int], worse: list[int]) -> None:
+    """Of two sources of one fact the better is read, unless the user has named the other alone."""
+    if better and worse:
+        overruled = proposal.is_stated(worse[0]) and not proposal.is_stated(better[0])
+        proposal.ignore(better if overruled else worse)
+
+
+def _one_time(proposal: Proposal) -> None:
+    times = proposal.columns("time")
+    clocks = proposal.head.share(times[0], is_clock) if times else 0.0
+    if 0.0 < clocks < 1.0 and not proposal.is_stated(times[0]) and proposal.head.share(times[0], is_date):
+        proposal.ignore(times[:1])  # of the last trade: a clock for today's, and a date for older ones
+    elif times and not clocks and proposal.head.filled(times[0]):
+        _give_way(proposal, times, proposal.columns("date"))
+
+
+def _one_settlement(proposal: Proposal) -> None:
+    def filled(role: str) -> list[int]:
+        found = proposal.columns(role)
+        return found if any(map(proposal.head.filled, found)) else []
+
+    prices = proposal.columns("price")
+    if filled("bid") and filled("ask"):
+        proposal.ignore(index for index in prices if not proposal.is_stated(index))
+    for better, worse in (("settle", "prior_settle"), ("settle", "price"), ("prior_settle", "price")):
+        _give_way(proposal, proposal.columns(better), proposal.columns(worse))
+
+
+def _sides(proposal: Proposal) -> None:
+    """Where calls and puts stand side by side under the same names, which of each two columns is whose."""
+    twins = {role: found for role in dict.fromkeys(proposal.roles) if len(found := _twins(proposal, role)) == 2}
+    prices = [found for role, found in twins.items() if role in _PRICES]
+    if not prices:
+        return
+    above = list(dict.fromkeys(word.lower() for cell in proposal.head.above for word in _SIDE_WORD.findall(cell)))
+    marks = [set(map(_side_of, proposal.head.filled(index))) for index in twins.get("type") or twins.get("right", [])]
+    sides = [side for mark in marks for side in mark] if marks in ([{"call"}, {"put"}], [{"put"}, {"call"}]) else above
+    if len(sides) == 2:
+        for role, found in twins.items():
+            proposal.ignore(index for index, own in enumerate(proposal.roles) if own == role)
+            for side, index in zip(sides, found, strict=True):
+                proposal.roles[index] = f"{side} {role}"
+        return
+    sides = ["put", "call"] if _rises(proposal, prices[0][0]) else ["call", "put"]
+    flags = [proposal.flag(at, f"{side} {role}") for role in twins for side, at in zip(sides, twins[role], strict=True)]
+    proposal.doubt = (
+        f"more than one column is called {quoted(proposal.head.header[prices[0][0]])}. "
+        f"If calls and puts stand side by side, say so with {' '.join(flags)}."
+    )
+
+
+def _twins(proposal: Proposal, role: str) -> list[int]:
+    """The likeliest columns of a role, if they have one name; of more than two, the strike's neighbours."""
+    if role != base_role(role) or role not in _NAMES:
+        return []
+    rivals = [index for index in proposal.columns(role) if proposal.roles[index] == role]
+    found = [index for index in rivals if proposal.ranks[index] == proposal.ranks[rivals[0]]]
+    if len({name_key(proposal.head.header[index]) for index in found}) > 1:
+        return []
+    if len(found) > 2 and (strikes := proposal.columns("strike")):
+        return [index for index in found if index < strikes[0]][-1:] + [at for at in found if at > strikes[0]][:1]
+    return found
+
+
+def _rises(proposal: Proposal, index: int) -> bool:
+    """Whether a price rises with the strike, as a put's does."""
+    strikes = proposal.columns("strike")
+    rows = zip(_numbers(proposal, strikes[0]), _numbers(proposal, index), strict=True) if strikes else ()
+    points = sorted((strike, price) for strike, price in rows if strike > 0.0 and price >= 0.0)
+    return bool(points) and points[-1][1] > points[0][1]

@@ -8,12 +8,12 @@ from core.readers.chain.contracts import expiry_date
 from core.readers.tables.cells import is_missing, quoted
 from core.readers.tables.columns import Column, distinct
 from core.readers.tables.dates import day_first_in, parse_day, read_either_way
-from core.readers.tables.headers import Table, unclear_date
+from core.readers.tables.table import Table, unclear_date
 
 _ORDERS = (True, False)
 # The two readings of a date lie at least 27 days apart, so both limits can be generous.
 _LINGERS = timedelta(days=7)  # an expired series, in a file
-_WEEKLIES_AHEAD = timedelta(days=42)
+WEEKLIES_AHEAD = timedelta(days=42)
 
 
 class DayFirst(NamedTuple):
@@ -45,6 +45,9 @@ def read_order(table: Table, code: Column) -> DayFirst:
         row = int(column.where(cell.__eq__).argmax())
         if role == "settle_date" and (found := _by_trade_date(table, row, orders.get("time", True))) is not None:
             orders[role] = found
+            continue
+        if "date_order" in table.given and read_either_way(column.values):
+            orders[role] = table.given["date_order"] == "day-first"
             continue
         if not shown or not read_either_way(column.values):
             raise table.error(row, unclear_date(cell))
@@ -116,6 +119,6 @@ def _were_listed(table: Table, code: Column, time_order: bool, expiry_order: boo
         if expiry is None:
             continue
         is_weekly = abs(expiry - monthly_expiry(expiry.year, expiry.month)).days > 1  # a holiday may move a monthly
-        if expiry < today - _LINGERS or (is_weekly and expiry > today + _WEEKLIES_AHEAD):
+        if expiry < today - _LINGERS or (is_weekly and expiry > today + WEEKLIES_AHEAD):
             return False
     return True

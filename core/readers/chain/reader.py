@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,17 +12,22 @@ from core.arrays import Ints
 from core.errors import InputError
 from core.market.contracts import FutureContract
 from core.quotes.snapshot import Moment
-from core.readers.chain import layout as chain_layout
 from core.readers.chain.batches import Batch, batches, needs_no_context
 from core.readers.chain.captures import add_rows, find_moments
+from core.readers.chain.layout import CHAIN, check_chain
 from core.readers.chain.rows import Rows, nothing_usable, read_rows
+from core.readers.chain.shape import as_chain
 from core.readers.chain.spans import join_times
+from core.readers.chain.underlyings import add_underlyings, futures_with_rows
 from core.readers.chain.units import convert_units
 from core.readers.reading import Document, FileReport, Reading
 from core.readers.tables.cells import nearest_names
 from core.readers.tables.dates import Stamp
-from core.readers.tables.headers import Table, find_tables
-from core.readers.tables.sheets import Sheet, first_rows, read_sheets
+from core.readers.tables.proposal import Layouts
+from core.readers.tables.reader import find_tables, has_table, is_header
+from core.readers.tables.sheets import Sheet, first_rows, is_text, read_sheets
+from core.readers.tables.table import Table
+from core.readers.tables.workbook import is_workbook
 
 FORMAT = "chain file"
 # More times than this, with fewer options than that at each, are ticks or times of last change.
@@ -37,33 +42,39 @@ class Parsed(NamedTuple):
 
 def recognises(document: Document) -> bool:
     first_line = document.content[:_HEADER_BYTES].partition(b"\n")[0]
-    return _is_plain_header(first_line) or any(map(chain_layout.is_header, first_rows(document)))
+    return _is_plain_header(first_line) or any(is_header(row, CHAIN) for row in first_rows(document))
+
+
+def fits(document: Document, layouts: Layouts) -> bool:
+    """Whether the user's layouts make a chain of a file that no reader recognises."""
+    if not layouts or not (is_text(document.content) or is_workbook(document.content)):
+        return False
+    return any(has_table(sheet, CHAIN, layouts) for sheet in read_sheets(document))
 
 
 @lru_cache(maxsize=64)
 def _is_plain_header(line: bytes) -> bool:
     """A history is hundreds of files with one first line."""
     text = line.decode("latin-1").rstrip()
-    return text.isascii() and text.isprintable() and chain_layout.is_header(text.split(","))
+    return text.isascii() and text.isprintable() and is_header(text.split(","), CHAIN)
 
 
 def read(documents: Sequence[Document], reading: Reading) -> None:
-    files = []
+    files, tables_of = [], partial(_tables, reading.options.layouts)
     for batch in batches(documents):
         joined = _parse_joined(batch, reading) if len(batch.documents) > 1 else None
-        files += [joined] if joined else [parse(one, reading, FORMAT, _tables, False) for one in batch.documents]
+        files += [joined] if joined else [parse(one, reading, FORMAT, tables_of, False) for one in batch.documents]
     add_files(files, reading)
 
 
-def _tables(sheet: Sheet) -> list[Table]:
-    tables = find_tables(sheet, chain_layout.read_header, chain_layout.role_of)
-    return [chain_layout.with_settlements(chain_layout.one_row_a_contract(table)) for table in tables]
+def _tables(layouts: Layouts, sheet: Sheet) -> list[Table]:
+    return list(map(as_chain, find_tables(sheet, CHAIN, layouts, check_chain)))
 
 
 def _parse_joined(batch: Batch, reading: Reading) -> Parsed | None:
     try:
-        tables = [table for sheet in read_sheets(batch.joined()) for table in _tables(sheet)]
-        if len(tables) != 1 or tables[0].title or not len(tables[0]) or not needs_no_context(tables[0]):
+        tables = [table for sheet in read_sheets(batch.joined()) for table in _tables(reading.options.layouts, sheet)]
+        if len(tables) != 1 or tables[0].proposal.head.title or not len(tables[0]) or not needs_no_context(tables[0]):
             return None
         rows, origins = read_rows(tables[0]), batch.origins(tables[0])
     except InputError:
@@ -131,11 +142,13 @@ def _count(rows: Rows, reports: list[FileReport], origins: Ints) -> None:
     for report, options, futures in zip(reports, *counts, strict=True):
         report.options += int(options)
         report.futures += int(futures)
+        report.ignored = tuple(dict.fromkeys(report.ignored + rows.table.ignored))
 
 
 def add_files(files: list[Parsed], reading: Reading) -> None:
     """All the files are parsed before any is added, because one capture may be spread over several."""
     moments = find_moments([rows for file in files for rows in file.tables])
+    futures = futures_with_rows([rows for file in files for rows in file.tables], moments)
     for report, tables in files:
         try:
             for rows in tables:
@@ -144,6 +157,7 @@ def add_files(files: list[Parsed], reading: Reading) -> None:
             _failed(report, error)
             continue
         for rows in tables:
+            report.futures += add_underlyings(reading.builder, rows, moments, futures)
             report.warnings += rows.table.warnings
             for moment in add_rows(reading.builder, rows, moments):
                 reading.builder.add_source(moment, report.format)

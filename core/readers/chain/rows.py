@@ -3,32 +3,27 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
-from operator import itemgetter
 
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints
 from core.errors import InputError
-from core.market.contracts import OPTION_ROOTS, Series, parse_series
-from core.market.pairs import lookup_pair
+from core.market.contracts import Series, parse_series
+from core.market.symbols import Symbol, globex_code, parse_symbol
 from core.quotes.snapshot import PRICES
-from core.readers.chain.contracts import (
-    Contract,
-    Facts,
-    RowError,
-    identify,
-    representative_day,
-    split_symbol,
-)
+from core.readers.chain.contracts import Contract, Facts, RowError, identify, representative_day
+from core.readers.chain.layout import SETTLED
 from core.readers.chain.order import read_order
-from core.readers.chain.times import read_times, trade_date_of, with_times
-from core.readers.tables.cells import decimal_mark, is_missing, pair_names_in, parse_numbers, quoted
+from core.readers.chain.shape import with_facts
+from core.readers.chain.times import read_times, trade_date_of
+from core.readers.tables.cells import decimal_mark, is_missing, parse_numbers, quoted
 from core.readers.tables.columns import Column, distinct
 from core.readers.tables.dates import Stamp, parse_day
-from core.readers.tables.headers import Table
+from core.readers.tables.table import Table
 
 _COUNTS = ("volume", "open_interest")
 _CABINET = re.compile(r"CAB(?:INET)?", re.IGNORECASE)
@@ -71,11 +66,7 @@ class Rows:
 
 
 def read_rows(table: Table) -> Rows:
-    table = _with_pair(with_times(table))
-    symbols = table.column("symbol")
-    halves = list(map(split_symbol, symbols.values))
-    codes, suffixes = (Column.of(list(map(itemgetter(half), halves))) for half in (0, 1))
-    code, suffix = (Column(part.values, part.codes[symbols.codes]) for part in (codes, suffixes))
+    table, code, suffix = _split_symbols(with_facts(table).with_fact("future_price", lambda text: None))
     day_first = read_order(table, code)
     stamps, stamp = read_times(table, day_first.time)
     numbers, cabinet = _numbers(table)
@@ -90,19 +81,26 @@ def read_rows(table: Table) -> Rows:
     )
 
 
-def _with_pair(table: Table) -> Table:
-    """A table that names no currency takes it from its title or its file's name."""
-    if any(any(table.column(role).values) for role in ("symbol", "root", "pair")):
-        return table
-    if any(re.match("/?6[A-Z]", cell) or lookup_pair(cell) for cell in table.column("underlying").values):
-        return table
-    for text, source in table.surroundings():
-        words = [word for word in re.findall(r"[A-Z0-9]+", text.upper()) if word in OPTION_ROOTS and len(word) > 2]
-        names = pair_names_in(text) or [OPTION_ROOTS[word].pair.name for word in words]
-        if len(set(names)) == 1:
-            table.warnings.append(f"No column names the currency; {names[0]} is taken from {source}.")
-            return replace(table, columns=table.columns | {"pair": Column.constant(names[0], len(table))})
-    return table
+def _split_symbols(table: Table) -> tuple[Table, Column, Column]:
+    """Each symbol's code and suffix. An expiry or an underlying within it stands in for a column of them."""
+    column = table.column("symbol")
+    symbols = [Symbol("") if len(cell) < 9 and is_missing(cell) else parse_symbol(cell) for cell in column.values]
+
+    def spread(texts: Sequence[str]) -> Column:
+        return Column((part := Column.of(texts)).values, part.codes[column.codes])
+
+    codes, suffixes, expiries, underlyings = zip(*symbols, strict=True)
+    code = spread(codes)
+    for role, facts in (("expiry", expiries), ("underlying", underlyings)):
+        if any(facts) and not table.has(role):
+            columns = table.columns | {role: spread([str(fact or "") for fact in facts])}
+            table = replace(table, columns=columns, names=table.names | {role: table.names["symbol"]})
+    if not table.has("expiry") and not any(suffixes):  # beside a strike, Barchart's code of a future is its option's
+        as_options = spread([globex_code(cell.upper(), of_option=True) for cell in column.values])
+        strikes = Column(["", "yes"], (~table.column("strike").where(is_missing)).astype(np.int64))
+        code = Column.combined(lambda plain, option, strike: option if strike else plain, code, as_options, strikes)
+        code = Column([parse_symbol(cell).code if not is_missing(cell) else "" for cell in code.values], code.codes)
+    return table, code, spread(suffixes)
 
 
 def _numbers(table: Table) -> tuple[dict[str, Floats], Bools]:
@@ -110,7 +108,7 @@ def _numbers(table: Table) -> tuple[dict[str, Floats], Bools]:
     has_commas = any("," in "".join(cells) for cells in written)
     mark = decimal_mark(cell for cells in written for cell in cells) if has_commas else "."
     numbers, cabinet = {}, np.zeros(len(table), bool)
-    for role in ("strike", *PRICES, *_COUNTS):
+    for role in ("strike", *PRICES, *_COUNTS, *table.columns.keys() & {"future_price"}):
         if role not in table.columns:
             numbers[role] = np.full(len(table), math.nan)
             continue
@@ -119,6 +117,8 @@ def _numbers(table: Table) -> tuple[dict[str, Floats], Bools]:
         if role in _COUNTS and re.search(r"[.,]\d{3}", " ".join(cells)):  # a count has no decimals
             cells = [re.sub("[.,]", "", cell) if _GROUPED_COUNT.fullmatch(cell) else cell for cell in cells]
         values, unreadable = parse_numbers(cells, mark)
+        if unreadable.any() and role not in _COUNTS:
+            values, unreadable = parse_numbers([m[1] if (m := SETTLED.fullmatch(one)) else one for one in cells], mark)
         numbers[role] = values[column.codes]
         if not unreadable.any():
             continue
@@ -162,8 +162,19 @@ def _contracts(
         except RowError as error:
             faults[error.args[0]].append((firsts[group], group, f"{error.args[1]}. The row is left out."))
     for found in sorted(faults.values(), key=min):
-        table.warn(np.isin(groups, [group for _, group, _ in found]), min(found)[2])
+        message = re.sub(r"(?<=State it with )\{(\w+)\}", lambda role: _mend(table, role[1]), min(found)[2])
+        table.warn(np.isin(groups, [group for _, group, _ in found]), message)
     return contracts, places[groups]
+
+
+def _mend(table: Table, role: str) -> str:
+    proposal = table.proposal
+    if role != "right" and (symbols := proposal.likeliest(["symbol"])):
+        return proposal.flag(*symbols)
+    has_dates = table.has("expiry") or table.has("month") or proposal.likeliest(["expiry"])
+    if role != "right" and not has_dates and not table.has("symbol"):
+        return proposal.mend("series")
+    return proposal.mend(role, "type" if role == "right" else role)
 
 
 def _without_placeholders(column: Column) -> Column:

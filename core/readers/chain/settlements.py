@@ -10,7 +10,6 @@ from core.market.calendars import CME, previous_business_day
 from core.market.clock import CHICAGO, last_settlement_date, trade_date_at
 from core.market.contracts import Series
 from core.quotes.snapshot import PRICES, Moment
-from core.readers.chain.layout import role_of
 from core.readers.chain.rows import Rows
 from core.readers.tables.cells import name_key
 
@@ -52,8 +51,7 @@ def moments_of_captures(captures: list[tuple[datetime, list[Part]]]) -> list[Mom
 
 
 def _says_prior(rows: Rows) -> bool:
-    names = rows.table.names
-    return "prior_settle" in names and names["prior_settle"] == names.get("settle")
+    return "prior_settle" in rows.table.names
 
 
 def _check_settle_date(rows: Rows, day: date, trade_date: date) -> None:
@@ -99,9 +97,7 @@ def _is_on_its_trade_date(instant: datetime) -> bool:
 
 def _are_marks(rows: Rows) -> bool:
     """Whether a mid or a last price stands in for the settlement."""
-    name = rows.table.names.get("settle", "")
-    role = role_of(name)
-    return bool(role and role[0].endswith("price")) and "close" not in name_key(name)
+    return "price" in rows.table.names and "close" not in name_key(rows.table.names["price"])
 
 
 def _days_of_moving_prices(captures: list[tuple[datetime, list[Part]]]) -> set[date]:

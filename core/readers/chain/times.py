@@ -1,6 +1,5 @@
 """When a chain's prices were taken."""
 
-from dataclasses import replace
 from datetime import UTC, date, datetime, time
 
 import numpy as np
@@ -9,37 +8,14 @@ from core.arrays import Ints
 from core.market.calendars import CME, is_business_day
 from core.market.clock import CHICAGO, trade_date_at
 from core.readers.tables.cells import is_missing, name_key, parse_number, quoted
-from core.readers.tables.columns import Column
-from core.readers.tables.dates import Stamp, is_clock, parse_stamp, zone_in
-from core.readers.tables.headers import Table
+from core.readers.tables.dates import Stamp, find_zone, parse_stamp, zone_in
+from core.readers.tables.table import Table
 
-_ADD_ZONE = "Add the offset, as in 2026-06-10T11:00:00-05:00, or name the zone in the header, as in `time (UTC)`."
+_ADD_ZONE = "State the zone, as with --given zone=UTC, or write times like 2026-06-10T11:00:00-05:00."
 
 
 def trade_date_of(stamp: Stamp) -> date:
     return trade_date_at(stamp) if isinstance(stamp, datetime) else stamp
-
-
-def with_times(table: Table) -> Table:
-    """With one `time` column, made from a date and a time of day where the file keeps them apart."""
-    columns, names = table.columns, table.names
-    has_times = any(table.column("time").values)
-    if has_times and not any(map(is_clock, columns["time"].values)):
-        return table
-    if "date" not in columns and "settle_date" in columns and not has_times:
-        columns, names = columns | {"date": columns["settle_date"]}, names | {"date": names["settle_date"]}
-    if "date" not in columns and not has_times:
-        return table.dated("time")
-    table = replace(table, columns=columns, names=names).dated("date")
-    times = table.columns["date"]
-    if has_times:
-        times = Column.combined(_joined, times, columns["time"])
-    name = table.names["time" if has_times else "date"]
-    return replace(table, columns=table.columns | {"time": times}, names=table.names | {"time": name})
-
-
-def _joined(day: str, clock: str) -> str:
-    return f"{day.removesuffix('T00:00:00')} {clock}".strip()
 
 
 def read_times(table: Table, day_first: bool) -> tuple[list[Stamp], Ints]:
@@ -83,6 +59,7 @@ def _zoned(table: Table, stamps: list[Stamp | None], all_at_midnight: bool) -> l
     if all_at_midnight and not _has_quotes(table):
         return [_midnight_of(stamp) if isinstance(stamp, datetime) else stamp for stamp in stamps]
     zone = UTC if name_key(name) in ("tsrecv", "tsevent") else zone_in(name)
+    zone = zone or (find_zone(table.given["zone"]) if "zone" in table.given else None)
     result, warned = [], False
     for code, stamp in enumerate(stamps):
         if isinstance(stamp, datetime):

@@ -21,6 +21,7 @@ _OFF_THE_FUTURES = 0.05
 _OFF_SPOT = 0.12  # from the nearest future or strike
 _AT_PARITY = 0.02  # a spot this near the future either way up is taken as its symbol spells it
 _MEND = "Give strikes and prices in USD per unit."
+_STATE_UNIT = "State their unit with --given premium_unit=cents, =points or =contract, or give them in USD per unit."
 
 
 def convert_units(rows: Rows, from_exchange: bool, origins: Ints | None = None) -> None:
@@ -36,6 +37,10 @@ def convert_units(rows: Rows, from_exchange: bool, origins: Ints | None = None) 
     for (_, name), products in by_pair.items():
         pair, futures, spots = PAIRS[name], products.pop("future", None), products.pop("spot", None)
         levels = np.empty(0) if futures is None else _futures(rows, pair, futures, from_exchange)
+        for members in products.values() if (unit := rows.table.given.get("premium_unit")) else ():
+            in_usd = {"usd": 1.0, "cents": 0.01, "points": pair.option_tick, "contract": 1.0 / pair.contract_size}
+            for side in PRICES:
+                rows.numbers[side][members] *= in_usd[str(unit)]
         _options(rows, pair, products, levels, from_exchange)
         if spots is not None:
             strikes = [rows.numbers["strike"][members] for members in products.values()]
@@ -61,6 +66,12 @@ def _power(pair: Pair, level: float) -> int | None:
 
 def _may_be_yen(pair: Pair, level: float) -> bool:
     return pair.currency == "JPY" and _YEN_PER_DOLLAR[0] <= level < _YEN_PER_DOLLAR[1]
+
+
+def future_in_usd(pair: Pair, level: float) -> float:
+    """NaN where no power of ten makes it the future's price beyond doubt."""
+    power = _power(pair, level)
+    return math.nan if power is None or _may_be_yen(pair, level) else level / 10**power
 
 
 def _mids(rows: Rows, members: Ints) -> Floats:
@@ -115,7 +126,7 @@ def _spots(rows: Rows, pair: Pair, members: Ints, levels: Floats) -> None:
 
 def _options(rows: Rows, pair: Pair, products: dict[str, Ints], futures: Floats, from_exchange: bool) -> None:
     told: dict[str, list[str]] = defaultdict(list)
-    unproven, proven = {}, {}
+    unproven, proven, unit = {}, {}, rows.table.given.get("premium_unit")
     refuted: dict[int, float] = {}  # by power: the discount factor that it would mean
     for product, members in products.items():
         strike_power = _strikes(rows, pair, members, from_exchange)
@@ -144,6 +155,9 @@ def _options(rows: Rows, pair: Pair, products: dict[str, Ints], futures: Floats,
             )
         elif (power or strike_power) and _is_off(_median(parity.strikes - parity.gaps / slope), futures):
             rows.leave_out(members, f"{product} is left out: no scale makes put-call parity fit the futures. {_MEND}")
+        elif power and unit:
+            misfit = f"put-call parity shows its premiums to be {10.0**power:g} times what premium_unit={unit} makes"
+            rows.leave_out(members, f"{product} is left out: {misfit} them. Check that unit.")
         elif power:
             proven[product] = members, power
     for product, (members, power) in proven.items():
@@ -155,8 +169,9 @@ def _options(rows: Rows, pair: Pair, products: dict[str, Ints], futures: Floats,
     for product, (members, strikes_scaled, slope) in unproven.items():
         contradicted = strikes_scaled and not math.isnan(slope)
         if proven or refuted or contradicted or _too_large(rows, members):
-            rows.leave_out(members, f"{product} is left out: put-call parity does not show its premiums' unit. {_MEND}")
-        elif strikes_scaled or from_exchange:
+            cause = "put-call parity does not show its premiums' unit"
+            rows.leave_out(members, f"{product} is left out: {cause}. {_STATE_UNIT}")
+        elif (strikes_scaled or from_exchange) and not unit:
             told["premiums are taken as USD per unit, which put-call parity cannot confirm"].append(product)
     rows.table.warnings.extend(f"{', '.join(names)}: {change}." for change, names in told.items())
 
@@ -166,7 +181,7 @@ def _leave_out_misfit(rows: Rows, product: str, members: Ints, power: int, facto
     rows.leave_out(
         members,
         f"{product} is left out: put-call parity does not show its premiums' unit. {unit}, they imply a discount "
-        f"factor of {factor:.2f}; they may be a share of the notional, or in the other currency. {_MEND}",
+        f"factor of {factor:.2f}; they may be a share of the notional, or in the other currency. {_STATE_UNIT}",
     )
 
 

@@ -68,7 +68,7 @@ def parse_label(cell: str) -> Label | None:
         if len(pairs := pair_names_in(text)) == 1:
             label = label._replace(pair=pairs[0])
             text = re.sub(f"{pairs[0][:3]}[ /]?{pairs[0][3:]}", " ", text)
-        currencies = [word for word in text.split() if word in CURRENCY_CODES]
+        currencies = [word for word in text.split() if word in CURRENCY_CODES and word != "BGN"]  # also a source
         text = " ".join(word for word in _VOL.sub(" ", text).split() if word not in currencies[:1])
         column, text = _column(text)
         if currencies and not column:

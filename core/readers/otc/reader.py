@@ -19,8 +19,8 @@ from core.readers.otc.units import in_fractions, is_structure
 from core.readers.reading import Document
 from core.readers.tables.cells import names_around, nearest_names, pair_names_in, quoted, reversed_pair
 from core.readers.tables.dates import date_in, day_first_in, parse_day, read_either_way
-from core.readers.tables.headers import unclear_date
 from core.readers.tables.sheets import Sheet, read_sheets
+from core.readers.tables.table import unclear_date
 from core.readers.unpack import only_document
 
 Fact = TypeVar("Fact", date, str)

@@ -26,7 +26,8 @@ _PAIR_IN_TEXT = re.compile(r"(?<![A-Z])(?=([A-Z]{3})[ /_.-]?([A-Z]{3})(?![A-UW-Z
 CURRENCY_CODES = frozenset((
     "USD", "EUR", "JPY", "GBP", "AUD", "CAD", "CHF", "NZD", "MXN", "SEK", "NOK", "DKK", "PLN", "CZK", "HUF", "TRY",
     "ZAR", "BRL", "CNH", "CNY", "HKD", "SGD", "KRW", "INR", "TWD", "THB", "ILS", "RUB", "CLP", "COP", "IDR", "MYR",
-    "PHP", "RON", "PEN", "ARS", "SAR", "AED", "XAU", "XAG",
+    "PHP", "RON", "PEN", "ARS", "SAR", "AED", "XAU", "XAG", "QAR", "NGN", "OMR", "BHD", "KWD", "JOD", "EGP", "KZT",
+    "UAH", "VND", "ISK", "BGN", "HRK", "CYP", "EEK", "LTL", "LVL", "MTL", "ROL", "SIT", "SKK", "TRL",
 ))
 # fmt: on
 
@@ -76,6 +77,11 @@ def parse_number(cell: str, mark: str = "") -> float | None:
         return None
     number = float(plain)
     return number if not number or _SMALLEST < abs(number) < _LARGEST else None
+
+
+def is_number(cell: str) -> bool:
+    number = parse_number(cell.removesuffix("%").strip())
+    return number is not None and not math.isnan(number)
 
 
 def parse_numbers(cells: list[str], mark: str) -> tuple[Floats, Bools]:

@@ -7,6 +7,8 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
+from core.errors import InputError
+
 Stamp = date | datetime  # a datetime has no tzinfo where the cell states none
 
 _YEARS = range(1980, 2100)
@@ -56,6 +58,18 @@ def zone_in(text: str) -> tzinfo | None:
     """The time zone that a column's name states: `time (UTC)`, `time_ct`."""
     zones = [_ZONE_OF[word] for word in re.findall(r"[A-Z]+", text.upper()) if word in _ZONE_OF]
     return ZoneInfo(zones[0]) if zones else None
+
+
+def find_zone(text: str) -> tzinfo:
+    """The zone that a user means by `CT`, `Europe/Athens` or `UTC+3`."""
+    if offset := re.fullmatch(r"(?:UTC|GMT)? ?([-+])([01]?\d)(?::?([0-5]\d))?", text.upper()):
+        return timezone(int(offset[1] + "1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
+    if text.upper() not in _ZONE_OF:
+        with suppress(KeyError, ValueError, OSError):
+            return ZoneInfo(text)
+    if zone := re.fullmatch(r"[A-Za-z ]+", text) and zone_in(text):
+        return zone
+    raise InputError(f"{text!r} is no time zone. Write it like UTC, CT, UTC+3 or Europe/London.")
 
 
 def is_clock(cell: str) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from core.arrays import Ints
 from core.errors import InputError
 from core.readers import limits
-from core.readers.reading import Document
+from core.readers.document import Document
 from core.readers.tables.columns import Column, ColumnWriter, arrow_columns, tidy
 from core.readers.tables.workbook import is_workbook, workbook_rows
 

@@ -8,7 +8,7 @@ from datetime import date, time
 from typing import Any
 
 from core.errors import InputError
-from core.readers.reading import Document
+from core.readers.document import Document
 
 _LITERALS = re.compile(r'"[^"]*"|\\.')  # in a number format; a percent sign among them does not scale the value
 
