@@ -6,36 +6,53 @@ from typer import Option
 
 from cli import options
 
-_KINDS = "call, put, straddle, strangle, risk-reversal, butterfly, call-spread or put-spread. Default: by --delta."
+_KINDS = (
+    "call, put, straddle, strangle, risk-reversal, butterfly, calendar (--tenor 1M,3M); "
+    "or call- or put- before spread, calendar or seagull. Default: by --delta."
+)
+_LEG = "A free leg, like 'buy put 1M 25d 50m' or 'sell call 3M solve 100m @7.1/7.3'; may be repeated."
+_WHEN = "A tenor, a date or a listed series. Default: 1M."
 
 
 def price(
     paths: options.PathsOrSimulated = None,
     *,
-    tenor: options.Expiry = "1M",
-    delta: Annotated[str | None, Option(metavar="25P", help="25P, 10C, ATM; 25 or 10P,25C for two wings.")] = None,
+    leg: Annotated[list[str] | None, Option("--leg", metavar="LEG", help=_LEG)] = None,
+    tenor: Annotated[str | None, Option("--tenor", "--expiry", metavar="WHEN", help=_WHEN)] = None,
+    delta: Annotated[str | None, Option(metavar="25P", help="25P, ATM, ATMF; 25, 10P,25C or 25P,solve.")] = None,
     strike: Annotated[str | None, Option(metavar="RATE", help="In OTC terms; several with commas.")] = None,
     notional: Annotated[str, Option(metavar="100m", help="In the base currency, unless named: 'JPY 10bn'.")] = "10m",
     structure: Annotated[str | None, Option("--structure", "--type", metavar="KIND", help=_KINDS)] = None,
     vol: Annotated[str | None, Option(metavar="7.1/7.3", help="An OTC quote in percent. Default: the surface.")] = None,
     sell: Annotated[bool, Option("--sell", help="Default: buy.")] = False,
+    spot: Annotated[str | None, Option(metavar="RATE", help="A spot reference. Default: the market's.")] = None,
     day: options.Day = None,
     choice: options.Choice,
     conversion: options.Conversion,
     reading: options.Reading,
     writing: options.Writing,
 ) -> None:
-    """Price an OTC option and its listed equivalent."""
+    """Price an OTC option and the listed trades that could stand in for it."""
     from cli.console import emit, output_format, warn_of, write
     from cli.loading import each_surface, last_of_each_pair, load_settings, load_snapshots
     from core.analytics.pricing.parse import parse_ticket
+    from core.analytics.pricing.parse_legs import parse_legs
     from core.analytics.pricing.price import price as price_ticket
-    from core.reports.pricing import pricing_record, pricing_report
+    from core.errors import InputError
+    from core.reports.pricing import pricing_report
+    from core.reports.pricing_record import pricing_record
     from core.reports.records import json_text
 
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates)
     settings = load_settings(conversion)
-    ticket = parse_ticket(structure, tenor, delta, strike, notional, vol, "sell" if sell else "buy")
+    if leg:
+        preset = {"structure": structure, "tenor": tenor, "delta": delta, "strike": strike, "vol": vol, "sell": sell}
+        if clash := [name for name, value in preset.items() if value]:
+            raise InputError(f"--{clash[0]} does not go with --leg. Write it in each leg, like 'sell put 1M 25d @7.2'.")
+        ticket = parse_legs(leg, notional, spot)
+    else:
+        when = "1M" if tenor is None else tenor
+        ticket = parse_ticket(structure, when, delta, strike, notional, vol, "sell" if sell else "buy", spot)
     snapshots = last_of_each_pair(load_snapshots(paths, reading), choice.pair, day)
     found = each_surface(snapshots, paths, None, choice.side, settings, two_way=True)
     priced = [(price_ticket(surfaces, ticket, choice.side), surface) for surfaces, surface in found]

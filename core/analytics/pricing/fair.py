@@ -9,7 +9,7 @@ import numpy as np
 
 from core.analytics.comparison.otc_surface import otc_surface
 from core.analytics.pricing.listed_premium import listed_premiums, otc_vols
-from core.analytics.pricing.sides import Sides
+from core.analytics.sides import Sides
 from core.arrays import Floats, Ints
 from core.errors import InputError, NotFoundError
 from core.market.contracts import NEW_YORK_CUT_SINCE

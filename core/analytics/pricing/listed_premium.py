@@ -9,7 +9,7 @@ from core.models.vanilla.black import black_price, implied_vol
 from core.surface.grid.surface import Surface
 
 
-def listed_premiums(surface: Surface, rows: Ints, otc_vols: ArrayLike, future_shift: float = 0.0) -> Floats:
+def listed_premiums(surface: Surface, rows: Ints, otc_vols: ArrayLike, future_shift: Floats | float = 0.0) -> Floats:
     """In USD per unit, for these rows of the chain: the premiums that convert to these vols.
 
     `future_shift` moves the future by that share of itself, with each contract's vol on the future held still.

@@ -2,7 +2,8 @@
 
 import re
 
-from core.analytics.pricing.ticket import KINDS, Kind, Notional, Ticket, TypedVol
+from core.analytics.pricing.presets import KINDS, PRESETS, Kind
+from core.analytics.pricing.ticket import Named, Notional, Ticket, TypedVol
 from core.errors import InputError
 from core.surface.grid.buckets import lookup_delta
 
@@ -10,15 +11,16 @@ _ALIASES = {"c": "call", "p": "put", "rr": "risk-reversal", "bf": "butterfly", "
 _VERTICALS = ("vertical", "spread", "vertical-spread")
 _MULTIPLES = {"": 1.0, "K": 1e3, "M": 1e6, "MM": 1e6, "MN": 1e6, "MIO": 1e6, "MLN": 1e6, "MILLION": 1e6}
 _MULTIPLES |= {"B": 1e9, "BN": 1e9, "BLN": 1e9, "BILLION": 1e9, "YARD": 1e9, "YARDS": 1e9, "TN": 1e12}
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)"
+NUMBER = r"(?:\d+\.?\d*|\.\d+)"
 # A comma must have three digits after it, so that 1,5m is refused and not read as 15m.
 _NOTIONAL = re.compile(
-    rf"(?:([A-Z]{{3}})\s*)?([1-9]\d{{0,2}}(?:[,' _]\d{{3}})+(?:\.\d+)?|{_NUMBER}(?:E\+?\d{{1,2}})?)"
+    rf"(?:([A-Z]{{3}})\s*)?([1-9]\d{{0,2}}(?:[,' _]\d{{3}})+(?:\.\d+)?|{NUMBER}(?:E\+?\d{{1,2}})?)"
     rf"\s*({'|'.join(sorted(_MULTIPLES, key=len, reverse=True))})\s*([A-Z]{{3}})?"
 )
 _SIGNS = str.maketrans({"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"})
-_VOL = re.compile(rf"([+-]?{_NUMBER})\s*%?(?:\s*/\s*([+-]?{_NUMBER})\s*%?)?")
+_VOL = re.compile(rf"([+-]?{NUMBER})\s*%?(?:\s*/\s*([+-]?{NUMBER})\s*%?)?")
 _BARE_DELTA = re.compile(r"(\d{1,2}(?:\.\d+)?)\s*(?:D|Δ|DELTA)?")
+_NAMED: dict[str, Named] = {"ATMF": "ATMF", "FWD": "ATMF", "ATMS": "ATMS", "SOLVE": "solve"}
 _SMALLEST_DELTA = 0.01  # below it, 0.25 was typed for 25
 
 
@@ -30,10 +32,11 @@ def parse_ticket(
     notional: str | None = None,
     vol: str | None = None,
     direction: str | None = None,
+    spot: str | None = None,
 ) -> Ticket:
     """Blank is the same as None. With no kind, `25P` is a put, `25C` a call and `ATM` a straddle.
 
-    With neither delta nor strike, a call, put or straddle is ATM, a two-winged structure is 25Δ, and a spread is both.
+    With neither delta nor strike, the preset's usual deltas are taken.
     """
     kind, when, delta, strike, notional, vol, direction = (
         (text or "").strip() for text in (kind, when, delta, strike, notional, vol, direction)
@@ -42,8 +45,7 @@ def parse_ticket(
         raise InputError("Give an expiry: a tenor like 1M, or a date like 2026-09-04.")
     if delta and strike:
         raise InputError("Give either deltas or strikes, not both.")
-    if direction.lower() not in ("", "buy", "bought", "long", "sell", "sold", "short"):
-        raise InputError(f"{direction!r} is neither buy nor sell.")
+    sold = parse_sold(direction or "buy")
     words = [word.strip().upper() for word in re.split(r"[,;/]", delta) if word.strip()]
     known = _kind(kind, words)
     return Ticket(
@@ -53,8 +55,35 @@ def parse_ticket(
         deltas=() if strike else _deltas(known, words),
         strikes=_strikes(strike),
         vol=parse_vol(vol) if vol else None,
-        sold=direction.lower() in ("sell", "sold", "short"),
+        sold=sold,
+        spot=parse_spot(spot),
     )
+
+
+def parse_sold(text: str) -> bool:
+    if text.lower() not in ("buy", "bought", "long", "sell", "sold", "short"):
+        raise InputError(f"{text!r} is neither buy nor sell.")
+    return text.lower() in ("sell", "sold", "short")
+
+
+def parse_spot(text: str | None) -> float | None:
+    word = (text or "").strip()
+    if word and not re.fullmatch(NUMBER, word):
+        raise InputError(f"{word!r} is not a spot rate. Write it in OTC terms, like 1.1650, or leave it out.")
+    return float(word) if word else None
+
+
+def parse_delta(word: str, sign: int) -> float | Named:
+    """`25P`, `ATM`, `ATMF` or `solve`; or a bare `25`, which takes the sign."""
+    word = word.upper()
+    if word in _NAMED:
+        return _NAMED[word]
+    delta, bare = lookup_delta(word), _BARE_DELTA.fullmatch(word)
+    if delta is None and bare and float(bare[1]):
+        delta = float(bare[1]) / (-100.0 if sign < 0 else 100.0)
+    if delta is None or 0.0 < abs(delta) < _SMALLEST_DELTA:
+        raise InputError(f"{word!r} is not a delta from 1 to 99. Write it like 25P, 10C, ATM or ATMF.")
+    return delta
 
 
 def parse_notional(text: str) -> Notional:
@@ -79,45 +108,38 @@ def parse_vol(text: str) -> TypedVol:
 
 def _kind(text: str, words: list[str]) -> Kind:
     name = re.sub(r"[\s_]+", "-", text.lower())
+    deltas = [0.0 if word in ("ATMF", "ATMS", "FWD") else lookup_delta(word) for word in words]
+    lean = sum(1 if delta > 0.0 else -1 for delta in deltas if delta)
+    side = "call" if lean > 0 else "put" if lean else ""
+    family = "spread" if name in _VERTICALS else name
+    if family in ("spread", "seagull") and not side:
+        raise InputError(f"Say whether the {family} is of calls or of puts: call-{family} or put-{family}.")
+    if family in ("spread", "seagull", "calendar") and side:
+        name = f"{side}-{family}"
+    elif not name and len(words) == 1:
+        if deltas[0] is None:
+            raise InputError(f"{words[0]!r} does not say which option. Write it like 25P, 10C or ATM.")
+        name = side or "straddle"
     for kind in KINDS:
         if _ALIASES.get(name, name) in (kind, kind.replace("-", "")):
             return kind
-    deltas = [lookup_delta(word) for word in words]
-    signs = {delta > 0.0 for delta in deltas if delta}
-    if name in _VERTICALS:
-        if len(signs) == 1:
-            return "call-spread" if signs.pop() else "put-spread"
-        raise InputError("Say whether the spread is of calls or of puts: call-spread or put-spread.")
     if name:
         raise InputError(f"Unknown structure {text!r}. Use one of {', '.join(KINDS)}.")
-    if len(words) == 1:
-        if deltas[0] is not None:
-            return "straddle" if not signs else "call" if signs.pop() else "put"
-        raise InputError(f"{words[0]!r} does not say which option. Write it like 25P, 10C or ATM.")
     raise InputError(f"Say what to price: one of {', '.join(KINDS)}; or give one delta, like 25P.")
 
 
-def _deltas(kind: Kind, words: list[str]) -> tuple[float, ...]:
-    two_winged = kind in ("strangle", "risk-reversal", "butterfly")
-    words = words or (["25"] if two_winged else ["ATM", "25"] if kind.endswith("spread") else ["ATM"])
-    if two_winged and len(words) == 1 and _BARE_DELTA.fullmatch(words[0]):
-        words = words * 2
-    deltas = []
-    for position, word in enumerate(words):
-        delta, bare = lookup_delta(word), _BARE_DELTA.fullmatch(word)
-        if delta is None and bare and float(bare[1]):
-            is_put = position == 0 if two_winged else kind.startswith("put")
-            delta = float(bare[1]) / (-100.0 if is_put else 100.0)
-        if delta is None or 0.0 < abs(delta) < _SMALLEST_DELTA:
-            raise InputError(f"{word!r} is not a delta from 1 to 99. Write it like 25P, 10C or ATM.")
-        deltas.append(delta)
-    if two_winged and len(deltas) == 1 and deltas[0]:
-        deltas.append(-deltas[0])
+def _deltas(kind: Kind, words: list[str]) -> tuple[float | Named, ...]:
+    preset = PRESETS[kind]
+    words = words or preset.deltas.split(",")
+    deltas = [parse_delta(word, preset.sign_at(min(at, preset.places - 1))) for at, word in enumerate(words)]
+    two_winged = preset.sign_at(0) < 0 < preset.sign_at(preset.places - 1)
+    if two_winged and len(deltas) == 1 and isinstance(wing := deltas[0], float) and wing:
+        deltas += [0.0] * (preset.places - 2) + [-wing]
     return tuple(deltas)
 
 
-def _strikes(text: str) -> tuple[float, ...]:
-    words = [word for word in re.split(r"[,;/\s]+", text) if word]
-    if text and not (words and all(re.fullmatch(_NUMBER, word) for word in words)):
+def _strikes(text: str) -> tuple[float | Named, ...]:
+    words = [word for word in re.split(r"[,;/\s]+", text.upper()) if word]
+    if text and not (words and all(word in _NAMED or re.fullmatch(NUMBER, word) for word in words)):
         raise InputError(f"{text!r} is not a strike. Write OTC rates, like 1.1650, or 155,160 for two.")
-    return tuple(map(float, words))
+    return tuple(_NAMED.get(word) or float(word) for word in words)

@@ -1,52 +1,34 @@
-"""An OTC option or structure, priced from the surface or from a typed quote."""
+"""An OTC option or structure, priced from the surface or from typed quotes."""
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import reduce
+from operator import or_
 
-from core.analytics.pricing.listed import ListedEquivalent, listed_equivalent
-from core.analytics.pricing.risk import Leg, Risk, ValueCurve, position_risk, usd_per_quote, value_curve
-from core.analytics.pricing.sides import Sides
-from core.analytics.pricing.structure import Part, build_parts, check_order, surface_vols, vol_band, vol_quote
-from core.analytics.pricing.ticket import OUTRIGHT_KINDS, VOL_MEANINGS, Ticket
-from core.errors import InputError
+from core.analytics.events.moves import EventMove, event_moves
+from core.analytics.pricing.candidates import Benchmark, Candidate, find_candidates
+from core.analytics.pricing.legs import Part, strike_legs
+from core.analytics.pricing.listed import ListedEquivalent, Position, listed_equivalent
+from core.analytics.pricing.marks import Marks
+from core.analytics.pricing.notes import remarks, slips
+from core.analytics.pricing.quotes import LegVols, TwoWay, notionals, two_way
+from core.analytics.pricing.risk import Leg, Risk, ValueCurve, position_risk, usd_per_quote, value_curve, vega_usd
+from core.analytics.pricing.structure import check_order, free_legs, leans, shares, vol_band, weighted_band
+from core.analytics.pricing.ticket import Order, Ticket
+from core.analytics.sides import Sides
+from core.market.events import FED_DECISIONS, Event, cut_of
 from core.market.pairs import Pair
 from core.market.tenors import spot_date
 from core.surface.build import Surfaces
-from core.surface.grid.bands import structure_band
-from core.surface.grid.smile import Smile
-from core.surface.grid.surface import Surface
 from core.surface.settings import Side
-
-_FAR_FROM_SURFACE = 1.5  # a typed vol this many times the surface's, or as far below, is probably a slip
-
-
-@dataclass(frozen=True, slots=True)
-class Quote:
-    """One side's price for the structure as bought; NaN throughout where there is no such side."""
-
-    vol: float  # a fraction, in the sense of `Pricing.vol_meaning`
-    pips: float  # of the quote currency, per unit of base notional
-    percent_base: float  # of the base notional
-    percent_quote: float  # of the quote notional
-    cash_base: float  # at spot
-    cash_quote: float
-    cash_usd: float
-
-
-@dataclass(frozen=True, slots=True)
-class TwoWay:
-    """The bid sells the whole structure: its bought legs at their bids, and its sold legs at their asks."""
-
-    bid: Quote
-    mid: Quote  # the settlement, where there is no live side
-    ask: Quote
 
 
 @dataclass(frozen=True, eq=False)
 class Pricing:
+    """Of several expiries, `expiry`, `delivery`, `dte` and `forward` are those of the first."""
+
     ticket: Ticket
     pair: Pair
     trade_date: date
@@ -60,8 +42,8 @@ class Pricing:
     forward: float
     base_notional: float
     quote_notional: float
-    legs: tuple[Leg, ...]  # as held, from the low strike to the high
-    quotes: TwoWay  # from the typed vol if there is one, else from the surface
+    legs: tuple[Leg, ...]  # as held; a preset's by expiry and then strike, and free ones as given
+    quotes: TwoWay  # from the typed vols where there are any, else from the surface
     surface_quotes: TwoWay  # always from the surface, at the same strikes
     vol: float
     # Paid by the user; negative where received.
@@ -74,6 +56,10 @@ class Pricing:
     notes: tuple[str, ...]
     band_vol: float = math.nan  # the half-width of the surface's vol for the structure
     band_usd: float = math.nan  # and of its premium
+    orders: tuple[Order, ...] = ()  # the free legs that the ticket came to, as held
+    candidates: tuple[Candidate, ...] = ()  # listed alternatives, best first
+    events: tuple[EventMove, ...] = ()  # before the last leg's expiry
+    warnings: tuple[str, ...] = ()  # those of the notes that point at a slip in the ticket
 
     @property
     def strikes(self) -> tuple[float, ...]:
@@ -81,163 +67,130 @@ class Pricing:
 
     @property
     def vol_meaning(self) -> str:
-        return VOL_MEANINGS[self.ticket.kind]
+        return self.ticket.vol_meaning
+
+    @property
+    def expiries(self) -> tuple[date, ...]:
+        return tuple(sorted({leg.expiry for leg in self.legs}))
+
+    @property
+    def typed(self) -> bool:
+        """Whether any leg's vol is the user's."""
+        return any(order.vol for order in self.orders)
 
 
-@dataclass(frozen=True)
-class _Deal:
-    """What every side's price shares."""
-
-    surface: Surface
-    smile: Smile
-    ticket: Ticket
-    parts: Sequence[Part]
-    amounts: Sequence[float]  # of base currency in each leg, as bought
-    base_notional: float
-    quote_notional: float
-
-    def two_way(self, bids: Sequence[float], mids: Sequence[float], asks: Sequence[float]) -> TwoWay:
-        sides = [(b, a) if part.weight > 0.0 else (a, b) for part, b, a in zip(self.parts, bids, asks, strict=True)]
-        return TwoWay(
-            self._quote([low for low, _ in sides]), self._quote(mids), self._quote([high for _, high in sides])
-        )
-
-    def premium_band(self, vols: Sequence[float]) -> float:
-        """In the quote currency."""
-        vegas: dict[tuple[float, float], float] = defaultdict(float)
-        for part, amount, vol in zip(self.parts, self.amounts, vols, strict=True):
-            vegas[part.strike, vol] += amount * part.greeks(self.smile, vol).vega
-        return structure_band(self.smile, [(vega, *leg) for leg, vega in vegas.items()])
-
-    def _quote(self, vols: Sequence[float]) -> Quote:
-        pair, spot = self.surface.pair, self.smile.spot
-        legs = zip(self.parts, self.amounts, vols, strict=True)
-        cash = sum(amount * part.greeks(self.smile, vol).value for part, amount, vol in legs)
-        return Quote(
-            vol=vol_quote(self.surface, self.ticket, self.parts, vols),
-            pips=cash / self.base_notional / pair.pip,
-            percent_base=100.0 * cash / spot / self.base_notional,
-            percent_quote=100.0 * cash / self.quote_notional,
-            cash_base=cash / spot,
-            cash_quote=cash,
-            cash_usd=cash * usd_per_quote(pair, spot),
-        )
-
-
-def price(surfaces: Surfaces, ticket: Ticket, side: str | None = None) -> Pricing:
+def price(
+    surfaces: Surfaces, ticket: Ticket, side: str | None = None, calendar: Iterable[Event] = FED_DECISIONS
+) -> Pricing:
     """Strikes are set on Mid (or Settle), so that every side prices the same options."""
-    sides = Sides.of(surfaces, side)
-    surface, pair = sides.mid, surfaces.pair
-    smile, parts = surface.smile(ticket.when), build_parts(surface, ticket)
-    check_order(ticket, parts)
-    deal = _deal(surface, smile, ticket, parts)
-    on_surface, leg_flags = surface_vols(sides, ticket, parts)
-    vols = _typed_vols(ticket, parts) or on_surface
-    surface_quotes = deal.two_way(*on_surface)
-    quotes = deal.two_way(*vols) if ticket.vol else surface_quotes
+    marks, held = Marks(Sides.of(surfaces, side), ticket.spot), -1.0 if ticket.sold else 1.0
+    surface, pair = marks.surface, marks.pair
+    orders = [replace(order, sold=order.sold != ticket.sold) for order in free_legs(marks, ticket)]
+    parts = strike_legs(marks, orders)
+    check_order(marks, ticket, parts)
+    bought = [replace(part, amount=held * part.amount) for part in parts]
 
-    held, usd = -1.0 if ticket.sold else 1.0, usd_per_quote(pair, smile.spot)
-    legs = tuple(
-        Leg(
-            is_call=part.is_call,
-            strike=part.strike,
-            base_notional=held * amount,
-            quote_notional=held * amount * part.strike,
-            bid_vol=bid,
-            vol=mid,
-            ask_vol=ask,
-            delta=smile.delta(part.strike, mid, part.is_call),
-            premium_usd=held * amount * part.greeks(smile, mid).value * usd,
-            flags=flags,
-            band_vol=structure_band(smile, [(1.0, part.strike, listed)]),
-        )
-        for part, amount, bid, mid, ask, listed, flags in zip(
-            parts, deal.amounts, *vols, on_surface[1], leg_flags, strict=True
-        )
-    )
+    on_surface, leg_flags = zip(*(_read(marks, part) for part in parts), strict=True)
+    vols = [
+        LegVols(order.vol.bid, order.vol.mid, order.vol.ask) if order.vol else own
+        for order, own in zip(orders, on_surface, strict=True)
+    ]
+    surface_quotes, mids = two_way(marks, ticket, bought, on_surface), [own.mid for own in on_surface]
+    quotes = two_way(marks, ticket, bought, vols) if any(order.vol for order in orders) else surface_quotes
     shown_side = surfaces.pick(side).side
     shown = {"bid": quotes.bid, "ask": quotes.ask}.get(shown_side, quotes.mid)
     if math.isnan(shown.cash_usd):
         shown, shown_side = quotes.mid, surface.side
-    risk = position_risk(pair, smile, legs, deal.base_notional)
-    flags = 0
-    for leg in legs:
-        flags |= leg.flags
+
+    first = min((part.smile for part in parts), key=lambda smile: smile.dte)
+    last_cut, usd = cut_of(max(part.smile.expiry for part in parts)), usd_per_quote(pair, first.spot)
+    base_notional, quote_notional = notionals(marks, ticket, parts)
+    events, position = event_moves(surface, calendar), _position(marks, parts)
+    dealt = [_dealt_vol(order, mid) for order, mid in zip(orders, mids, strict=True)]
+    benchmark = Benchmark(
+        held=held,
+        shares=shares(ticket, bought),
+        leans=leans(ticket, bought),
+        vegas=[part.vega for part in parts],
+        over_usd=usd * sum(part.cash(vol) - part.cash(mid) for part, vol, mid in zip(parts, dealt, mids, strict=True)),
+        over_vols=sum(part.vega * (vol - mid) for part, vol, mid in zip(parts, dealt, mids, strict=True)),
+        events=events,
+    )
+    warnings = tuple(dict.fromkeys(slips(marks, ticket, orders, parts, on_surface)))
+    surface_vegas = [part.amount * part.greeks(mid).vega for part, mid in zip(bought, mids, strict=True)]
     return Pricing(
         ticket=ticket,
         pair=pair,
         trade_date=surface.trade_date,
         side=shown_side,
         conventions=surface.conventions.name,
-        delta_label=smile.delta_rule.label,
-        expiry=smile.expiry,
-        delivery=spot_date(pair, smile.expiry),
-        dte=smile.dte,
-        spot=smile.spot,
-        forward=smile.forward,
-        base_notional=deal.base_notional,
-        quote_notional=deal.quote_notional,
-        legs=legs,
+        delta_label=" and ".join(dict.fromkeys(part.smile.delta_rule.label for part in parts)),
+        expiry=first.expiry,
+        delivery=spot_date(pair, first.expiry),
+        dte=first.dte,
+        spot=first.spot,
+        forward=first.forward,
+        base_notional=base_notional,
+        quote_notional=quote_notional,
+        legs=tuple(_leg(pair, *one) for one in zip(parts, vols, mids, leg_flags, strict=True)),
         quotes=quotes,
         surface_quotes=surface_quotes,
         vol=shown.vol,
         premium_usd=held * shown.cash_usd,
         dealt_usd=held * (quotes.bid if ticket.sold else quotes.ask).cash_usd,
-        risk=risk,
-        curve=value_curve(pair, smile, legs),
-        listed=listed_equivalent(surface, smile, legs, risk),
-        flags=flags,
-        notes=_notes(deal, quotes, surface_quotes),
-        band_vol=vol_band(smile, ticket, parts, on_surface[1]),
-        band_usd=usd * deal.premium_band(on_surface[1]),
+        risk=position_risk(pair, parts, base_notional),
+        curve=value_curve(pair, parts),
+        listed=listed_equivalent(position),
+        flags=reduce(or_, leg_flags),
+        notes=(*warnings, *remarks(marks, ticket, orders, parts, vols)),
+        band_vol=vol_band(ticket, bought, mids),
+        band_usd=usd * weighted_band(bought, surface_vegas, mids),
+        orders=tuple(orders),
+        candidates=find_candidates(position, benchmark),
+        events=tuple(one for one in events if one.event.instant < last_cut),
+        warnings=warnings,
     )
 
 
-def _deal(surface: Surface, smile: Smile, ticket: Ticket, parts: Sequence[Part]) -> _Deal:
-    """A notional in the quote currency holds for each leg, and so turns into base at each leg's own strike."""
-    pair, amount, currency = surface.pair, ticket.notional.amount, ticket.notional.currency
-    if currency not in (None, pair.base, pair.quote):
-        raise InputError(f"A {pair.name} notional is in {pair.base} or {pair.quote}, not in {currency}.")
-    strike = sum(part.strike for part in parts) / len(parts)
-    if currency == pair.quote:
-        return _Deal(
-            surface, smile, ticket, parts, [p.weight * amount / p.strike for p in parts], amount / strike, amount
-        )
-    return _Deal(surface, smile, ticket, parts, [part.weight * amount for part in parts], amount, amount * strike)
+def _read(marks: Marks, part: Part) -> tuple[LegVols, int]:
+    """The surface's vols at the leg's strike, and their flags."""
+    sides = [marks.vols(part.smile, [part.strike], side) for side in LegVols._fields]
+    return LegVols(*(vols.item() for vols, _ in sides)), reduce(or_, (flags for _, flags in sides))
 
 
-def _typed_vols(ticket: Ticket, parts: Sequence[Part]) -> list[list[float]]:
-    """Each leg's bid, mid and ask; none where no vol was typed."""
-    if ticket.vol is None:
-        return []
-    down, up = ticket.vol.mid - ticket.vol.bid, ticket.vol.ask - ticket.vol.mid
-    bids = [part.vol - abs(part.lean) * (down if part.lean > 0.0 else up) for part in parts]
-    asks = [part.vol + abs(part.lean) * (up if part.lean > 0.0 else down) for part in parts]
-    if any(bid <= 0.0 for bid in bids):
-        raise InputError("That quote leaves a leg without a positive vol. Check it against the surface's.")
-    return [bids, [part.vol for part in parts], asks]
+def _dealt_vol(order: Order, surface_mid: float) -> float:
+    """What the user can deal on in the OTC market. The surface's own spread is the listed market's, so not that."""
+    if order.vol is None:
+        return surface_mid
+    return order.vol.mid if math.isnan(order.vol.bid) else order.vol.bid if order.sold else order.vol.ask
 
 
-def _notes(deal: _Deal, quotes: TwoWay, surface_quotes: TwoWay) -> tuple[str, ...]:
-    ticket, surface, notes = deal.ticket, deal.surface, []
-    if ticket.vol and ticket.kind in OUTRIGHT_KINDS:
-        ratio = quotes.mid.vol / surface_quotes.mid.vol
-        if math.isnan(ratio):
-            notes.append("The surface has no vol here, and its forward and discounting may be extrapolated.")
-        elif not 1.0 / _FAR_FROM_SURFACE < ratio < _FAR_FROM_SURFACE:
-            notes.append(f"The typed vol is far from the surface's {surface_quotes.mid.vol * 100:.2f}. Check it.")
-    elif ticket.vol:
-        notes.append(f"The typed quote is taken as {VOL_MEANINGS[ticket.kind]}. The vols' level is the surface's.")
-    if ticket.kind == "butterfly" and ticket.deltas:
-        notes.append(f"The straddle has the notional, and the wings {deal.parts[0].weight:.3f} times it, for no vega.")
-    if ticket.kind == "butterfly" and ticket.deltas and surface.conventions.market_strangle:
-        notes.append(
-            "The wings are struck at the broker strangle's one vol, so their deltas on the smile differ a little."
-        )
-    if deal.smile.expiry.weekday() > 4 or (deal.smile.expiry.month, deal.smile.expiry.day) == (1, 1):
-        notes.append(f"{deal.smile.expiry:%A %d %B %Y} is not a day on which OTC options expire. Check the date.")
-    if surface.side == "settle" and not ticket.vol:
-        notes.append(f"Priced on the settlements of {surface.trade_date}, which have no bid or ask.")
-    if surface.market.spot_is_implied:
-        notes.append("Spot is implied by the futures.")
-    return tuple(notes)
+def _leg(pair: Pair, part: Part, vols: LegVols, surface_mid: float, flags: int) -> Leg:
+    smile, delta = part.smile, part.smile.delta(part.strike, vols.mid, part.is_call)
+    return Leg(
+        is_call=part.is_call,
+        strike=part.strike,
+        base_notional=part.amount,
+        quote_notional=part.amount * part.strike,
+        bid_vol=vols.bid,
+        vol=vols.mid,
+        ask_vol=vols.ask,
+        delta=delta,
+        premium_usd=part.cash(vols.mid) * usd_per_quote(pair, smile.spot),
+        flags=flags,
+        band_vol=weighted_band([part], [1.0], [surface_mid]),
+        expiry=smile.expiry,
+        forward=smile.forward,
+        held_delta=delta if part.amount > 0.0 else -delta,
+        vega_usd=vega_usd(pair, part),
+    )
+
+
+def _position(marks: Marks, parts: Sequence[Part]) -> Position:
+    """Listed prices cannot follow a reference, so they are matched to the same options at the market's own spot."""
+    if marks.reference:
+        market = Marks(marks.sides)
+        moved = [replace(part, smile=market.smile(part.smile.name)) for part in parts]
+        vols = [market.vols(part.smile, [part.strike])[0].item() for part in moved]
+        parts = [part if math.isnan(vol) else replace(part, vol=vol) for part, vol in zip(moved, vols, strict=True)]
+    return Position(marks.surface, parts, [vega_usd(marks.pair, part) for part in parts])

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
-from core.analytics.pricing.greeks import greeks
+from core.analytics.pricing.legs import Part
 from core.arrays import Floats, freeze_arrays
 from core.market.conventions import DAYS_PER_YEAR
 from core.market.pairs import Pair
 from core.models.vanilla.black import black_price
-from core.surface.grid.smile import Smile
 
 _POINT = 0.01  # one vol point, one percentage point of a rate, or 1% of spot
 _CHART_STDEVS = 3.0
@@ -32,7 +32,11 @@ class Leg:
     delta: float  # of the option as bought, under the surface's conventions
     premium_usd: float  # at `vol`
     flags: int
-    band_vol: float = math.nan  # the half-width of the surface's vol at this strike
+    band_vol: float  # the half-width of the surface's vol at this strike
+    expiry: date
+    forward: float
+    held_delta: float  # `delta`, with its sign turned where the leg is sold
+    vega_usd: float  # per vol point
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,7 +98,7 @@ class ValueCurve:
 
     spots: Floats
     today_usd: Floats
-    expiry_usd: Floats
+    expiry_usd: Floats  # on the first expiry
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -104,15 +108,18 @@ def usd_per_quote(pair: Pair, spot: float) -> float:
     return 1.0 / spot if pair.inverted else 1.0
 
 
-def position_risk(pair: Pair, smile: Smile, legs: Sequence[Leg], base_notional: float) -> Risk:
-    market = (smile.years, smile.spot, smile.forward, smile.base_discount)
-    each = [(leg.base_notional, greeks(leg.is_call, leg.strike, leg.vol, *market)) for leg in legs]
-    usd = usd_per_quote(pair, smile.spot)
+def vega_usd(pair: Pair, part: Part) -> float:
+    return part.vega * _POINT * usd_per_quote(pair, part.smile.spot)
+
+
+def position_risk(pair: Pair, parts: Sequence[Part], base_notional: float) -> Risk:
+    each, spot = [(part.amount, part.greeks()) for part in parts], parts[0].smile.spot
+    usd = usd_per_quote(pair, spot)
 
     def total(name: str) -> float:
         return float(sum(amount * getattr(one, name) for amount, one in each))
 
-    tomorrow = _values(smile, legs, np.array([smile.spot]), smile.dte - 1).item()
+    tomorrow = _values(parts, np.array([spot]), 1).item()
     return Risk(
         pair=pair,
         base_notional=base_notional,
@@ -120,7 +127,7 @@ def position_risk(pair: Pair, smile: Smile, legs: Sequence[Leg], base_notional: 
         forward_delta=total("forward_delta"),
         spot_delta_adjusted=total("spot_delta_adjusted"),
         forward_delta_adjusted=total("forward_delta_adjusted"),
-        gamma=total("gamma") * smile.spot * _POINT,
+        gamma=total("gamma") * spot * _POINT,
         vanna=total("vanna") * _POINT,
         vega_usd=total("vega") * _POINT * usd,
         volga_usd=total("volga") * _POINT**2 * usd,
@@ -131,23 +138,24 @@ def position_risk(pair: Pair, smile: Smile, legs: Sequence[Leg], base_notional: 
     )
 
 
-def value_curve(pair: Pair, smile: Smile, legs: Sequence[Leg]) -> ValueCurve:
+def value_curve(pair: Pair, parts: Sequence[Part]) -> ValueCurve:
     """Spot and each strike are among the points, so that the payoff's corners are sharp."""
-    stdev = max(leg.vol for leg in legs) * math.sqrt(smile.years)
-    strikes = [leg.strike for leg in legs]
-    low = min(smile.spot * math.exp(-_CHART_STDEVS * stdev), min(strikes) * math.exp(-stdev))
-    high = max(smile.spot * math.exp(_CHART_STDEVS * stdev), max(strikes) * math.exp(stdev))
-    spots = np.unique([*np.linspace(low, high, _CHART_POINTS), smile.spot, *strikes])
+    first = min((part.smile for part in parts), key=lambda smile: smile.dte)
+    stdev = max(part.vol for part in parts) * math.sqrt(first.years)
+    strikes = [part.strike for part in parts]
+    low = min(first.spot * math.exp(-_CHART_STDEVS * stdev), min(strikes) * math.exp(-stdev))
+    high = max(first.spot * math.exp(_CHART_STDEVS * stdev), max(strikes) * math.exp(stdev))
+    spots = np.unique([*np.linspace(low, high, _CHART_POINTS), first.spot, *strikes])
     usd = 1.0 / spots if pair.inverted else 1.0
-    return ValueCurve(spots, _values(smile, legs, spots, smile.dte) * usd, _values(smile, legs, spots, 0) * usd)
+    return ValueCurve(spots, _values(parts, spots, 0) * usd, _values(parts, spots, first.dte) * usd)
 
 
-def _values(smile: Smile, legs: Sequence[Leg], spots: Floats, days_left: int) -> Floats:
+def _values(parts: Sequence[Part], spots: Floats, days_on: int) -> Floats:
     """In the quote currency."""
-    left = days_left / smile.dte
-    forwards, discount = spots * (smile.forward / smile.spot) ** left, smile.quote_discount**left
-    years = days_left / DAYS_PER_YEAR
-    values = [
-        leg.base_notional * black_price(leg.vol, forwards, leg.strike, years, leg.is_call, discount) for leg in legs
-    ]
-    return np.asarray(np.sum(values, axis=0))
+    values = np.zeros(len(spots))
+    for part in parts:
+        smile = part.smile
+        left = 1.0 - days_on / smile.dte
+        forwards, discount = spots * (smile.forward / smile.spot) ** left, smile.quote_discount**left
+        values += part.amount * black_price(part.vol, forwards, part.strike, left * smile.years, part.is_call, discount)
+    return values

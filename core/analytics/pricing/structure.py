@@ -1,206 +1,170 @@
-"""The legs of a ticket: their strikes, sizes and vols. All is for the structure as bought."""
+"""A ticket as free legs, and the one vol that is quoted for them. All is for the structure as bought."""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import replace
 
 from core.analytics.comparison.quotes import broker_strangle_vol
-from core.analytics.pricing.greeks import Greeks, greeks
-from core.analytics.pricing.sides import Sides
-from core.analytics.pricing.ticket import OUTRIGHT_KINDS, VOL_MEANINGS, Ticket
+from core.analytics.pricing.legs import Part, strike_at_vol, strike_legs
+from core.analytics.pricing.marks import Marks
+from core.analytics.pricing.presets import Preset
+from core.analytics.pricing.ticket import Delta, Order, Ticket, TypedVol
 from core.errors import InputError
-from core.models.vanilla.delta import strike_from_delta
-from core.surface.flags import Flag
 from core.surface.grid.bands import column_band, structure_band
-from core.surface.grid.buckets import bucket_name
 from core.surface.grid.smile import Smile
-from core.surface.grid.surface import Surface
 
 _WIDEST_SPREAD = 0.5  # of the legs' vol: a typed RR or fly beyond it is an outright vol in the wrong place
 _SINGLE_VOL_TOLERANCE = 1e-13
+_LEAST_VEGA = 1e-300  # so that legs too far out to have any still share a weight
 _GRID_COLUMNS = {"risk-reversal": "RR", "butterfly": "BF"}
 
 
-@dataclass(frozen=True, slots=True)
-class Part:
-    """One leg."""
-
-    is_call: bool
-    weight: float  # in notionals; negative where the structure's buyer sells it
-    lean: float  # how far its vol moves when the structure's vol quote moves by one
-    delta: float = math.nan  # as asked for
-    strike: float = math.nan
-    vol: float = math.nan  # mid
-
-    def greeks(self, smile: Smile, vol: float | None = None) -> Greeks:
-        market = (smile.years, smile.spot, smile.forward, smile.base_discount)
-        return greeks(self.is_call, self.strike, self.vol if vol is None else vol, *market)
-
-
-def build_parts(surface: Surface, ticket: Ticket) -> list[Part]:
-    """Struck on this surface, or at the typed vol's mid."""
-    smile, parts = surface.smile(ticket.when), _outline(ticket)
-    for strike in ticket.strikes:
-        surface.at_strike(ticket.when, strike)  # refuses a strike that is not in OTC terms
-    if ticket.vol and ticket.kind in OUTRIGHT_KINDS:
-        return [_struck(part, smile, ticket.vol.mid) for part in parts]
-    if not smile.legs:
-        _refuse_blank(surface, smile)
-    broker = _is_broker(surface, ticket)
-    single = broker_strangle_vol(surface, ticket.when, max(ticket.deltas)) if broker else math.nan
-    parts = [_on_surface(part, surface, ticket, single) for part in parts]
+def free_legs(marks: Marks, ticket: Ticket) -> list[Order]:
+    """What a preset leaves to the market is settled here: a broker's strikes, each leg's vol and a fly's wings."""
+    if ticket.preset is None:
+        return list(ticket.legs)
+    orders = _outline(marks, ticket, ticket.preset)
+    if ticket.vol and ticket.is_outright:
+        return [replace(order, vol=ticket.vol) for order in orders]
+    if _is_broker(marks, ticket):
+        orders = _broker_wings(marks, ticket, orders)
     if ticket.vol:
-        level = float(np.mean([part.vol for part in parts]))
-        if max(abs(ticket.vol.mid), abs(ticket.vol.bid), abs(ticket.vol.ask)) > _WIDEST_SPREAD * level:
-            raise InputError(
-                f"{ticket.vol.mid * 100:g} is too large for a {ticket.name}, whose quote is "
-                f"{VOL_MEANINGS[ticket.kind]}. Type that difference, like 0.3/0.5."
-            )
-        if broker:
-            parts = [replace(part, vol=single) if part.lean else part for part in parts]
-        gap = ticket.vol.mid - vol_quote(surface, ticket, parts, [part.vol for part in parts])
-        parts = [_struck(part, smile, part.vol + part.lean * gap) for part in parts]
-    return _vega_neutral(parts, smile) if ticket.kind == "butterfly" and ticket.deltas else parts
+        orders = _at_typed_difference(marks, ticket, ticket.vol, orders)
+    return _vega_neutral(marks, orders) if ticket.kind == "butterfly" and ticket.deltas else orders
 
 
-def surface_vols(sides: Sides, ticket: Ticket, parts: Sequence[Part]) -> tuple[list[list[float]], list[int]]:
-    """The legs' bid, mid and ask vols at their strikes, and each leg's flags."""
-    strikes = [part.strike for part in parts]
-    vols, flags = [], np.zeros(len(parts), np.int64)
-    for surface in (sides.bid, sides.mid, sides.ask):
-        if surface is None:
-            vols.append([math.nan] * len(parts))
-            continue
-        readings = surface.at_strikes(ticket.when, strikes)
-        vols.append(readings.vols[0].tolist())
-        flags |= readings.flags[0]
-    return vols, flags.tolist()
-
-
-def vol_quote(surface: Surface, ticket: Ticket, parts: Sequence[Part], vols: Sequence[float]) -> float:
-    """The structure's own vol, as `VOL_MEANINGS` has it, from those of its legs."""
-    bought = [(part, vol) for part, vol in zip(parts, vols, strict=True) if part.weight > 0.0]
-    sold = [vol for part, vol in zip(parts, vols, strict=True) if part.weight < 0.0]
-    level = sum(vol for _, vol in bought) / len(bought)
-    # At equal deltas the grid's own definition holds. Other strangles have unequal vegas, which a mean would ignore.
-    if _is_broker(surface, ticket) or (ticket.kind == "strangle" and not _is_symmetric(ticket)):
-        level = _single_vol(surface.smile(ticket.when), bought)
-    return level - (sum(sold) / len(sold) if sold else 0.0)
-
-
-def vol_band(smile: Smile, ticket: Ticket, parts: Sequence[Part], vols: Sequence[float]) -> float:
-    """The half-width of `vol_quote`, given the surface's vols of the legs."""
-    if not ticket.strikes and _is_symmetric(ticket) and ticket.kind in _GRID_COLUMNS:
-        return column_band(smile, f"{_GRID_COLUMNS[ticket.kind]}{100.0 * max(ticket.deltas):g}")
-    shares: dict[tuple[float, float], float] = defaultdict(float)  # a straddle's two legs are one vol
-    for part, vol in zip(parts, vols, strict=True):
-        alike = sum(one.weight * part.weight > 0.0 for one in parts)
-        shares[part.strike, vol] += math.copysign(1.0 / alike, part.weight)
-    return structure_band(smile, [(share, *leg) for leg, share in shares.items()])
-
-
-def _outline(ticket: Ticket) -> list[Part]:
-    """From the low strike to the high."""
-    kind = ticket.kind
-    if ticket.strikes:
-        places = [(math.nan, strike) for strike in sorted(ticket.strikes)]
-    else:
-        # ATM counts as 50Δ here; `check_order` has the last word, once the strikes are known.
-        deltas = sorted(ticket.deltas, key=lambda delta: 1.0 - delta if delta > 0.0 else -delta or 0.5)
-        places = [(delta, math.nan) for delta in (deltas if kind.endswith("spread") else sorted(deltas))]
-    low, high = places[0], places[-1]
-    match kind:
-        case "call" | "put":
-            return [Part(kind == "call", 1.0, 1.0, *low)]
-        case "straddle" | "strangle":
-            return [Part(False, 1.0, 1.0, *low), Part(True, 1.0, 1.0, *high)]
-        case "risk-reversal":
-            return [Part(False, -1.0, -0.5, *low), Part(True, 1.0, 0.5, *high)]
-        case "call-spread":
-            return [Part(True, 1.0, 0.5, *low), Part(True, -1.0, -0.5, *high)]
-        case "put-spread":
-            return [Part(False, -1.0, -0.5, *low), Part(False, 1.0, 0.5, *high)]
-    if ticket.strikes:
-        return [Part(True, 1.0, 1.0, *low), Part(True, -2.0, 0.0, *places[1]), Part(True, 1.0, 1.0, *high)]
-    body = [Part(is_call, -1.0, 0.0, 0.0) for is_call in (False, True)]
-    return [Part(False, 1.0, 1.0, *low), *body, Part(True, 1.0, 1.0, *high)]
-
-
-def check_order(ticket: Ticket, parts: Sequence[Part]) -> None:
+def check_order(marks: Marks, ticket: Ticket, parts: Sequence[Part]) -> None:
     """Large deltas can put a put above the call, or a 50Δ leg past ATM, and that is another structure."""
-    strikes = [part.strike for part in parts]
-    if strikes != sorted(strikes):
-        found = ", ".join(f"{bucket_name(part.delta)} at {part.strike:.5g}" for part in parts)
-        raise InputError(f"These deltas put the {ticket.name}'s strikes out of order: {found}. Use smaller deltas.")
+    strikes, given = [part.strike for part in parts], ticket.deltas or ticket.strikes
+    if ticket.preset and ticket.preset.expiries == 1 and strikes != sorted(strikes):
+        found = ", ".join(f"{'call' if p.is_call else 'put'} at {p.strike:.{marks.pair.rate_decimals}f}" for p in parts)
+        cause = "Zero cost puts" if "solve" in given else "These deltas put"
+        raise InputError(f"{cause} the {ticket.name}'s strikes out of order: {found}. Move one, or use free legs.")
 
 
-def _is_symmetric(ticket: Ticket) -> bool:
-    return len(ticket.deltas) == 2 and sum(ticket.deltas) == 0.0
+def leans(ticket: Ticket, parts: Sequence[Part]) -> list[float]:
+    """How far each leg's vol moves when the structure's moves by one."""
+    if ticket.is_outright or ticket.kind == "butterfly":
+        return [float(ticket.is_outright or part.amount > 0.0) for part in parts]
+    return [math.copysign(0.5, part.amount) for part in parts]
 
 
-def _is_broker(surface: Surface, ticket: Ticket) -> bool:
-    return surface.conventions.market_strangle and ticket.kind in ("strangle", "butterfly") and _is_symmetric(ticket)
+def vol_quote(marks: Marks, ticket: Ticket, parts: Sequence[Part], vols: Sequence[float]) -> float:
+    """The structure's own vol, as `Ticket.vol_meaning` has it, from those of its legs."""
+    terms = [share * vol for share, vol in zip(shares(ticket, parts), vols, strict=True)]
+    # At equal deltas the grid's own definition holds. Other strangles have unequal vegas, which a mean would ignore.
+    if _is_broker(marks, ticket) or (ticket.kind == "strangle" and not _symmetric_delta(ticket)):
+        bought = [(part, vol) for part, vol in zip(parts, vols, strict=True) if part.amount > 0.0]
+        return _single_vol(bought) + sum(term for term in terms if not term > 0.0)
+    return sum(terms)
 
 
-def _struck(part: Part, smile: Smile, vol: float) -> Part:
-    if not vol > 0.0:
-        raise InputError("That quote leaves a leg without a positive vol. Check it against the surface's.")
-    if math.isnan(part.delta):
-        return replace(part, vol=vol)
-    rule = smile.delta_rule
-    try:
-        strike = strike_from_delta(
-            part.delta, smile.forward, vol, smile.years, smile.delta_discount, rule.premium_adjusted
+def vol_band(ticket: Ticket, parts: Sequence[Part], vols: Sequence[float]) -> float:
+    """The half-width of `vol_quote`, given the surface's vols of the legs."""
+    if (delta := _symmetric_delta(ticket)) and ticket.kind in _GRID_COLUMNS:
+        return column_band(parts[0].smile, f"{_GRID_COLUMNS[ticket.kind]}{100.0 * delta:g}")
+    return weighted_band(parts, shares(ticket, parts), vols)
+
+
+def weighted_band(parts: Sequence[Part], weights: Sequence[float], vols: Sequence[float]) -> float:
+    """Of a weighted sum of the legs' vols. Errors cancel within an expiry, and are independent between two."""
+    smiles: dict[int, Smile] = {part.smile.dte: part.smile for part in parts}
+    sums: dict[int, dict[tuple[float, float], float]] = {dte: defaultdict(float) for dte in smiles}
+    for part, weight, vol in zip(parts, weights, vols, strict=True):
+        sums[part.smile.dte][part.strike, vol] += weight  # a straddle's two legs are one vol
+    bands = [structure_band(smiles[dte], [(sum_, *leg) for leg, sum_ in legs.items()]) for dte, legs in sums.items()]
+    return math.hypot(*bands)
+
+
+def shares(ticket: Ticket, parts: Sequence[Part]) -> list[float]:
+    """Of each leg's vol in the structure's. Those of the bought legs sum to 1, and those of the sold legs to −1."""
+    by_vega = ticket.preset is None or ticket.preset.by_vega
+    sizes = [max(abs(part.vega), _LEAST_VEGA) if by_vega else 1.0 for part in parts]
+    signs = [1.0 if ticket.is_outright else math.copysign(1.0, part.amount) for part in parts]
+    totals = {sign: sum(size for size, one in zip(sizes, signs, strict=True) if one == sign) for sign in set(signs)}
+    return [sign * size / totals[sign] for size, sign in zip(sizes, signs, strict=True)]
+
+
+def _outline(marks: Marks, ticket: Ticket, preset: Preset) -> list[Order]:
+    whens = sorted(ticket.whens, key=lambda when: marks.smile(when).dte)
+    if len({marks.smile(when).dte for when in whens}) < len(whens):
+        raise InputError(
+            f"Both expiries of the {ticket.name} are {marks.smile(whens[0]).expiry}. Give two, like 1M,3M."
         )
-    except ValueError:
-        raise _no_strike(part, smile) from None
-    return replace(part, strike=strike, vol=vol)
+    places = ticket.places(marks.smile(whens[0]).forward)
+    if "solve" in places and sum(slot.place == places.index("solve") for slot in preset.slots) > 1:
+        raise InputError(f"A {ticket.name}'s legs share their strike, so it cannot be solved for. Use free legs.")
+    return [
+        Order(
+            sold=slot.weight < 0.0,
+            is_call=slot.is_call,
+            when=whens[slot.expiry],
+            place=Delta(0.0) if slot.place is None else places[slot.place],
+            notional=replace(ticket.notional, amount=abs(slot.weight) * ticket.notional.amount),
+        )
+        for slot in preset.slots
+    ]
 
 
-def _on_surface(part: Part, surface: Surface, ticket: Ticket, broker_vol: float) -> Part:
-    """A broker strangle's wings are struck at its single vol, and priced on the smile."""
-    smile = surface.smile(ticket.when)
-    if part.delta and not math.isnan(broker_vol):
-        part = _struck(part, smile, broker_vol)
-    if math.isnan(part.strike):
-        point = surface.at_delta(ticket.when, part.delta)
-    else:
-        point = surface.at_strike(ticket.when, part.strike)
-    if math.isnan(point.vol):
-        if ticket.deltas:
-            raise _no_strike(part, smile)
-        raise InputError(f"The surface has no vol as far out as {part.strike:g}. Move the strike in, or type a vol.")
-    return replace(part, strike=point.strike, vol=point.vol)
+def _symmetric_delta(ticket: Ticket) -> float:
+    """That of two wings of equal delta, else zero."""
+    deltas = [delta for delta in ticket.deltas if not isinstance(delta, str)]
+    return max(deltas) if len(ticket.deltas) == len(deltas) == 2 and sum(deltas) == 0.0 else 0.0
 
 
-def _no_strike(part: Part, smile: Smile) -> InputError:
-    wanted = f"{smile.delta_rule.label} of {bucket_name(part.delta)}"
-    return InputError(f"No strike has a {wanted} on {smile.expiry}. Choose another delta, or give a strike.")
+def _is_broker(marks: Marks, ticket: Ticket) -> bool:
+    winged = ticket.kind in ("strangle", "butterfly") and bool(_symmetric_delta(ticket))
+    return winged and marks.surface.conventions.market_strangle
 
 
-def _refuse_blank(surface: Surface, smile: Smile) -> None:
-    last = surface.pillars[-1]
-    days = surface.timeline.reach_dte - last.dte
-    beyond = f"is more than {days} days past the last usable listed expiry, {last.series.expiry}"
-    cause = beyond if smile.flags & Flag.OUT_OF_RANGE else "has no usable fit"
-    raise InputError(f"{smile.name} {cause}. Choose another expiry, or type the vol of a single option.")
+def _broker_wings(marks: Marks, ticket: Ticket, orders: list[Order]) -> list[Order]:
+    """Struck at the strangle's single vol, and priced on the smile; or at that vol, where a quote will move it."""
+    smile, delta = strike_legs(marks, orders)[0].smile, _symmetric_delta(ticket)
+    single = broker_strangle_vol(marks.surface, smile.name, delta)
+    if math.isnan(single):
+        return orders
+
+    def wing(order: Order) -> Order:
+        if ticket.vol:
+            return replace(order, vol=TypedVol(single))
+        return replace(order, place=strike_at_vol(smile, delta if order.is_call else -delta, single))
+
+    return [order if order.sold else wing(order) for order in orders]
 
 
-def _vega_neutral(parts: list[Part], smile: Smile) -> list[Part]:
-    wings, body = (sum(p.greeks(smile).vega for p in parts if (p.weight > 0.0) == kind) for kind in (True, False))
-    return [replace(part, weight=body / wings) if part.weight > 0.0 else part for part in parts]
+def _at_typed_difference(marks: Marks, ticket: Ticket, typed: TypedVol, orders: list[Order]) -> list[Order]:
+    """The level is the surface's. A bought leg's ask and a sold leg's bid make the structure's ask."""
+    parts = strike_legs(marks, orders)
+    vols = [part.vol for part in parts]
+    if max(abs(typed.mid), abs(typed.bid), abs(typed.ask)) > _WIDEST_SPREAD * sum(vols) / len(vols):
+        raise InputError(
+            f"{typed.mid * 100:g} is too large for a {ticket.name}, whose quote is {ticket.vol_meaning}. "
+            "Type that difference, like 0.3/0.5."
+        )
+    own, moved = vol_quote(marks, ticket, parts, vols), []
+    for order, vol, lean in zip(orders, vols, leans(ticket, parts), strict=True):
+        mid, *outer = (vol + lean * (quote - own) for quote in (typed.mid, typed.bid, typed.ask))
+        if any(one <= 0.0 for one in (mid, *outer)):
+            raise InputError("That quote leaves a leg without a positive vol. Check it against the surface's.")
+        moved.append(replace(order, vol=TypedVol(mid, *(outer if lean >= 0.0 else outer[::-1]))))
+    return moved
 
 
-def _single_vol(smile: Smile, legs: Sequence[tuple[Part, float]]) -> float:
+def _vega_neutral(marks: Marks, orders: list[Order]) -> list[Order]:
+    vegas = [part.vega for part in strike_legs(marks, orders)]
+    scale = -sum(vega for vega in vegas if vega < 0.0) / sum(vega for vega in vegas if vega > 0.0)
+    wings = replace(orders[0].notional, amount=scale * orders[0].notional.amount)
+    return [order if order.sold else replace(order, notional=wings) for order in orders]
+
+
+def _single_vol(legs: Sequence[tuple[Part, float]]) -> float:
     """The one vol that gives the legs their joint premium. It lies between theirs, so bisection finds it."""
-    premium = sum(part.greeks(smile, vol).value for part, vol in legs)
+    premium = sum(part.greeks(vol).value for part, vol in legs)
     if math.isnan(premium):
         return math.nan
     low, high = min(vol for _, vol in legs), max(vol for _, vol in legs)
     while high - low > _SINGLE_VOL_TOLERANCE:
         middle = 0.5 * (low + high)
-        low, high = (middle, high) if sum(p.greeks(smile, middle).value for p, _ in legs) < premium else (low, middle)
+        low, high = (middle, high) if sum(part.greeks(middle).value for part, _ in legs) < premium else (low, middle)
     return 0.5 * (low + high)

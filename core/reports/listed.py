@@ -1,0 +1,166 @@
+"""The listed side of a priced ticket: the verdict, the candidates, and their contracts."""
+
+import math
+from collections.abc import Sequence
+
+from core.analytics.pricing.candidates import BLEND, Candidate
+from core.analytics.pricing.contracts import Contract
+from core.analytics.pricing.price import Pricing
+from core.market.pairs import Pair
+from core.reports.contracts import kind_word
+from core.reports.model import Cell, Column, Row, Table
+
+_LEVEL_VOL = 0.00005  # what shows as 0.00
+_NAMED_CONTRACTS = 2  # in a sentence; more are counted
+
+
+def verdict(pricing: Pricing) -> str:
+    """One sentence on the best candidate."""
+    if not pricing.candidates:
+        cause = pricing.listed.notes[-1]
+        return f"Nothing listed can stand in: {cause[0].lower() + cause[1:] if cause[1].islower() else cause}"
+    best = pricing.candidates[0]
+    if not best.close:
+        what = "a blend of " * (best.name == BLEND) + _series(best.contracts)
+        return f"Nothing listed is close: the best, {what}, {_listing(_unmatched(best, far_only=True))}."
+    trade = _trade_words(best.contracts)
+    if unmatched := _unmatched(best, far_only=False):
+        trade += f", which {_listing(unmatched)}"
+    if abs((thin := best.thinnest).lots) > thin.open_interest:
+        trade += f"; but {thin.symbol} has an open interest of {thin.open_interest:,.0f}"
+    return f"{_comparison(pricing, best)}: {trade}."
+
+
+def _comparison(pricing: Pricing, best: Candidate) -> str:
+    if math.isnan(best.over_surface_vol):
+        return "Listed is close, but has no live price to deal on"
+    if math.isnan(best.dearer_usd + best.dearer_vol):
+        return "Listed is close, but the surface has no vol to set it against your quote"
+    settled = best.contracts[0].price_source == "settle"
+    listed, other = "At settlement, listed" if settled else "Listed", "your quote" if pricing.typed else "the surface"
+    # Only a hair from zero can the two measures disagree in sign.
+    if abs(best.dearer_vol) < _LEVEL_VOL or best.dearer_vol * best.dearer_usd <= 0.0:
+        return f"{listed} is level with {other}"
+    size, dearer = f"{100.0 * abs(best.dearer_vol):.2f} vol (USD {abs(best.dearer_usd):,.0f})", best.dearer_usd > 0.0
+    if pricing.ticket.sold and pricing.ticket.is_outright:
+        words = f"{listed} pays {size} {'less' if dearer else 'more'} than {other}"
+    else:
+        words = f"{listed} is {size} {'dearer' if dearer else 'cheaper'} than {other}"
+    unsure = pricing.typed and best.expiry_gaps_days and abs(best.dearer_vol) < pricing.band_vol
+    return words + (f", inside the surface's band of ±{100.0 * pricing.band_vol:.2f}" if unsure else "")
+
+
+def _unmatched(one: Candidate, far_only: bool) -> list[str]:
+    gaps, words = one.gaps, []
+    if one.expiry_gaps_days and (gaps.expiry_days.far > 1.0 or not far_only):
+        ends = dict.fromkeys((one.expiry_gaps_days[0], one.expiry_gaps_days[-1]))
+        days = [f"{abs(gap)} day{'s' * (abs(gap) > 1)} {'later' if gap > 0 else 'earlier'}" for gap in ends]
+        words.append(f"expires {(' to ' if len(one.expiry_gaps_days) > 2 else ' and ').join(days)}")
+    if gaps.strike_pips.far > 1.0:
+        words.append(f"is struck {gaps.strike_pips.value:,.0f} pips away")
+    for gap, name in ((gaps.vega_share, "vega"), (gaps.notional_share, "notional")):
+        if gap.far > 1.0:
+            words.append(f"has {gap.value:.0%} of the {name}" if gap.value < 10.0 else f"has many times the {name}")
+    return words if one.name == BLEND else words + _event_words(one)
+
+
+def _event_words(one: Candidate) -> list[str]:
+    partly = "partly " * (one.name == BLEND)
+    events = {"misses": one.misses, "adds": one.adds}
+    return [f"{partly}{verb} {_listing(labels)}" for verb, labels in events.items() if labels]
+
+
+def _listing(words: Sequence[str]) -> str:
+    comma = "," * any(" and " in word for word in words)
+    return f"{', '.join(words[:-1])}{comma} and {words[-1]}" if len(words) > 1 else words[0]
+
+
+def _series(contracts: Sequence[Contract]) -> str:
+    return _listing(list(dict.fromkeys(one.series for one in contracts)))
+
+
+def _trade_words(contracts: Sequence[Contract]) -> str:
+    if len(contracts) > _NAMED_CONTRACTS:
+        return f"a trade of {len(contracts)} strikes in {_series(contracts)}"
+    return _listing([_lots_words(one.lots, one.symbol) for one in contracts])
+
+
+def _lots_words(lots: int, symbol: str) -> str:
+    return f"{'buy' if lots > 0 else 'sell'} {abs(lots):,} {symbol}" if lots else "none"
+
+
+def candidates_table(pricing: Pricing) -> Table:
+    left, typed = "Unmatched", pricing.typed
+    worse = "Positive is worse for you than your OTC quote, each measured from the surface"
+    columns = [
+        Column("candidate", "Candidate"),
+        Column("close", "Close"),
+        Column("contracts", "Lots and contracts"),
+        Column("open_interest", "Open int.", 0, hint="Of the contract that has the least for its lots"),
+        Column("vol", "Vol %", 2, hint="Of the prices you would deal on"),
+        Column("over_surface", "vs surface", 2, signed=True, hint="At the contracts' own strikes and expiries"),
+        Column("dearer_vol", "vs your vol" * typed, 2, signed=True, hint=worse),
+        Column("cost_usd", "USD paid", 0, hint="Before fees; negative is received"),
+        Column("dearer_usd", "USD dearer", 0, signed=True, hint=worse if typed else "Than its value on the surface"),
+        Column("expiry_gaps", "Days", None, left, hint="Listed expiry minus OTC"),
+        Column("strike_gap_pips", "Pips", 0, left, hint="Between the strikes, for the worst leg"),
+        Column("vega_gap_usd", "Vega, USD", 0, left, True, hint="Listed minus OTC, per vol point"),
+        Column("matching_lots", "Futures", 0, left, True, hint="To buy, so as to have the OTC position's delta"),
+        Column("events", "Events" * any(one.misses or one.adds for one in pricing.candidates), None, left),
+        Column("hedge_lots", "Delta hedge", 0, signed=True, hint="Futures to buy, so as to have no delta"),
+        Column("future", "Future"),
+    ]
+    rows = []
+    for at, one in enumerate(pricing.candidates):
+        lots = ", ".join(_lots_words(contract.lots, contract.symbol) for contract in one.contracts)
+        days = "/".join(f"{gap:+d}".replace("-", "−") for gap in one.expiry_gaps_days) or "0"
+        cells: list[Cell] = [one.name, "yes" if one.close else "no", lots, one.thinnest.open_interest, 100.0 * one.vol]
+        cells += [100.0 * one.over_surface_vol, 100.0 * one.dearer_vol, one.cost_usd, one.dearer_usd, f"{days}d"]
+        cells += [one.gaps.strike_pips.value, one.vega_gap_usd, one.matching_lots, "; ".join(_event_words(one))]
+        rows.append(Row([*cells, one.hedge_lots, one.future], key=str(at), muted=not one.close))
+    return Table("Listed candidates", columns, rows, "best first")
+
+
+def contracts_table(pair: Pair, contracts: Sequence[Contract], title: str) -> Table:
+    columns = [
+        Column("symbol", "Contract"),
+        Column("type", "Type"),
+        Column("expiry", "Expiry", added=True),
+        Column("lots", "Lots", 0, signed=True, hint="Positive is bought"),
+        Column("open_interest", "Open int.", 0, added=True),
+        Column("notional", f"Notional, {pair.currency}", 0),
+        Column("strike", "Strike", pair.listed_decimals),
+        Column("otc_strike", "As OTC strike", pair.rate_decimals),
+        Column("strike_gap_pips", "Gap, pips", 0, signed=True),
+        Column("price", "Price", pair.listed_decimals),
+        Column("price_source", "At"),
+        Column("vol", "Vol %", 2),
+        Column("surface_vol", "Surface", 2, hint="At the contract's own strike and expiry", added=True),
+        Column("cost_usd", "USD paid", 0),
+        Column("trade", "", added=True),
+    ]
+    rows = []
+    for one in contracts:
+        cells: list[Cell] = [one.symbol, f"{pair.currency} {kind_word(one.is_call).lower()}", one.expiry, one.lots]
+        cells += [one.open_interest, one.notional, one.strike, one.otc_strike, one.strike_gap_pips, one.price]
+        rows.append(Row([*cells, one.price_source, 100.0 * one.vol, 100.0 * one.surface_vol, one.cost_usd, title]))
+    return Table(title, columns, rows, "in CME's terms")
+
+
+def listed_table(pricing: Pricing) -> Table:
+    return contracts_table(pricing.pair, pricing.listed.contracts, "Listed equivalent")
+
+
+def hedge_facts(pricing: Pricing) -> list[tuple[str, str]]:
+    """Of the listed equivalent."""
+    listed = pricing.listed
+    if not listed.contracts:
+        return []
+    gap = f", {listed.expiry_gap_days:+d}d" if listed.expiry_gap_days else ""
+    return [
+        ("Cost at quoted prices", f"USD {listed.cost_usd:z,.0f}"),
+        ("Delta hedge", _lots_words(listed.hedge_lots, listed.future)),
+        ("Or, to match the OTC delta", _lots_words(listed.matching_lots, listed.future)),
+        ("Vega, listed minus OTC", f"USD {listed.vega_gap_usd:+z,.0f}"),
+        ("Listed expiry", f"{listed.expiry:%a %d %b %Y}{gap}"),
+    ]
