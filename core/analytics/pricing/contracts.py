@@ -138,7 +138,7 @@ def netted(contracts: Iterable[Contract]) -> tuple[Contract, ...]:
     for group in groups.values():
         if lots := sum(one.lots for one in group):
             kept = next(one for one in group if one.lots * lots > 0)
-            found.append(replace(kept.resized(lots), exact_lots=sum(one.exact_lots for one in group)))
+            found.append(kept if len(group) == 1 else kept.resized(lots))
     return tuple(found)
 
 
