@@ -18,6 +18,7 @@ from core.readers.tables.sheets import decode_text
 # Each is imported only when a layout is stated.
 _HOMES = (
     "chain.layout.CHAIN",
+    "events.reader.EVENTS",
     "inputs_layout.INPUTS",
 )
 _FITS = {

@@ -8,7 +8,7 @@ from pathlib import Path
 from core.errors import NotFoundError
 from core.market.events import FED_DECISIONS, Event
 from core.store.changes import ChangeLog
-from core.store.disk import FORMAT, Problem, check_format
+from core.store.disk import FORMAT, check_format
 
 _NAME = "calendar.json"
 
@@ -20,12 +20,6 @@ class EventStore:
     def load(self) -> tuple[Event, ...]:
         """Soonest first."""
         return next(iter(self._shelf.items().values()), FED_DECISIONS)
-
-    def version(self) -> int:
-        return self._shelf.version()
-
-    def problems(self) -> list[Problem]:
-        return self._shelf.problems()
 
     def change(self, add: Iterable[Event] = (), remove: Iterable[str] = ()) -> None:
         """Remove events by id, then add; both at once is an edit. An event replaces one with its id."""

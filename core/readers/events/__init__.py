@@ -1,0 +1,1 @@
+"""Calendars of events: tables, and iCalendar files."""

@@ -1,0 +1,103 @@
+"""A user's calendar. A doubtful date or time is an error, since it decides which expiry holds the event."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime, tzinfo
+
+from core.errors import InputError
+from core.market.clock import utc_now
+from core.market.curves import CURRENCIES
+from core.market.events import NEW_YORK, Event
+from core.readers import limits
+from core.readers.document import Document
+from core.readers.events.entries import currency_in, make_event, parse_currency, parse_when
+from core.readers.events.ics import ics_events
+from core.readers.tables.cells import is_number, nearest_names
+from core.readers.tables.dates import find_zone, is_clock, is_date, zone_in
+from core.readers.tables.kind import Kind
+from core.readers.tables.proposal import NO_LAYOUTS, Layouts
+from core.readers.tables.reader import read_tables
+from core.readers.tables.sheets import decode_text, is_text
+from core.readers.tables.table import DATE_CONSTANTS, Table
+from core.readers.unpack import only_document
+
+_ZONES = "et ny newyork est edt utc gmt london ldn cet jst tokyo ct chicago"
+_NAMES = {
+    "date": "date eventdate startdate releasedate datetime start day when",
+    "time": "time eventtime starttime releasetime newyork " + " ".join(f"time{zone}" for zone in _ZONES.split()),
+    "name": "name event eventname title subject summary release indicator description",
+    "currency": "currency ccy cur country region",
+    "zone": "zone timezone tz",
+    "source": "source",
+}
+
+
+def _headless(row: Sequence[str]) -> Sequence[str]:
+    if len(row) < 2 or not is_date(row[0]) or any(map(is_number, row[1:])):
+        return ()
+    return ["date", *("time" if is_clock(cell) else "currency" if cell in CURRENCIES else "name" for cell in row[1:])]
+
+
+EVENTS = Kind(
+    "events",
+    "events",
+    _NAMES,
+    needs={"date": "date", "name": "event"},
+    constants={"date_order": DATE_CONSTANTS["date_order"], "currency": "USD", "zone": "London"},
+    looks={"date": is_date, "name": lambda cell: not (is_date(cell) or is_number(cell) or is_clock(cell))},
+    headless=_headless,
+)
+
+
+def read_events(
+    document: Document, layouts: Layouts = NO_LAYOUTS, tell: Callable[[str], object] = lambda note: None
+) -> list[Event]:
+    """From a table or an .ics file. `tell` is given what was assumed or left out."""
+    document, notes = only_document(document), list[str]()
+    limits.check_size(document.name, len(document.content), limits.MAX_TYPED_BYTES)
+    source = nearest_names(document.name)[0]
+    text = decode_text(document.content).strip() if is_text(document.content) else ""
+    if text[:15].upper() == "BEGIN:VCALENDAR":
+        try:
+            events = ics_events(text, source, utc_now().date(), notes.append)
+        except InputError as error:
+            raise InputError(f"{document.name}: {error}") from None
+    else:
+        events = [one for table in read_tables(document, EVENTS, layouts) for one in _events(table, source, notes)]
+    ours = {event.id: event for event in events if event.currency in ("", *CURRENCIES)}
+    if others := sorted({event.currency for event in events} - {"", *CURRENCIES}):
+        notes.append(f"Left out, as no pair here has their currency: the events of {', '.join(others)}.")
+    if not ours:
+        raise InputError(
+            f"{document.name}: it has no event for {', '.join(CURRENCIES)}. Add one, like 2026-07-29,FOMC."
+        )
+    if any(event.clock is None for event in ours.values()):
+        notes.append("An event with no time is taken to come after that day's 10:00 New York cut.")
+    for note in dict.fromkeys(notes):
+        tell(f"{document.name}: {note}")
+    return sorted(ours.values(), key=lambda event: event.instant)
+
+
+def _header_zone(table: Table) -> tzinfo | None:
+    names = f"{table.names.get('time', '')} {table.names['date']}"
+    offset = re.search(r"(?:UTC|GMT) ?[-+][\d:]+", names.upper())
+    return find_zone(offset[0]) if offset else zone_in(names)
+
+
+def _events(table: Table, source: str, notes: list[str]) -> Iterator[Event]:
+    if slipped := table.warnings[len(table.proposal.notes) :]:
+        raise InputError(f"{table.sheet.file}: {slipped[0].replace(', so the row is left out', '')}")
+    notes += table.warnings
+    day_first, headed = table.day_first(("date",)), _header_zone(table)
+    for row in range(len(table)):
+        day, clock, name, currency, zone, credit = (
+            table.column(role)[row] or table.given.get(role, "") for role in _NAMES
+        )
+        try:
+            when, stated = parse_when(day, clock, day_first), find_zone(zone) if zone else headed
+            code = parse_currency(currency) if currency else currency_in(name)
+            yield make_event(when, name, code, credit or source, stated or NEW_YORK)
+        except InputError as error:
+            raise table.error(row, str(error)) from None
+        if isinstance(when, datetime) and not (when.tzinfo or stated):
+            notes.append("Times that name no zone are taken as New York's. A `zone` column says otherwise.")
