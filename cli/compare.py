@@ -50,7 +50,9 @@ def compare(
         raise InputError("Give the OTC vols to compare with: --otc FILE.")
     snapshots, wanted = load_snapshots(paths, reading), pair_names(choice.pair)
     strangle = choose("strangle", otc_strangle, STRANGLES) if otc_strangle else None
-    run = _read_run(otc, OtcFacts(otc_date and otc_date.date(), None, otc_conventions, strangle), snapshots, wanted)
+    run = _read_run(
+        otc, OtcFacts(otc_date and otc_date.date(), None, otc_conventions, strangle), snapshots, wanted, reading
+    )
 
     by_pair: dict[str, dict[object, Comparison]] = {}
     failure = "It has none of their pairs."
@@ -73,7 +75,13 @@ def compare(
     )
 
 
-def _read_run(path: Path | None, facts: "OtcFacts", snapshots: Sequence["Snapshot"], pairs: list[str]) -> "OtcRun":
+def _read_run(
+    path: Path | None,
+    facts: "OtcFacts",
+    snapshots: Sequence["Snapshot"],
+    pairs: list[str],
+    reading: options.Reading | None = None,
+) -> "OtcRun":
     """A date or a pair that the file lacks is taken from the listed prices, if they leave no choice."""
     from cli.console import say
     from cli.loading import load_document
@@ -89,11 +97,11 @@ def _read_run(path: Path | None, facts: "OtcFacts", snapshots: Sequence["Snapsho
     days, names = {one.moment.trade_date for one in snapshots}, {*(pairs or (p for s in snapshots for p in s.pairs))}
     while True:
         try:
-            return read_otc(document, facts)
+            return read_otc(document, facts, (reading or options.Reading()).layouts)
         except MissingFactError as error:
             if len(days if error.fact == "day" else names) > 1 or getattr(facts, error.fact):
                 raise InputError(
-                    f"{error} Add {'--otc-date YYYY-MM-DD' if error.fact == 'day' else '--pair'}."
+                    f"{error} {'--otc-date' if error.fact == 'day' else '--pair'} does the same."
                 ) from None
             facts = replace(facts, day=min(days)) if error.fact == "day" else replace(facts, pair=min(names))
             say(f"{path} gives no {error.fact}; {getattr(facts, error.fact)} is assumed, as in the listed prices.")

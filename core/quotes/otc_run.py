@@ -5,9 +5,12 @@ import math
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from core.errors import InputError
+from core.market.conventions import find_conventions
+from core.market.pairs import PAIRS
+from core.market.tenors import parse_tenor
 
 Strangle = Literal["smile", "broker"]
 STRANGLES: tuple[Strangle, ...] = ("smile", "broker")
@@ -24,6 +27,13 @@ class OtcQuote:
     high: float = math.nan
 
 
+class StatedExpiry(NamedTuple):
+    day: date
+    pair: str
+    tenor: str
+    expiry: date
+
+
 @dataclass(frozen=True, eq=False)
 class OtcRun:
     """One day of quotes or a history, sorted, with one quote for each day, pair, tenor and column."""
@@ -34,12 +44,14 @@ class OtcRun:
     strangle: Strangle  # what its BF columns mean
     notes: tuple[str, ...] = ()  # what was assumed or left out
     simulated: bool = False
+    stated_expiries: tuple[StatedExpiry, ...] = ()  # sorted; only those that its conventions do not give
 
     @cached_property
     def id(self) -> str:
         """A hash of the content. Its recipe is part of the stored format."""
         lines = [f"{self.conventions} {self.strangle} {self.simulated:d}"]
         lines += [f"{q.day} {q.pair} {q.tenor} {q.column} {q.mid:.12g} {q.low:.12g} {q.high:.12g}" for q in self.quotes]
+        lines += [" ".join(map(str, stated)) for stated in self.stated_expiries]
         return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
 
     def days(self, pair: str) -> list[date]:
@@ -52,6 +64,18 @@ class OtcRun:
     def on(self, day: date, pair: str) -> dict[str, dict[str, OtcQuote]]:
         """By tenor, then column."""
         return self._by_day.get((day, pair), {})
+
+    def expiries(self, day: date, pair: str) -> dict[str, date]:
+        """By tenor: the date that the run states, or else that of its conventions."""
+        rules = find_conventions(self.conventions)
+        return {
+            tenor: self._stated.get((day, pair, tenor)) or rules.expiry(PAIRS[pair], day, parse_tenor(tenor))
+            for tenor in self.on(day, pair)
+        }
+
+    @cached_property
+    def _stated(self) -> dict[tuple[date, str, str], date]:
+        return {(day, pair, tenor): expiry for day, pair, tenor, expiry in self.stated_expiries}
 
     @cached_property
     def _by_day(self) -> dict[tuple[date, str], dict[str, dict[str, OtcQuote]]]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from core.errors import InputError
 from core.market.pairs import lookup_pair
 from core.market.tenors import lookup_tenor
+from core.readers.otc.labels import parse_label
 from core.readers.tables.cells import is_number, pair_names_in, quoted
 from core.readers.tables.dates import find_zone, parse_stamp
 from core.readers.tables.kind import Kind
@@ -20,11 +21,13 @@ _HOMES = (
     "chain.layout.CHAIN",
     "events.reader.EVENTS",
     "inputs_layout.INPUTS",
+    "otc.layout.OTC",
 )
 _FITS = {
     "date": lambda text: parse_stamp(text, True) and parse_stamp(text, True) == parse_stamp(text, False),
     "pair": lambda text: lookup_pair(text) or pair_names_in(text),
     "tenor": lambda text: lookup_tenor(text) or text.upper() == "SPOT",
+    "bucket": lambda text: (label := parse_label(text)) and label.column,
     "future_price": is_number,
     "zone": find_zone,
 }

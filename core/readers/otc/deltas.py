@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from core.readers.otc.headers import Row, is_quote
 from core.readers.otc.labels import parse_label
-from core.readers.otc.layout import Row, is_quote
 from core.readers.tables.cells import name_key, parse_number
 from core.readers.tables.dates import is_date
 from core.readers.tables.sheets import Sheet

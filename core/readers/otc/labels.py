@@ -26,6 +26,20 @@ class Label(NamedTuple):
         """This label, with its gaps filled from `other`."""
         return Label._make(mine or theirs for mine, theirs in zip(self, other, strict=True))
 
+    @property
+    def text(self) -> str:
+        """As a column's role, which `parse_label` reads back."""
+        kind = f"{self.column} {self.currency}" if self.column else "vol" * self.is_vol
+        tenor = f"{self.tenor}:" if self.tenor and self.column in ("RR", "BF") else self.tenor  # 10D RR is a delta
+        return " ".join(f"{self.pair} {tenor} {kind} {self.statistic} {'%' * self.in_percent}".split())
+
+
+class Favours(NamedTuple):
+    """The side of a risk reversal that is the dearer."""
+
+    calls: bool
+    currency: str  # empty if not named
+
 
 _TENOR = r"O/?N|S/?W|\d{1,3} ?(?:DAYS?|D|WEEKS?|WKS?|W|MONTHS?|MTHS?|MO|M|YEARS?|YRS?|Y)"
 _TICKER = re.compile(r"([A-Z]{6})(?:V|(\d\d?)([RB]))(ON|\d\d?[DWMY])(?: (?!PX|BID|ASK|MID)[A-Z]{3,4})?(?: CURNCY)?\b")
@@ -49,14 +63,31 @@ _STATISTICS = {
     "ask": r"ASK|OFFER|OTC HIGH",
     "sd": r"SD|STD(?: ?DEV)?|ST ?DEV|STANDARD DEVIATION",
 }
-_VOL = re.compile(r"\b(?:VOLS?|VOLATILITY|VOLATILITIES|IV)\b")
-_FILLER = re.compile(r"\b(?:OTC|PX|IMPLIED|IMPL|PRICE|BGN|CURNCY|[RL]\d|MARKET|BROKER|SMILE|PCT|PERCENT|IN)\b|[%/:]")
+_VOL = re.compile(r"\b(?:VOLS?|VOLATILITY|VOLATILITIES|IV|IVOL|IMPVOL|SIGMA)\b")
+_FILLER = re.compile(
+    r"\b(?:OTC|FX|OPT|OPTIONS?|PX|IMPLIED|IMPL?|PRICE|QUOTE|BGN|CURNCY|[RL]\d|MARKET|MKT|BROKER|SMILE|PCT|PERCENT|IN)\b"
+    r"|[%/:]"
+)
+# Where a script has run the words together: RR25D3M.
+_GLUED = re.compile(r"ATM|RR|BF|FLY|CALL|PUT|BID|ASK|MID|VOLS?(?!ATIL)|\d+(?:[DWMYCP](?!ID|UT|ALL))?")
+_FAVOURS = re.compile(r"(?:FAVOU?R\w* )?(?:([A-Z]{3}) ?)??(?:(CALLS?|C)|PUTS?|P)(?: OVER| BID)?")
 
 
 @lru_cache(maxsize=16_384)
 def parse_label(cell: str) -> Label | None:
     """None unless every word is understood: `25D Call USD`, `otc_sd`, `RR25 bid`, `EURUSD25R1M BGN Curncy`."""
-    text = " ".join(re.sub(r"[_()\[\],-]|\.(?!\d)", " ", cell.upper()).split())
+    text = re.sub(r"[_()\[\],-]|\.(?!\d)", " ", cell.upper())
+    return _parse(text) or _parse(_GLUED.sub(r" \g<0> ", text))
+
+
+def parse_favours(cell: str) -> Favours | None:
+    """`EUR puts`, `calls`, `JPY C`."""
+    match = _FAVOURS.fullmatch(" ".join(cell.upper().split()))
+    return Favours(bool(match[2]), match[1] or "") if match and match[1] in (None, *CURRENCY_CODES) else None
+
+
+def _parse(words: str) -> Label | None:
+    text = " ".join(words.split())
     if re.match(r"CME\b", text):
         return Label(statistic=IGNORED)
     label = Label(is_vol=bool(_VOL.search(text)), in_percent=bool(re.search("%|PCT|PERCENT", text)))

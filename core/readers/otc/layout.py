@@ -1,143 +1,153 @@
-"""Works out from the rows above a table of OTC vols what each of its columns holds."""
+"""The roles of the columns of OTC vols. That of a column of numbers is a label, like `1M RR25 bid`."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 
-from core.errors import InputError
-from core.readers.otc.labels import IGNORED, Label, parse_label
-from core.readers.tables.cells import name_key, parse_number, quoted
+from core.market.conventions import CONVENTIONS
+from core.quotes.otc_run import STRANGLES
+from core.readers.otc.headers import HALF_A_BUCKET, Row, is_quote, under
+from core.readers.otc.labels import IGNORED, Label, parse_favours, parse_label
+from core.readers.tables.cells import name_key, quoted
 from core.readers.tables.dates import is_date
+from core.readers.tables.kind import Guess, Kind
+from core.readers.tables.layout import IGNORE
+from core.readers.tables.proposal import Head, Layouts, Proposal, propose
+from core.readers.tables.table import DATE_CONSTANTS
 
-Row = Sequence[str]
+LABELS = ("tenor", "bucket")  # together they say what a row quotes
 _NAMES = {
-    "day": "date dates day tradedate asof asofdate quotedate valuationdate timestamp datetime",
+    "date": "date dates day tradedate asof asofdate quotedate valuationdate timestamp datetime",
     "pair": "pair ccypair currencypair currency ccy underlying",
-    "label": "tenor tenors term exp expiry expiration maturity period bucket delta strike type quote quotetype "
-    "instrument structure ticker security symbol name field measure side column point pillar putcall callput",
-    "convention": "conventions convention strangletype flytype",
-    "other": "time dte wdte days flags difference case expirydate deliverydate source",
+    "tenor": "tenor tenors term period pillar",
+    "expiry": "expiry exp expiration expirydate expirationdate expdate optionexpiry cutdate maturity maturitydate",
+    "bucket": "bucket delta strike type quote quotetype instrument structure product ticker security symbol name field "
+    "measure side column point putcall callput",
+    "favours": "favours favors favour favor favouring favoring rrfavours rrfavors",
+    "conventions": "conventions convention strangletype flytype",
 }
-_HALF_A_BUCKET = re.compile(r"calls?|puts?|\d\d? ?(?:Δ|delta)", re.IGNORECASE)
-_ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
+_NO_QUOTES = ("dte", "wdte", "days", "flags", "difference", "case", "source")
+_OTHER_DATES = re.compile("deliv|settle|value|spot|prem")
+_BUCKETS = ("ATM", "RR25", "BF25", "RR10", "BF10", "25P", "25C", "10P", "10C")
 
 
-@dataclass
-class Layout:
-    values: dict[int, Label] = field(default_factory=dict)
-    days: list[int] = field(default_factory=list)
-    pair: int | None = None
-    labels: list[int] = field(default_factory=list)  # together they name a row's tenor, delta or ticker
-    conventions: list[int] = field(default_factory=list)
-    unknown: list[str] = field(default_factory=list)  # the names of columns that hold numbers and are not read
-    width: int = 0
-
-    def day_column(self, index: int) -> int | None:
-        """Bloomberg gives each series its own dates, to its left."""
-        return max((day for day in self.days if day < index), default=self.days[0] if self.days else None)
+def _spelt(name: str) -> Guess | None:
+    label = parse_label(name)
+    return Guess(label.text) if label and label.statistic != IGNORED else None
 
 
-def split_quote(cell: str) -> list[str]:
-    """One number, or the bid and ask of `5.1/5.4`, without percent signs."""
-    return [part.strip().removesuffix("%").strip() for part in cell.split("/")]
+def _has_tenor(cell: str) -> bool:
+    return bool((label := parse_label(cell)) and label.tenor)
 
 
-def is_quote(cell: str) -> bool:
-    parts = split_quote(cell)
-    return len(parts) <= 2 and any(map(str.isdigit, cell)) and all(parse_number(part) is not None for part in parts)
+OTC = Kind(
+    "otc",
+    "OTC vols",
+    _NAMES,
+    needs={},
+    constants={
+        **DATE_CONSTANTS,
+        "pair": "EURUSD",
+        "tenor": "1M",
+        "bucket": "ATM",
+        "vol_unit": "percent|fraction",
+        "favours": "calls|puts",
+        "conventions": "|".join(CONVENTIONS),
+        "strangle": "|".join(STRANGLES),
+    },
+    looks={"date": is_date, "tenor": _has_tenor},
+    spelt=_spelt,
+    rivals="all",
+    more_roles=[
+        *_BUCKETS,
+        *("mid", "bid", "ask", "spread", "sd"),
+        *(f"{bucket} {statistic}" for bucket in _BUCKETS for statistic in ("bid", "ask", "spread")),
+    ],
+)
 
 
-def names_a_quote(cell: str) -> bool:
-    label = parse_label(cell)
-    return bool(label and (label.tenor or label.column)) or is_date(cell)
+def value_labels(proposal: Proposal) -> dict[int, Label]:
+    """By column of numbers."""
+    roles = ((index, role) for index, role in enumerate(proposal.roles) if role not in _NAMES and role != IGNORE)
+    return {index: parse_label(role) or Label() for index, role in roles}
 
 
-def is_data(row: Row) -> bool:
-    """Whether a row has a number, and something else that says what it is."""
-    numbers = [index for index, cell in enumerate(row) if cell and is_quote(cell)]
-    return bool(numbers) and any(names_a_quote(cell) and numbers != [index] for index, cell in enumerate(row) if cell)
+def propose_otc(head: Head, uppers: Sequence[Row], layouts: Layouts) -> Proposal:
+    """`uppers` are the header rows above `head.header`, nearest first."""
+    names = list(head.header)
+    roles = [_role(name, head, index) for index, name in enumerate(names)]
+    labels: dict[int, Label | None] = {at: parse_label(names[at]) or Label() for at, one in enumerate(roles) if not one}
+    for row in uppers:
+        if upper := {index: cell for index, cell in enumerate(row) if cell and not OTC.listed(name_key(cell))}:
+            under(upper, labels, names)
+    for index, label in labels.items():
+        roles[index] = label.text if label and any(label) and label.statistic != IGNORED else IGNORE
+    guesses = [Guess(role, int(not OTC.listed(name_key(name)))) for role, name in zip(roles, names, strict=True)]
+    return propose(OTC, replace(head, header=names), layouts, _check, guesses)
 
 
-def is_header(row: Row, data: Row) -> bool:
-    filled = [index for index, cell in enumerate(row) if cell]
-    labels = [label for index in filled if (label := parse_label(row[index]))]
-    if len(filled) == 1:  # a title, unless it stands over numbers
-        return bool(labels and (labels[0].column or labels[0].statistic)) and is_quote(data[filled[0]])
-    if any(is_date(row[index]) for index in filled):
-        return False
-    named = any(label.tenor or label.column or label.statistic or label.is_vol for label in labels)
-    named = named or any(_HALF_A_BUCKET.fullmatch(row[index]) for index in filled)
-    return named or len({label.pair for label in labels if label.pair}) > 1
+def _role(name: str, head: Head, index: int) -> str:
+    """Empty for a column of vols."""
+    key, label, guess = name_key(name), parse_label(name), OTC.listed(name_key(name))
+    are_numbers = head.share(index, is_quote) > 0.5
+    if key in ("strike", "quote") and are_numbers:
+        return IGNORE if key == "strike" else "mid"
+    if head.share(index, is_date) > 0.5 and not (label and are_numbers):
+        if guess:
+            return "expiry" if guess.role in ("expiry", "tenor") else "date" if guess.role == "date" else IGNORE
+        return IGNORE if _OTHER_DATES.search(key) else "expiry" if "exp" in key else "date"
+    if guess or key in _NO_QUOTES:
+        return guess.role if guess else IGNORE
+    if head.share(index, lambda cell: len(cell) > 4 and parse_favours(cell)) > 0.5:
+        return "favours"
+    if not are_numbers and head.share(index, lambda cell: any((parse_label(cell) or Label())[:3])) >= 0.5:
+        return "tenor" if head.share(index, _has_tenor) else "bucket"
+    return "" if label or HALF_A_BUCKET.fullmatch(name) else IGNORE
 
 
-def read_layout(headers: list[Row], data: Row) -> Layout:
-    """`data` is the first row under the headers, whose cells tell what an unnamed column is."""
-    names = [next((row[index] for row in reversed(headers) if row[index]), "") for index in range(len(data))]
-    layout = Layout(width=max(index + 1 for index, name in enumerate(names) if name))
-    roles = [_role(name, cell) for name, cell in zip(names, data, strict=True)]
-    places = {role: [index for index, own in enumerate(roles) if own == role] for role in set(roles)}
-    layout.days = places.get("day") or places.get("maybe day", [])[:1]
-    layout.pair = places.get("pair", [None])[0]
-    layout.labels, layout.conventions = places.get("label", []), places.get("convention", [])
-    texts = {index: names[index] for index in places.get("value", [])}
-    labels = {index: parse_label(text) or Label() for index, text in texts.items()}
-    for row in reversed(headers[:-1]):
-        labels = _under(row, labels, texts)
+def _check(proposal: Proposal) -> None:
+    head = proposal.head
+    for index in proposal.columns("expiry"):
+        if head.share(index, is_date) <= 0.5:
+            proposal.roles[index] = "tenor" if head.share(index, _has_tenor) else IGNORE
+    # Bloomberg gives each series its own dates, all under one name.
+    dates = proposal.columns("date")
+    if dates:
+        best = proposal.ranks[dates[0]]
+        proposal.ignore(dates[1:] if best > 0 else [index for index in dates if proposal.ranks[index] > best])
+    expiries = sorted(proposal.columns("expiry"), key=lambda at: (proposal.ranks[at] >= 0, _is_maturity(head, at)))
+    proposal.ignore(expiries[1:] + proposal.columns("pair")[1:])
+    if len(labels := proposal.columns(*LABELS)) > 1:  # a description may stand beside what can be read
+        guessed = (index for index in labels if not proposal.is_stated(index) and head.filled(index))
+        proposal.ignore([index for index in guessed if not head.share(index, _is_part_of_a_label)])
+    _complete_values(proposal)
+
+
+def _is_maturity(head: Head, index: int) -> bool:
+    return "exp" not in name_key(head.header[index])
+
+
+def _is_part_of_a_label(cell: str) -> bool:
+    return bool(is_quote(cell) or parse_label(cell) or parse_label(f"25D {cell}") or parse_label(f"{cell} RR"))
+
+
+def _complete_values(proposal: Proposal) -> None:
+    head, values = proposal.head, value_labels(proposal)
     # A first column without a name numbers the rows.
-    unknown = [index for index in places.get("unknown", []) if index or names[index]]
-    layout.unknown = [quoted(names[index]) if names[index] else f"column {index + 1}" for index in unknown]
-    for index, label in labels.items():
-        if label.statistic != IGNORED:
-            # Beside a strike or another number, a plain `vol` is not known to be at the money.
-            layout.values[index] = label._replace(is_vol=False) if unknown else label
-    return layout
-
-
-def _role(name: str, cell: str) -> str:
-    key, label, is_number = name_key(name), parse_label(name), is_quote(cell)
-    if key in ("strike", "quote") and is_number:
-        return "unknown" if key == "strike" else "value"
-    role = _ROLES.get(key)
-    if is_date(cell) and (key == "time" or not (role or (label and is_number))):
-        return "maybe day"
-    if role:
-        return "other" if role == "label" and is_date(cell) else role
-    if not is_number and (own := parse_label(cell)) and (own.tenor or own.column or own.pair):
-        return "label"
-    if label or _HALF_A_BUCKET.fullmatch(name):
-        return "value"
-    return "unknown" if is_number else "other"
-
-
-def _under(row: Row, labels: dict[int, Label], texts: dict[int, str]) -> dict[int, Label]:
-    """Adds an upper header, whose cells each span several columns."""
-    upper = {index: cell for index, cell in enumerate(row) if cell and name_key(cell) not in _ROLES}
-    if not upper:
-        return labels
-    result = {}
-    for index, owner in _owners(list(upper), labels, texts).items():
-        label, text = labels[index], upper.get(owner, "")
-        above = parse_label(text) if text else Label()
-        joined = parse_label(f"{text} {texts[index]}")  # 10D over RR, or Put over 25D
-        if above and above.statistic == IGNORED:
-            result[index] = above
-        elif joined and joined.column and label.column in ("", "RR", "BF"):
-            result[index] = joined.over(label._replace(tenor=""))
-        elif above is None and not label.column:
-            raise InputError(f"the header {quoted(text)} is not understood. Name it like ATM or 25D RR.")
-        else:
-            result[index] = label.over(above or Label())
-    return result
-
-
-def _owners(upper: list[int], labels: dict[int, Label], texts: dict[int, str]) -> dict[int, int]:
-    """For each column, that of the cell which spans it; −1 for none."""
-    groups: list[list[int]] = []
-    for index, label in labels.items():
-        if not groups or (label, texts[index]) in ((labels[member], texts[member]) for member in groups[-1]):
-            groups.append([])
-        groups[-1].append(index)
-    within = [[index for index in upper if group[0] <= index <= group[-1]] for group in groups]
-    if len(groups) > 1 and all(len(found) == 1 for found in within):  # wherever over its group each stands
-        return {index: found[0] for group, found in zip(groups, within, strict=True) for index in group}
-    return {index: max((at for at in upper if at <= index), default=-1) for index in labels}
+    unknown = [
+        index for index in proposal.unclaimed() if head.share(index, is_quote) > 0.5 and (index or head.header[0])
+    ]
+    unknown = [at for at in unknown if name_key(head.header[at]) not in _NO_QUOTES and not parse_label(head.header[at])]
+    tenors = {label.tenor for label in values.values() if label.tenor}
+    has_labels = bool(proposal.columns(*LABELS, "expiry"))
+    for index, label in values.items():
+        if proposal.is_stated(index):
+            continue
+        if not label.column and not has_labels and label.tenor and len(tenors) > 1:
+            label = label._replace(is_vol=True)
+        if unknown and label.is_vol and not label.column:  # beside a strike, a plain `vol` need not be at the money
+            label = label._replace(is_vol=False, statistic=label.statistic or "mid")
+        if label.column and not label.tenor and not has_labels and len(tenors) == 1 and "tenor" not in proposal.given:
+            label = label._replace(tenor=min(tenors))
+            proposal.notes.append(f"{quoted(head.header[index])} is taken as {label.tenor}, like the other columns.")
+        proposal.roles[index] = label.text

@@ -1,36 +1,37 @@
 """OTC vols, uploaded or pasted as users have them."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import date
 from typing import TypeVar
 
 from core.errors import InputError
 from core.market.conventions import CONVENTIONS, find_conventions
 from core.market.pairs import PAIRS, find_pair
-from core.quotes.otc_run import STRANGLES, MissingFactError, OtcFacts, OtcQuote, OtcRun, Strangle
+from core.quotes.otc_run import STRANGLES, MissingFactError, OtcFacts, OtcRun, Strangle
 from core.readers import limits
-from core.readers.otc.cells import Account, Cell, read_cells
-from core.readers.otc.labels import Label
-from core.readers.otc.strays import find_strays, widest_range
-from core.readers.otc.units import in_fractions, is_structure
-from core.readers.reading import Document
-from core.readers.tables.cells import names_around, nearest_names, pair_names_in, quoted, reversed_pair
+from core.readers.document import Document
+from core.readers.otc.account import Account
+from core.readers.otc.cells import Cell, read_cells
+from core.readers.otc.checks import Key, Numbers, sound_quotes
+from core.readers.otc.expiries import nearest_reading, unusual_expiries
+from core.readers.otc.headers import is_quote
+from core.readers.otc.layout import OTC, value_labels
+from core.readers.otc.sides import has_signs, in_base_currency
+from core.readers.otc.units import in_fractions
+from core.readers.tables.cells import name_key, names_around, nearest_names, pair_names_in, quoted, reversed_pair
 from core.readers.tables.dates import date_in, day_first_in, parse_day, read_either_way
+from core.readers.tables.proposal import NO_LAYOUTS, Layouts
+from core.readers.tables.reader import likeliest_proposal
 from core.readers.tables.sheets import Sheet, read_sheets
 from core.readers.tables.table import unclear_date
 from core.readers.unpack import only_document
 
 Fact = TypeVar("Fact", date, str)
-_Key = tuple[date, str, str, str]  # day, pair, tenor, column
-_Numbers = dict[str, tuple[float, Sheet, int]]  # by statistic: the fraction, and where it stands
 _Source = tuple[str, tuple[str, ...]]  # a sheet's name, and the titles above a table
 
-_VOL_RANGE = (0.005, 1.5)
-_LARGEST_STRUCTURE = 0.3
-_DEVIATIONS = 2.0
 _NO_FACTS = OtcFacts()
 _EXAMPLE = "Lay it out like `Tenor, ATM, 25D RR, 25D BF`, with a row for each tenor."
 _SAYS = {
@@ -42,33 +43,51 @@ _SAYS = {
 }
 
 
-def read_otc(document: Document, facts: OtcFacts = _NO_FACTS) -> OtcRun:
-    """Raises MissingFactError where neither the file nor `facts` gives the date or the pair."""
+def read_otc(document: Document, facts: OtcFacts = _NO_FACTS, layouts: Layouts = NO_LAYOUTS) -> OtcRun:
+    """Raises MissingFactError where neither the file nor `facts` nor a layout gives the date or the pair."""
     if facts.strangle not in (None, *STRANGLES):
         raise InputError(f"Unknown strangle {facts.strangle!r}. Use {' or '.join(STRANGLES)}.")
     document = only_document(document)
     limits.check_size(document.name, len(document.content), limits.MAX_TYPED_BYTES)
     account = Account()
-    sheets = [(sheet, list(_named(sheet, account))) for sheet in read_sheets(document)]
+    sheets = [(sheet, list(_named(sheet, layouts, account))) for sheet in read_sheets(document)]
     if not any(cells for _, cells in sheets):
-        raise _no_vols(document, account)
-    found = _gather(document, sheets, facts, account)
-    quotes = _plausible(_without_placeholders(found, account), account)
-    if not quotes:
-        raise _no_vols(document, account)
-    conventions, strangle = _conventions(
-        facts, any(cell.label.is_ticker for _, cells in sheets for cell in cells), account
+        raise _no_vols(document, [sheet for sheet, _ in sheets], layouts, account)
+    facts = _with_constants(facts, account.given)
+    found, expiries = _gather(document, sheets, facts, account)
+    if not (quotes := sound_quotes(found, account)):
+        raise _no_vols(document, [], layouts, account)
+    conventions, strangle = _conventions(facts, account.has_tickers, account)
+    named = ((one, index) for one in account.proposals for index in one.columns("expiry"))
+    is_sure = all(one.is_stated(index) or "exp" in name_key(one.head.header[index]) for one, index in named)
+    stated = unusual_expiries(expiries, conventions, not is_sure, account)
+    name, notes = nearest_names(document.name)[0], tuple(account.lines())
+    return OtcRun(name, tuple(quotes), conventions, strangle, notes, stated_expiries=stated)
+
+
+def _with_constants(facts: OtcFacts, given: dict[str, str]) -> OtcFacts:
+    return replace(
+        facts,
+        day=facts.day or parse_day(given.get("date", ""), True),
+        pair=facts.pair or given.get("pair"),
+        conventions=facts.conventions or given.get("conventions"),
+        strangle=facts.strangle or next((name for name in STRANGLES if name == given.get("strangle")), None),
     )
-    return OtcRun(nearest_names(document.name)[0], tuple(quotes), conventions, strangle, tuple(account.lines()))
 
 
-def _no_vols(document: Document, account: Account) -> InputError:
-    return InputError(f"{document.name}: {' '.join(['no OTC vols were found.', *account.lines()[:3], _EXAMPLE])}")
+def _no_vols(document: Document, sheets: list[Sheet], layouts: Layouts, account: Account) -> InputError:
+    proposal = account.proposals[0] if account.proposals else likeliest_proposal(sheets, OTC, layouts)
+    mend = _EXAMPLE
+    if proposal and not value_labels(proposal):
+        numbers = [index for index in proposal.unclaimed() if proposal.head.share(index, is_quote) > 0.5]
+        flags = [proposal.flag(index, role) for index, role in zip(numbers, ("ATM", "RR25", "BF25"), strict=False)]
+        mend = f"Say what its columns hold, for example with {' '.join(flags)}." if flags else mend
+    return InputError(f"{document.name}: {' '.join(['no OTC vols were found.', *account.lines()[:3], mend])}")
 
 
-def _named(sheet: Sheet, account: Account) -> Iterator[Cell]:
+def _named(sheet: Sheet, layouts: Layouts, account: Account) -> Iterator[Cell]:
     """The numbers of our pairs whose tenor and column are known."""
-    for cell in read_cells(sheet, account):
+    for cell in read_cells(sheet, layouts, account):
         label = cell.label
         if label.column in ("RR", "BF"):
             account.note(f"{label.column} without a delta is assumed to be 25Δ.")
@@ -78,11 +97,13 @@ def _named(sheet: Sheet, account: Account) -> Iterator[Cell]:
             label = label._replace(column="ATM")
         if label.pair and not _is_ours(sheet, cell.line, label.pair, account):
             continue
-        if label.tenor and label.column:
+        if (label.tenor or cell.expiry) and label.column:
             yield cell if label is cell.label else cell._replace(label=label)
         else:
             lacks = "its tenor" if label.column else "whether it is ATM, a delta, RR or BF"
-            account.fault(lacks, sheet.place(cell.line), f"{cell.value:g} is left out, because nothing says {lacks}.")
+            mend = cell.block.proposal.mend("tenor") if label.column else "--given bucket=ATM"
+            message = f"{cell.value:g} is left out, because nothing says {lacks}. State it, as with {mend}."
+            account.fault(lacks, sheet.place(cell.line), message)
 
 
 def _is_ours(sheet: Sheet, line: int, name: str, account: Account) -> bool:
@@ -96,31 +117,46 @@ def _is_ours(sheet: Sheet, line: int, name: str, account: Account) -> bool:
 
 def _gather(
     document: Document, sheets: list[tuple[Sheet, list[Cell]]], facts: OtcFacts, account: Account
-) -> dict[_Key, _Numbers]:
-    undated = {(sheet.tab, cell.titles) for sheet, cells in sheets for cell in cells if not cell.day}
-    unpaired = {(sheet.tab, cell.titles) for sheet, cells in sheets for cell in cells if not cell.label.pair}
+) -> tuple[dict[Key, Numbers], dict[tuple[date, str, str], date]]:
+    """The numbers of each quote, and the expiries stated by day, pair and tenor."""
+    undated = {(sheet.tab, cell.block.titles) for sheet, cells in sheets for cell in cells if not cell.day}
+    unpaired = {(sheet.tab, cell.block.titles) for sheet, cells in sheets for cell in cells if not cell.label.pair}
     stated_pair = find_pair(facts.pair).name if facts.pair else None
     pairs = _around(document, unpaired, stated_pair, _one_pair, "pair", account)
     days = _around(document, undated, facts.day, date_in, "date", account)
-    found: dict[_Key, _Numbers] = defaultdict(dict)
+    found: dict[Key, Numbers] = defaultdict(dict)
+    expiries: dict[tuple[date, str, str], date] = {}
     for sheet, cells in sheets:
         unit = 1.0 if in_fractions(sheet, cells, account) else 100.0
-        day_first = _day_first(sheet, cells, facts.day, account)
-        for line, written, label, value, titles in cells:
-            day = parse_day(written, day_first) if written else days[sheet.tab, titles]
-            pair = label.pair or pairs[sheet.tab, titles]
+        day_first, signed = _day_first(sheet, cells, facts.day, account), has_signs(cells)
+        for cell in cells:
+            line, label, source = cell.line, cell.label, (sheet.tab, cell.block.titles)
+            day, pair = parse_day(cell.day, day_first) if cell.day else days[source], label.pair or pairs[source]
             if day is None:
-                account.fault("day", sheet.place(line), f"{quoted(written)} is not a date; its vol is left out.")
-            elif pair in PAIRS or _is_ours(sheet, line, pair, account):
-                column, statistic, sign = _in_base_currency(sheet, line, label, pair)
-                value = round(sign * value / (100.0 if label.in_percent else unit), 12) + 0.0
-                first = found[day, pair, label.tenor, column].setdefault(statistic, (value, sheet, line))
-                if first[0] != value:
-                    raise InputError(
-                        f"{sheet.file}: {sheet.place(line)}: {pair} {label.tenor} {column} has a second {statistic} "
-                        f"on {day}, after that of {first[1].place(first[2])}. Keep one, or add a date or pair column."
-                    )
-    return found
+                account.fault("day", sheet.place(line), f"{quoted(cell.day)} is not a date; its vol is left out.")
+                continue
+            if pair not in PAIRS and not _is_ours(sheet, line, pair, account):
+                continue
+            expiry = nearest_reading(cell.expiry, day, label.tenor) if cell.expiry else None
+            if cell.expiry and not expiry:
+                outcome = "it is not used" if label.tenor else "its vol is left out"
+                account.fault("expiry", sheet.place(line), f"{quoted(cell.expiry)} is no clear expiry; {outcome}.")
+            tenor = label.tenor or (f"{(expiry - day).days}D" if expiry else "")
+            if not tenor or not (turned := in_base_currency(sheet, cell, pair, signed, account)):
+                continue
+            column, statistic, sign = turned
+            value = round(sign * cell.value / (100.0 if label.in_percent else unit), 12) + 0.0
+            first = found[day, pair, tenor, column].setdefault(statistic, (value, sheet, line))
+            if first[0] != value:
+                raise InputError(
+                    f"{sheet.file}: {sheet.place(line)}: {pair} {tenor} {column} has a second {statistic} "
+                    f"on {day}, after that of {first[1].place(first[2])}. Keep one, or add a date or pair column."
+                )
+            if expiry and expiries.setdefault((day, pair, tenor), expiry) != expiry:
+                raise InputError(
+                    f"{sheet.file}: {sheet.place(line)}: {pair} {tenor} has a second expiry on {day}. Keep one."
+                )
+    return found, expiries
 
 
 def _day_first(sheet: Sheet, cells: list[Cell], stated: date | None, account: Account) -> bool:
@@ -131,6 +167,8 @@ def _day_first(sheet: Sheet, cells: list[Cell], stated: date | None, account: Ac
         return day_first
     readings = {order: {cell: parse_day(cell, order) for cell in written} for order in (True, False)}
     is_mixed = not read_either_way(written)
+    if "date_order" in account.given and not is_mixed:
+        return account.given["date_order"] == "day-first"
     fits = [order for order, days in readings.items() if stated and stated in days.values()]
     if len(fits) == 1 and not is_mixed:
         account.note(f"{quoted(doubtful)} is read as {readings[fits[0]][doubtful]}, to agree with the date {stated}.")
@@ -165,8 +203,8 @@ def _around(
                 account.note(f"The {what} is {stated}, as you state, although {place} says {fact}.")
         return dict.fromkeys(sources, stated)
     if not stated and len(guesses) < len(sources):
-        example = "2026-06-10" if what == "date" else "EURUSD"
-        message = f"{document.name}: it does not say its {what}. State it, like {example}, or add a `{what}` column."
+        mend = account.proposals[0].mend(what)
+        message = f"{document.name}: it does not say its {what}. State it with {mend}."
         raise MissingFactError(message, "day" if what == "date" else "pair")
     for fact, place in guesses.values():
         weekend = (
@@ -174,84 +212,6 @@ def _around(
         )
         account.note(f"The {what} {fact} is taken from {place}.{weekend}")
     return (dict.fromkeys(sources, stated) if stated else {}) | {key: fact for key, (fact, _) in guesses.items()}
-
-
-def _in_base_currency(sheet: Sheet, line: int, label: Label, pair: str) -> tuple[str, str, float]:
-    """Column, statistic and sign. A yen call is a dollar put."""
-    column, statistic = label.column, label.statistic
-    if label.currency and label.currency not in (pair[:3], pair[3:]):
-        message = f"the header names {label.currency}, which is no part of {pair}. Check the pair."
-        raise InputError(f"{sheet.file}: {sheet.place(line)}: {message}")
-    if label.currency != pair[3:] or column == "ATM" or column.startswith("BF"):
-        return column, statistic, 1.0
-    if column.startswith("RR"):
-        is_level = statistic in ("mid", "bid", "ask")
-        return column, {"bid": "ask", "ask": "bid"}.get(statistic, statistic), -1.0 if is_level else 1.0
-    return column[:-1] + ("P" if column.endswith("C") else "C"), statistic, 1.0
-
-
-def _fault(key: _Key, numbers: _Numbers, kind: str, outcome: str, account: Account) -> None:
-    _, sheet, line = next(iter(numbers.values()))
-    account.fault(kind + outcome, sheet.place(line), f"{' '.join(key[1:])} {kind}; {outcome}.")
-
-
-def _without_placeholders(found: dict[_Key, _Numbers], account: Account) -> dict[_Key, _Numbers]:
-    """A risk reversal may be zero, but not beside a vol of zero, nor in a tenor of nothing but zeros."""
-    tenors: dict[tuple, list[_Key]] = defaultdict(list)
-    for key in found:
-        tenors[key[:3]].append(key)
-    for keys in tenors.values():
-        zeros = [key for key in keys if not any(number[0] for number in found[key].values())]
-        if len(zeros) == len(keys) > 1 or not all(is_structure(key[3]) for key in zeros):
-            for key in zeros:
-                _fault(key, found.pop(key), "is a zero that stands for no quote", "it is left out", account)
-    return found
-
-
-def _plausible(found: dict[_Key, _Numbers], account: Account) -> list[OtcQuote]:
-    quotes = sorted(quote for key, numbers in found.items() if (quote := _quote(key, numbers, account)))
-    gone = set()
-    for quote, kind, kept in find_strays(quotes):
-        key = quote.day, quote.pair, quote.tenor, quote.column
-        _fault(key, found[key], kind, "check it" if kept else "it is left out", account)
-        if not kept:
-            gone.add(quote)
-    return [quote for quote in quotes if quote not in gone]
-
-
-def _quote(key: _Key, numbers: _Numbers, account: Account) -> OtcQuote | None:
-    mid, low, high, spread, deviation = (
-        numbers[name][0] if name in numbers else math.nan for name in ("mid", "bid", "ask", "spread", "sd")
-    )
-
-    def fault(kind: str, outcome: str) -> None:
-        _fault(key, numbers, kind, f"{outcome} is left out", account)
-
-    if low > high:
-        fault("has its bid above its ask", "the quote" if math.isnan(mid) else "its range")
-        if math.isnan(mid):
-            return None
-        low = high = math.nan
-    if math.isnan(mid):
-        mid = round(0.5 * (low + high), 12)
-    if math.isnan(mid):
-        fault("has neither a mid nor both bid and ask", "it")
-        return None
-    if not (abs(mid) < _LARGEST_STRUCTURE if is_structure(key[3]) else _VOL_RANGE[0] < mid < _VOL_RANGE[1]):
-        fault("is no plausible vol in the unit of the others", "it")
-        return None
-    if math.isnan(low + high):
-        half = _DEVIATIONS * deviation if math.isnan(spread) else 0.5 * spread
-        low, high = round(mid - half, 12), round(mid + half, 12)
-    if "sd" not in numbers and not is_structure(key[3]) and high - low > widest_range(key[2]) * mid:
-        fault("has a range too wide for its tenor", "the range" if "mid" in numbers else "the quote")
-        if "mid" not in numbers:
-            return None
-        low = high = math.nan
-    if low > mid or mid > high:
-        fault("has its mid outside its range", "the range")
-        low = high = math.nan
-    return OtcQuote(*key, mid, *((math.nan, math.nan) if math.isnan(low) else (low, high)))
 
 
 def _conventions(facts: OtcFacts, has_tickers: bool, account: Account) -> tuple[str, Strangle]:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from statistics import median
 
 from core.errors import InputError
-from core.readers.otc.cells import Account, Cell
+from core.readers.otc.account import Account
+from core.readers.otc.cells import Cell
 from core.readers.tables.sheets import Sheet
 
 _SMALLEST_POINTS = 0.1  # the largest RR or BF of a run, in vol points; as a fraction this would be ten vols
@@ -18,6 +19,8 @@ def is_structure(column: str) -> bool:
 
 def in_fractions(sheet: Sheet, cells: Sequence[Cell], account: Account) -> bool:
     """Whether the numbers without a percent sign are fractions. No vol of our pairs is under 1% or over 100%."""
+    if unit := account.given.get("vol_unit"):
+        return unit == "fraction"
     levels = [cell for cell in cells if cell.label.statistic in ("mid", "bid", "ask") and not cell.label.in_percent]
     outrights = [cell.value for cell in levels if not is_structure(cell.label.column) and cell.value]
     structures = [cell for cell in levels if is_structure(cell.label.column) and cell.value]
@@ -35,7 +38,8 @@ def in_fractions(sheet: Sheet, cells: Sequence[Cell], account: Account) -> bool:
     if in_doubt and largest:
         raise InputError(
             f"{sheet.file}: {sheet.place(largest.line)}: it is not clear whether {largest.label.column} of "
-            f"{largest.value:g} is in vol points or a fraction. Write all vols in percent, with a % in the header."
+            f"{largest.value:g} is in vol points or a fraction. "
+            "State which, with --given vol_unit=percent or --given vol_unit=fraction."
         )
     if fractions:
         account.note("The vols are read as fractions: 0.075 is 7.5%.")
