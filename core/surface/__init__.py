@@ -1,1 +1,1 @@
-"""From a snapshot to a surface: screen, convert, fit, interpolate, read."""
+"""From a snapshot to a surface, in three stages: `forwards`, `smiles` and `grid`. `build` runs them."""

@@ -1,7 +1,7 @@
 """The forward curve, from the user's points or rates, else from the futures."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,30 +9,28 @@ from core.errors import InputError
 from core.market.curves import LogLinearCurve, deposit_curve
 from core.market.inputs import SPOT, MarketInputs
 from core.market.pairs import Pair
-from core.market.tenors import delivery_date, parse_tenor, spot_date
-from core.surface.forwards.futures import is_stray
-from core.surface.forwards.implied import reference_price
-from core.surface.forwards.input_checks import ForwardCheck
-from core.surface.smiles.screen import Book
+from core.market.tenors import delivery_date, parse_tenor
+from core.surface.forwards.book import Book
+from core.surface.forwards.futures import Listed
 
-_STRAY_SPOT = 0.003  # at least: it is seldom taken at the futures' very moment
 _FULL_CURVE_DAYS = 360  # points this long cover the standard tenors, so where they end needs no note
+_FLAT_NOTE = "One future and no spot: the forward curve is taken as flat, so strikes and spot are approximate."
+_Found = tuple[LogLinearCurve, str]  # a curve, and its source in words
 
 
-@dataclass(frozen=True)
-class Forwards:
+class ForwardCurve(NamedTuple):
     curve: LogLinearCurve  # USD per unit, by days to the value date
     source: str
     spot_is_implied: bool
-    check: ForwardCheck | None = None  # where the curve rests on anything the user gave
+    own_spot: bool  # the user's
+    given: bool  # it rests on something of the user's
 
 
-def build_forwards(
-    book: Book, inputs: MarketInputs, usd_curve: LogLinearCurve | None, futures: dict[int, float], notes: list[str]
-) -> Forwards:
+def forward_curve(
+    book: Book, inputs: MarketInputs, usd_curve: LogLinearCurve | None, listed: Listed, notes: list[str]
+) -> ForwardCurve:
     """`usd_curve` is the user's own, if any."""
-    pair, today = book.chain.pair, book.trade_date
-    spot_day = (spot_date(pair, today) - today).days
+    pair, today, futures, spot_day = book.chain.pair, book.trade_date, listed.futures, listed.spot_day
     points, foreign_rates = inputs.forwards_on(today, pair.name), inputs.rates_on(today, pair.currency)
     by_rates = bool(usd_curve and foreign_rates)
     if inputs.forwards and not points:
@@ -43,11 +41,12 @@ def build_forwards(
         notes.append(f"The rates given hold no USD rate on {today}, so none of them is used.")
     elif not (points or foreign_rates) and any(rate.currency == pair.currency for rate in inputs.rates):
         notes.append(f"The rates given hold no {pair.currency} rate on {today}; forwards come from the futures.")
+    if not (own_spot or math.isnan(listed.stray_spot)):
+        notes.append(f"Spot at {listed.stray_spot:g} is far from the futures and is left out of the forward curve.")
 
-    chain_spot = _chain_spot(book, futures, spot_day, [] if own_spot else notes)
-    listed, spot = _through(futures, spot_day, chain_spot), own_spot or chain_spot
+    spot = own_spot or listed.spot
     if points:
-        curve, source = _from_points(book, points, spot_day, spot, listed, notes)
+        curve, source = _from_points(book, points, spot, listed, notes)
     elif usd_curve and foreign_rates:
         foreign_curve = deposit_curve(pair.currency, today, foreign_rates)
         terms = {*usd_curve.days, *foreign_curve.days}
@@ -55,36 +54,14 @@ def build_forwards(
         level = math.log(spot or futures[min(futures)] / growth.at(min(futures)))
         curve, source = LogLinearCurve(growth.days, tuple(level + log for log in growth.logs)), "your rates"
     else:
-        curve, source = _through(futures, spot_day, own_spot) if own_spot else listed, "futures"
+        curve, source = listed.curve(spot), "futures"
         if len(curve.days) == 1:
-            notes.append(
-                "One future and no spot: the forward curve is taken as flat, so strikes and spot are approximate."
-            )
-    given = own_spot or points or by_rates
-    return Forwards(curve, source, not spot, ForwardCheck(curve, listed, spot_day, bool(own_spot)) if given else None)
+            notes.append(_FLAT_NOTE)
+    return ForwardCurve(curve, source, not spot, bool(own_spot), bool(own_spot or points or by_rates))
 
 
-def _chain_spot(book: Book, futures: dict[int, float], spot_day: int, notes: list[str]) -> float | None:
-    spot = reference_price(book.chain.spot, book.live) if book.chain.spot else math.nan
-    if math.isnan(spot):
-        return None
-    if is_stray(LogLinearCurve.through(futures), spot_day, spot, _STRAY_SPOT):
-        notes.append(f"Spot at {spot:g} is far from the futures and is left out of the forward curve.")
-        return None
-    return spot
-
-
-def _through(futures: dict[int, float], spot_day: int, spot: float | None) -> LogLinearCurve:
-    if spot is None:
-        return LogLinearCurve.through(futures)
-    return LogLinearCurve.through({spot_day: spot} | {day: price for day, price in futures.items() if day > spot_day})
-
-
-def _from_points(
-    book: Book, points: dict[str, float], spot_day: int, spot: float | None, listed: LogLinearCurve, notes: list[str]
-) -> tuple[LogLinearCurve, str]:
-    """The curve, and its source in words."""
-    pair, today = book.chain.pair, book.trade_date
+def _from_points(book: Book, points: dict[str, float], spot: float | None, sound: Listed, notes: list[str]) -> _Found:
+    pair, today, spot_day, listed = book.chain.pair, book.trade_date, sound.spot_day, sound.curve(sound.spot)
     tenors = {(delivery_date(pair, today, parse_tenor(tenor)) - today).days: tenor for tenor in points}
     pips = dict(sorted(({day: points[tenor] for day, tenor in tenors.items()} | {spot_day: 0.0}).items()))
     last = max(tenors)
@@ -103,19 +80,14 @@ def _from_points(
         outrights |= {day: outrights[last] * listed.at(day) / listed.at(last) for day in later}
         onward = "the futures' carry"
     else:
-        outrights, onward = _tied_to_lone_future(outrights, listed, spot), "their own last slope"
+        # One future has no carry to lend, but without spot it still sets the level.
+        scale = 1.0 if spot else listed.at(listed.days[0]) / LogLinearCurve.through(outrights).at(listed.days[0])
+        outrights, onward = {day: scale * rate for day, rate in outrights.items()}, "their own last slope"
     if stops_short:
         source += f" to {end}, then {onward}"
         if last < _FULL_CURVE_DAYS:
             notes.append(f"The forward points given end at {end}; later forwards follow {onward}.")
     return LogLinearCurve.through(outrights), source
-
-
-def _tied_to_lone_future(outrights: dict[int, float], listed: LogLinearCurve, spot: float | None) -> dict[int, float]:
-    """One future has no carry to lend, but without spot it still sets the level."""
-    day = listed.days[0]
-    scale = 1.0 if spot else listed.at(day) / LogLinearCurve.through(outrights).at(day)
-    return {day: scale * rate for day, rate in outrights.items()}
 
 
 def _listed_rate(pair: Pair, otc_rate: float, what: str) -> float:

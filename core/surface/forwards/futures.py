@@ -1,22 +1,47 @@
-"""The futures prices that a forward curve may rest on."""
+"""The chain's futures and spot that a forward curve may rest on."""
 
 import math
-from collections.abc import Sequence
+from typing import NamedTuple
 
 from core.market.contracts import parse_future
 from core.market.conventions import DAYS_PER_YEAR
 from core.market.curves import LogLinearCurve
+from core.market.tenors import spot_date
+from core.surface.forwards.book import Book, UnusableError
 from core.surface.forwards.implied import Underlying, reference_price
-from core.surface.smiles.screen import Book
 
 _LAST_DAYS = 2  # a future this close to delivery stopped trading hours before the others settled
 _STRAY_FUTURE = 0.001  # off the line of the other futures; it widens with the distance from them
+_STRAY_SPOT = 0.003  # at least: it is seldom taken at the futures' very moment
 _WIDEST_RATE_GAP = 0.08
 _FEWEST_TO_OUTVOTE = 4  # of three prices off one line, any may be the wrong one
 
 
-def futures_by_delivery(book: Book, underlyings: Sequence[Underlying], notes: list[str]) -> dict[int, float]:
-    """Sound futures prices by days to delivery."""
+class Listed(NamedTuple):
+    """The chain's sound prices. Days count from the trade date."""
+
+    futures: dict[int, float]  # by days to delivery
+    spot_day: int
+    spot: float | None
+    stray_spot: float = math.nan  # one that was left out
+
+    def curve(self, spot: float | None) -> LogLinearCurve:
+        later = {day: price for day, price in self.futures.items() if day > self.spot_day}
+        return LogLinearCurve.through(self.futures if spot is None else {self.spot_day: spot} | later)
+
+
+def sound_prices(book: Book, underlyings: list[Underlying], notes: list[str]) -> Listed:
+    futures = _futures_by_delivery(book, underlyings, notes)
+    if not futures:
+        raise UnusableError("no future has a price, and put-call parity implies none")
+    spot_day = (spot_date(book.chain.pair, book.trade_date) - book.trade_date).days
+    spot = reference_price(book.chain.spot, book.live) if book.chain.spot else math.nan
+    if math.isnan(spot) or _is_stray(LogLinearCurve.through(futures), spot_day, spot, _STRAY_SPOT):
+        return Listed(futures, spot_day, None, spot)
+    return Listed(futures, spot_day, spot)
+
+
+def _futures_by_delivery(book: Book, underlyings: list[Underlying], notes: list[str]) -> dict[int, float]:
     chain, today = book.chain, book.trade_date
     low, high = chain.pair.plausible_price
     contracts = {future.contract.symbol: future.contract for future in chain.futures}
@@ -38,7 +63,7 @@ def futures_by_delivery(book: Book, underlyings: Sequence[Underlying], notes: li
     # No option vouches for an expiring, a serial or a distant future, so it must at least lie near the others.
     if len(trusted) >= 2:
         line = LogLinearCurve.through(trusted)
-        strays = [day for day, price in points.items() if day not in trusted and is_stray(line, day, price)]
+        strays = [day for day, price in points.items() if day not in trusted and _is_stray(line, day, price)]
     else:
         strays = _outvoted(points, trusted)
     for day in strays:
@@ -47,7 +72,7 @@ def futures_by_delivery(book: Book, underlyings: Sequence[Underlying], notes: li
     return points
 
 
-def is_stray(line: LogLinearCurve, day: int, price: float, least_tolerance: float = 0.0) -> bool:
+def _is_stray(line: LogLinearCurve, day: int, price: float, least_tolerance: float = 0.0) -> bool:
     miss = abs(price / line.at(day) - 1.0)
     if miss <= _STRAY_FUTURE:
         return False

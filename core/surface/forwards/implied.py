@@ -1,29 +1,19 @@
-"""What put-call parity says about USD discounting and the futures."""
+"""The future of each series: the quoted price, or the one that put-call parity implies."""
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
-import numpy as np
-
 from core.arrays import Floats
-from core.market.conventions import DAYS_PER_YEAR
-from core.market.curves import LogLinearCurve
 from core.models.vanilla import parity
 from core.quotes.snapshot import Price
 from core.surface.flags import Flag
-from core.surface.smiles.screen import Book
+from core.surface.forwards.book import Book
 
-PLAUSIBLE_RATES = (-0.02, 0.15)
-_WORST_RATE_ERROR = 0.015  # a rate less certain than this is worse than assuming none
-_OFF_CURVE_ERRORS = 5.0
-_CURVE_BEND = 0.01  # a priori deviation of the zero rate's slope, per year
 _AGREEMENT_TICKS = 2.0  # beyond the spreads: two rounded premiums and a rounded future
 _GROSS_MISMATCHES = 5.0  # this many tolerances away, the quoted future is taken to be wrong
-_FEWEST_TO_OVERRULE = 5
-_OWN_SLOPE_ERRORS = 3.0
+FEWEST_TO_OVERRULE = 5
 _STRIKE_ERROR_TICKS = 0.4  # of call less put, each rounded
 _STRIKE_ERROR_SPREADS = 0.15  # of their two spreads together
 _LATE_ERRORS = 3.0
@@ -53,43 +43,6 @@ def reference_price(price: Price, live: bool) -> float:
     return value if 0.0 < value < math.inf else math.nan
 
 
-def regress(book: Book, european_mid: Floats) -> Floats:
-    """One row of `parity` results a series; NaN where a series has no strike with both kinds."""
-    puts = book.puts[(european_mid[book.puts] >= book.floor) & (european_mid[book.puts + 1] >= book.floor)]
-    chain = book.chain
-    results = np.full((len(chain.series), parity.RESULT_COLUMNS), np.nan)
-    gap, spread = european_mid[puts + 1] - european_mid[puts], book.spread[puts + 1] + book.spread[puts]
-    parity.regress_parity(chain.series_index[puts], chain.strike[puts], gap, spread, chain.pair.option_tick, results)
-    return results
-
-
-def implied_discount_curve(book: Book, lines: Floats) -> LogLinearCurve | None:
-    """One smooth curve, −ln D = a·T + b·T², through the slopes, each weighted by its precision."""
-    known = lines[:, parity.DISCOUNT] > 0.0
-    days = book.dte[known]
-    years, interest = days / DAYS_PER_YEAR, -np.log(lines[known, parity.DISCOUNT])
-    errors = lines[known, parity.DISCOUNT_ERROR]
-    design, target = np.column_stack([years, years * years]) / errors[:, None], interest / errors
-    while len(target):
-        (aa, ab), (_, bb) = (design.T @ design).tolist()
-        ay, by = (design.T @ target).tolist()
-        bb += _CURVE_BEND**-2
-        determinant = aa * bb - ab * ab
-        rate, bend = (ay * bb - by * ab) / determinant, (by * aa - ay * ab) / determinant
-        misses = np.abs(design @ (rate, bend) - target)
-        worst = int(misses.argmax())
-        if misses[worst] > _OFF_CURVE_ERRORS and misses[worst] > _OFF_CURVE_ERRORS * median(misses.tolist()):
-            design, target, days = np.delete(design, worst, axis=0), np.delete(target, worst), np.delete(days, worst)
-            continue
-        last = int(days.max())
-        mean_rate = rate + bend * last / DAYS_PER_YEAR
-        if aa**-0.5 > _WORST_RATE_ERROR or not PLAUSIBLE_RATES[0] < mean_rate < PLAUSIBLE_RATES[1]:
-            return None
-        knots = (*range(0, last, 15), last)
-        return LogLinearCurve(knots, tuple(-(rate + bend * d / DAYS_PER_YEAR) * d / DAYS_PER_YEAR for d in knots))
-    return None
-
-
 @dataclass(frozen=True, slots=True)
 class _Consensus:
     """What the series of one future say of its price."""
@@ -101,9 +54,7 @@ class _Consensus:
     each: list[float]
 
 
-def _consensus(
-    members: Sequence[int], implied: Sequence[float], lines: list[list[float]], tick: float
-) -> _Consensus | None:
+def _consensus(members: list[int], implied: list[float], lines: list[list[float]], tick: float) -> _Consensus | None:
     counts = {i: lines[i][parity.COUNT] for i in members}
     voters = [i for i in members if counts[i] >= 3] or [i for i in members if counts[i] >= 1]
     if not voters:
@@ -134,7 +85,7 @@ def _shared_price(book: Book, symbol: str, quote: Price, found: _Consensus | Non
     is_wide = f"{symbol} is quoted wide, at {quote.bid:{form}}/{quote.ask:{form}}"
     if found:
         instead = f"put-call parity implies {found.price:{form}}, which is used."
-        many, outside = found.strikes >= _FEWEST_TO_OVERRULE, abs(found.price - quoted) - half_spread
+        many, outside = found.strikes >= FEWEST_TO_OVERRULE, abs(found.price - quoted) - half_spread
         if many and min(abs(one - quoted) for one in found.each) - half_spread > _GROSS_MISMATCHES * found.tolerance:
             note = f"{symbol} is quoted at {quoted:{form}}, but {instead}"
             return found.price, Flag.IMPLIED_FUTURE | Flag.PARITY_MISMATCH, note
@@ -148,8 +99,8 @@ def _shared_price(book: Book, symbol: str, quote: Price, found: _Consensus | Non
     return (quoted, Flag.WIDE_FUTURE, f"{is_wide}, and put-call parity cannot place it.") if wide else (quoted, 0, "")
 
 
-def find_underlyings(book: Book, lines: Floats, discounts: Floats, notes: list[str]) -> list[Underlying]:
-    """For each series the quoted future, or the implied one where parity knows it better."""
+def find_underlyings(book: Book, lines: Floats, discounts: Floats) -> tuple[list[Underlying], list[str]]:
+    """By series, with a note for each future at fault."""
     chain, rows = book.chain, lines.tolist()
     decimals, tick = chain.pair.listed_decimals, chain.pair.option_tick
     prices = {future.contract.symbol: future.price for future in chain.futures}
@@ -159,6 +110,7 @@ def find_underlyings(book: Book, lines: Floats, discounts: Floats, notes: list[s
         sharing[series.underlying].append(index)
 
     result: dict[int, Underlying] = {}
+    notes: list[str] = []
     for symbol, members in sharing.items():
         quote = prices.get(symbol, Price())
         quoted = reference_price(quote, book.live)
@@ -168,7 +120,7 @@ def find_underlyings(book: Book, lines: Floats, discounts: Floats, notes: list[s
             gap, tolerance = abs(implied[i] - price), _AGREEMENT_TICKS * tick + 0.5 * rows[i][parity.SPREAD]
             own_price, own_flags, count = price, flags, rows[i][parity.COUNT]
             if gap > tolerance and count >= 3:
-                overruled = gap > _GROSS_MISMATCHES * tolerance and count >= _FEWEST_TO_OVERRULE
+                overruled = gap > _GROSS_MISMATCHES * tolerance and count >= FEWEST_TO_OVERRULE
                 own_price = implied[i] if overruled else price
                 own_flags |= Flag.PARITY_MISMATCH | (Flag.IMPLIED_FUTURE if overruled else 0)
                 notes.append(
@@ -176,18 +128,4 @@ def find_underlyings(book: Book, lines: Floats, discounts: Floats, notes: list[s
                     f"{price:.{decimals}f} for {symbol}; {own_price:.{decimals}f} is used."
                 )
             result[i] = Underlying(symbol, quoted, implied[i], own_price, int(own_flags))
-    return [result[index] for index in range(len(chain.series))]
-
-
-def own_parity(lines: Floats, underlyings: Sequence[Underlying], discounts: Floats) -> tuple[Floats, Floats]:
-    """The future and discount factor that each series' single quotes are judged against.
-
-    They are the series' own where it has enough strikes: if all of it disagrees with the market, no quote is to blame.
-    """
-    counts, slopes = lines[:, parity.COUNT], lines[:, parity.DISCOUNT]
-    own_slope = np.abs(slopes - discounts) > _OWN_SLOPE_ERRORS * lines[:, parity.DISCOUNT_ERROR]
-    discounts = np.where(own_slope & (counts >= _FEWEST_TO_OVERRULE) & (slopes > 0.0), slopes, discounts)
-    mismatched = np.array([bool(underlying.flags & Flag.PARITY_MISMATCH) for underlying in underlyings])
-    own_future = (counts >= _FEWEST_TO_OVERRULE) | (mismatched & (counts > 0))
-    implied = lines[:, parity.MEAN_STRIKE] + lines[:, parity.MEAN_GAP] / discounts
-    return np.where(own_future, implied, [underlying.price for underlying in underlyings]), discounts
+    return [result[index] for index in range(len(chain.series))], notes

@@ -11,9 +11,9 @@ from core.market.conventions import DAYS_PER_YEAR
 from core.market.curves import LogLinearCurve
 from core.market.tenors import spot_date
 from core.models.vanilla import parity
+from core.surface.forwards.book import Book
+from core.surface.forwards.discounting import implied_discount_curve
 from core.surface.forwards.futures import unknown_carry
-from core.surface.forwards.implied import implied_discount_curve
-from core.surface.smiles.screen import Book
 
 _LEVEL_MISMATCH = 0.01  # under the additive basis, 1% in the forward is 1% of every vol
 _CURVE_NOISE = 0.0015  # rounding, and a year-end turn between two futures
@@ -22,6 +22,7 @@ _DISCOUNT_MISMATCH = 0.01  # a year, beyond the error of parity's rate
 _RATE_ERRORS = 3.0
 _RATE_MISMATCH = 0.02  # above the error of any rate that parity is allowed to give
 _DAYS_PAST_LAST = 31  # as far as tenors are extrapolated
+_OFF_NOTE = "The points or rates given put the forward {} from the futures, {}. Check their signs, tenors and date."
 
 
 @dataclass(frozen=True)
@@ -68,16 +69,10 @@ def question_forwards(book: Book, check: ForwardCheck, notes: list[str]) -> set[
         worst = max(abs(check.gap(days[index])) for index in failed)
         first, last = series[failed[0]].name, series[failed[-1]].name
         where = first if first == last else f"{len(failed)} expiries from {first} to {last}"
-        notes.append(
-            f"The points or rates given put the forward up to {worst:.1%} from the futures, at {where}. "
-            "Check their signs, tenors and date."
-        )
+        notes.append(_OFF_NOTE.format(f"up to {worst:.1%}", f"at {where}"))
     elif between := [day for day in (*check.given.days, reach) if day <= reach and check.fails(day)]:
         day = max(between, key=lambda day: abs(check.gap(day)))
-        notes.append(
-            f"The points or rates given put the forward {abs(check.gap(day)):.1%} from the futures, "
-            f"{day} days out. Check their signs, tenors and date."
-        )
+        notes.append(_OFF_NOTE.format(f"{abs(check.gap(day)):.1%}", f"{day} days out"))
     return set(failed)
 
 
@@ -86,10 +81,6 @@ def question_usd_rates(book: Book, given: LogLinearCurve, lines: Floats, notes: 
     implied = implied_discount_curve(book, lines)
     if implied is None:
         return set()
-
-    def rates(days: int) -> tuple[float, float]:
-        return -math.log(given.at(days)) * DAYS_PER_YEAR / days, -math.log(implied.at(days)) * DAYS_PER_YEAR / days
-
     known, last = lines[:, parity.DISCOUNT] > 0.0, implied.days[-1]
     rate_error = float((lines[known, parity.DISCOUNT_ERROR] * DAYS_PER_YEAR / book.dte[known]).min())
     slack = _DISCOUNT_MISMATCH + _RATE_ERRORS * rate_error
@@ -99,7 +90,8 @@ def question_usd_rates(book: Book, given: LogLinearCurve, lines: Floats, notes: 
     # Past its last slope, parity's curve is a guess: it can only carry on a doubt that it raised there.
     if not any(dte[index] == last for index in failed):
         failed = {index for index in failed if dte[index] < last}
-    yours, by_parity = rates(min(dte[max(failed, key=gaps.__getitem__)], last) if failed else last)
+    days = min(dte[max(failed, key=gaps.__getitem__)], last) if failed else last
+    yours, by_parity = (-math.log(curve.at(days)) * DAYS_PER_YEAR / days for curve in (given, implied))
     if failed or abs(yours - by_parity) > _RATE_MISMATCH:
         notes.append(f"The USD rate given is {yours:.2%}, but put-call parity implies {by_parity:.2%}. Check it.")
     return failed

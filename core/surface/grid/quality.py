@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.surface.build import Surfaces
 from core.surface.flags import ARBITRAGE, Reason
 from core.surface.grid.surface import Surface
+from core.surface.grid.surfaces import Surfaces
 from core.surface.smiles.fit import ExpiryFit
 
 _NEAR_THE_MONEY = 0.7  # standard deviations: about 25Δ. Deeper, a tick moves an in-the-money vol too far

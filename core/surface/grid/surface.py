@@ -22,11 +22,13 @@ from core.surface.grid.bands import structure_band
 from core.surface.grid.grid import Grid, Readings, build_grid, read_deltas
 from core.surface.grid.interpolate import Legs, ListedTimeline
 from core.surface.grid.smile import Smile
-from core.surface.settings import Exercise, Side, SmileModel
+from core.surface.settings import Exercise, Settings, Side, SmileModel
 from core.surface.smiles.convert import Terms
 from core.surface.smiles.fit import ExpiryFit
 from core.surface.smiles.neighbours import pillars_of
+from core.surface.smiles.stage import Smiles
 
+_Blend = tuple[Legs, int, tuple[float, ...]]  # a `Blend`'s fields: a plain tuple is quicker to make
 _FAULTS_NAMED = 6  # of each kind in one note; the Quality page lists them all
 _FURTHEST_DAYS = 3660  # only a guard against typing errors: rows go blank long before
 _SERIES_NOTES: tuple[tuple[Callable[[ExpiryFit], object], str], ...] = (
@@ -89,6 +91,14 @@ class Surface:
     def __post_init__(self) -> None:
         freeze_arrays(self)
 
+    @classmethod
+    def of(cls, smiles: Smiles, origin: Origin, settings: Settings, mid: "Surface | None") -> "Surface":
+        """Its grid is read from the smiles when first asked for."""
+        (book, market), rules, basis = smiles.forwards, settings.rules, settings.effective_basis
+        exercise: Exercise = "american" if book.american else "european"
+        quotes = (book.chain, smiles.terms, smiles.premiums, smiles.vols, smiles.reasons)
+        return cls(origin, smiles.side, rules, basis, exercise, market, smiles.fits, *quotes, mid, "", settings.smile)
+
     @property
     def pair(self) -> Pair:
         return self.market.pair
@@ -133,11 +143,11 @@ class Surface:
         dte = (expiry - self.trade_date).days
         if not 0 < dte <= _FURTHEST_DAYS:
             raise InputError(f"An expiry must lie after the trade date, {self.trade_date}, and within ten years of it.")
-        return self._smile(name, False, expiry, dte, working_days(self.trade_date, expiry), *self.timeline.blend(dte))
+        return self._smile(name, False, expiry, dte, working_days(self.trade_date, expiry), self.timeline.blend(dte))
 
     def listed_smile(self, fit: ExpiryFit) -> Smile:
         legs = ((fit, 1.0),) if fit.leg else ()
-        return self._smile(fit.series.name, True, fit.series.expiry, fit.dte, fit.wdte, legs, fit.flags, ())
+        return self._smile(fit.series.name, True, fit.series.expiry, fit.dte, fit.wdte, (legs, fit.flags, ()))
 
     def at_deltas(self, when: str | date, deltas: Sequence[float]) -> Readings:
         """One row. Deltas are negative for puts and zero for ATM."""
@@ -167,14 +177,13 @@ class Surface:
         notes = list(self.market.notes)
         if self.no_live_side:
             notes.append(f"The bids and asks give no surface: {self.no_live_side}.")
-        notes += [f"{fit.series.name} is not used: {fit.failure}." for fit in self.fits if fit.failure]
-        notes += [
-            f"{fit.series.name} is thin ({fit.used} usable), so its shape is borrowed." for fit in self.fits if fit.thin
-        ]
+        named = [(fit.series.name, fit) for fit in self.fits]
+        notes += [f"{name} is not used: {fit.failure}." for name, fit in named if fit.failure]
+        notes += [f"{name} is thin ({fit.used} usable), so its shape is borrowed." for name, fit in named if fit.thin]
         notes += [
             words.format(", ".join(names))
             for applies, words in _SERIES_NOTES
-            if (names := [fit.series.name for fit in self.fits if applies(fit)])
+            if (names := [name for name, fit in named if applies(fit)])
         ]
         present = set(np.unique(self.reasons).tolist())
         for reason in (fault for fault in FAULTS if fault in present):
@@ -182,10 +191,6 @@ class Surface:
             more = f" and {len(symbols) - _FAULTS_NAMED} more" if len(symbols) > _FAULTS_NAMED else ""
             notes.append(f"Dropped, {Reason(reason).label}: {', '.join(symbols[:_FAULTS_NAMED])}{more}.")
         return tuple(notes)
-
-    @cached_property
-    def _spot(self) -> float:
-        return self.market.spot
 
     @cached_property
     def _pillar_before(self) -> dict[int, ExpiryFit]:
@@ -203,41 +208,17 @@ class Surface:
             f"{name!r} is not a tenor (3M), a date (YYYY-MM-DD or 15Sep26) or a {self.pair.name} series here."
         )
 
-    def _smile(
-        self,
-        name: str,
-        listed: bool,
-        expiry: date,
-        dte: int,
-        wdte: int,
-        legs: Legs,
-        flags: int,
-        unknown: tuple[float, ...],
-    ) -> Smile:
-        market = self.market
-        pair, spot, (listed_forward, forward, usd_discount, doubts) = market.pair, self._spot, market.to(expiry)
+    def _smile(self, name: str, listed: bool, expiry: date, dte: int, wdte: int, blend: _Blend) -> Smile:
+        market, (legs, flags, unknown) = self.market, blend
+        pair, spot, (listed_forward, forward, usd_discount, doubts) = market.pair, market.spot, market.to(expiry)
         base_discount = usd_discount * (1.0 if pair.inverted else forward / spot)
         tick = pair.option_tick / (listed_forward * usd_discount)
         for fit, _ in legs:
             flags |= fit.flags
         earlier = self._pillar_before.get(dte) if legs else None
         rule = self.conventions.delta_rule(pair, market.trade_date, expiry)
-        return Smile(
-            name,
-            listed,
-            expiry,
-            dte,
-            wdte,
-            spot,
-            forward,
-            base_discount,
-            rule,
-            legs,
-            int(flags | doubts),
-            earlier,
-            unknown,
-            tick,
-        )
+        rates = (spot, forward, base_discount, rule)
+        return Smile(name, listed, expiry, dte, wdte, *rates, legs, int(flags | doubts), earlier, unknown, tick)
 
     def _point(self, when: str | date, readings: Readings, is_call: bool) -> Point:
         smile, strike, vol = self.smile(when), readings.strikes.item(), readings.vols.item()

@@ -8,8 +8,10 @@ from core.arrays import Bools, Floats, Ints, freeze_arrays
 from core.market.conventions import DAYS_PER_YEAR, Basis
 from core.models.vanilla.black import implied_vol
 from core.surface.flags import Reason
-from core.surface.forwards.market import Market, european_premiums
-from core.surface.smiles.screen import Book, parity_gaps, screen_against_market
+from core.surface.forwards.book import Book
+from core.surface.forwards.market import Market
+from core.surface.forwards.parity import european_premiums
+from core.surface.smiles.screen import parity_gaps, screen_against_market
 
 
 @dataclass(frozen=True, eq=False)

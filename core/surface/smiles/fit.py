@@ -1,7 +1,6 @@
 """One smile for each listed expiry."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +13,8 @@ from core.models.smile import robust_fit, sabr_fit
 from core.models.smile.sabr import SabrParameters
 from core.surface.flags import Flag, Reason
 from core.surface.forwards.implied import Underlying
-from core.surface.forwards.market import Market
+from core.surface.forwards.market import Forwards
 from core.surface.smiles.convert import Terms
-from core.surface.smiles.screen import Book
 
 _FEWEST_QUOTES = 6  # twice the parameters
 _FEWEST_ON_EACH_WING = 2
@@ -28,6 +26,7 @@ _PREMIUM_DEVIATION_TICKS = 0.2
 _POOR_RMSE = 0.03  # of the vol. Real settlements reach 0.02
 _FAILED_RMSE = 0.15
 _NEAR_THE_MONEY = 0.5  # standard deviations: about 30Δ
+Fits = tuple["ExpiryFit", ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,19 +66,13 @@ class ExpiryFit:
 
 
 def fit_expiries(
-    book: Book,
-    market: Market,
-    terms: Terms,
-    unit_prices: Floats,
-    vols: Floats,
-    reasons: Ints,
-    guide: Sequence[ExpiryFit] = (),
-) -> tuple[ExpiryFit, ...]:
+    forwards: Forwards, terms: Terms, unit_prices: Floats, vols: Floats, reasons: Ints, guide: Fits
+) -> Fits:
     """Fit each series that has a price, and mark its outliers in `reasons`.
 
     A thin series takes its shape from the same series in `guide` (Mid, for Bid and Ask), else from its neighbours.
     """
-    chain = book.chain
+    book, chain = forwards.book, forwards.book.chain
     rows = np.flatnonzero(reasons == 0)
     series = chain.series_index[rows]
     quotes = np.empty((sabr_fit.QUOTE_ROWS, len(rows)))
@@ -120,13 +113,13 @@ def fit_expiries(
     doubts = thin * Flag.THIN.value | wings_only * Flag.WINGS_ONLY.value
     for index, (result, doubt) in enumerate(zip(results.tolist(), doubts.tolist(), strict=True)):
         if priced[index]:
-            fits.append(_expiry_fit(book, market, index, result, doubt))
+            fits.append(_expiry_fit(forwards, index, result, doubt))
             if fits[-1].failure:
                 reasons[(chain.series_index == index) & (reasons == 0)] = Reason.NO_FIT.value
     return tuple(fits)
 
 
-def _borrowed_shapes(dte: Ints, borrowers: Ints, results: Floats, full: Bools, guide: Sequence[ExpiryFit]) -> Floats:
+def _borrowed_shapes(dte: Ints, borrowers: Ints, results: Floats, full: Bools, guide: Fits) -> Floats:
     """ρν√T and ν√T change slowly with maturity, so they are interpolated in ln T and held flat at the ends."""
     priors = np.tile(sabr_fit.USUAL_SHAPE, (len(borrowers), 1))
     lenders = full & (results[:, robust_fit.RMSE_STDEV] < _FAILED_RMSE * results[:, robust_fit.A])
@@ -141,7 +134,8 @@ def _borrowed_shapes(dte: Ints, borrowers: Ints, results: Floats, full: Bools, g
     return priors
 
 
-def _expiry_fit(book: Book, market: Market, index: int, result: list[float], doubts: int) -> ExpiryFit:
+def _expiry_fit(forwards: Forwards, index: int, result: list[float], doubts: int) -> ExpiryFit:
+    book, market = forwards
     level, n1, n2, used, rmse, noise, lowest, highest, _, put, atm, call = result
     series, underlying, dte = book.chain.series[index], market.underlyings[index], int(book.dte[index])
     flags = underlying.flags | market.flags
@@ -167,21 +161,8 @@ def _expiry_fit(book: Book, market: Market, index: int, result: list[float], dou
         flags |= doubts | misfit_flag(rmse, level, noise)
     if failure:
         flags, used = flags | Flag.NO_FIT, 0
-    wdte = working_days(book.trade_date, series.expiry)
-    return ExpiryFit(
-        series,
-        index,
-        dte,
-        wdte,
-        underlying,
-        int(used),
-        rmse_vol,
-        leg,
-        flags,
-        failure,
-        noise / root_years,
-        (put, atm, call),
-    )
+    wdte, noise_vol, stdevs = working_days(book.trade_date, series.expiry), noise / root_years, (put, atm, call)
+    return ExpiryFit(series, index, dte, wdte, underlying, int(used), rmse_vol, leg, flags, failure, noise_vol, stdevs)
 
 
 def misfit_flag(rmse: float, level: float, noise: float) -> int:

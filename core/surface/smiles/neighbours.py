@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from core.market.conventions import DAYS_PER_YEAR
 from core.surface.flags import Flag
-from core.surface.smiles.fit import ExpiryFit
+from core.surface.smiles.fit import ExpiryFit, Fits
 from core.surface.smiles.line import LAST_MONTHLY_DTE, Line
 
 _FAR_OFF_VOL = 0.003
@@ -48,7 +48,7 @@ def pillars_of(fits: Sequence[ExpiryFit]) -> list[ExpiryFit]:
     return list({fit.dte: fit for fit in ordered if fit.leg and not fit.passed_over}.values())
 
 
-def judge_fits(fits: Sequence[ExpiryFit], guide: Sequence[ExpiryFit] = ()) -> tuple[ExpiryFit, ...]:
+def judge_fits(fits: Fits, guide: Fits) -> Fits:
     """Bid and Ask take the verdicts on Mid, their `guide`, so that all three rest on the same series."""
     if guide:
         doubts = {fit.index: fit.flags & (Flag.OUT_OF_LINE | Flag.FAR_OFF_LINE) for fit in guide}

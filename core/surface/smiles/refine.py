@@ -1,7 +1,6 @@
 """The refined smile: each SABR fit, plus a smooth curve through what it misses."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +12,9 @@ from core.models.smile import blend
 from core.models.smile.residual import BUMPS, fit_heights
 from core.models.vanilla.black import black_price
 from core.surface.flags import Flag
+from core.surface.forwards.book import Book
 from core.surface.smiles.convert import Terms
-from core.surface.smiles.fit import ExpiryFit, misfit_flag
-from core.surface.smiles.screen import Book
+from core.surface.smiles.fit import ExpiryFit, Fits, misfit_flag
 
 _ERROR_TICKS = 0.3  # rounding: √(1/12)
 _ERROR_SPREADS = 0.15  # a mid lies about this far from the value
@@ -23,9 +22,7 @@ _FIVE_DELTA_D1 = 1.645
 _CHECKED_STDEVS = np.sinh(np.linspace(-2.5, 2.5, 161))  # out to six
 
 
-def refine_fits(
-    fits: Sequence[ExpiryFit], book: Book, terms: Terms, vols: Floats, reasons: Ints
-) -> tuple[ExpiryFit, ...]:
+def refine_fits(fits: Fits, book: Book, terms: Terms, vols: Floats, reasons: Ints) -> Fits:
     """The quotes are those that SABR used."""
     used = np.flatnonzero(reasons == 0)
     series = book.chain.series_index[used]

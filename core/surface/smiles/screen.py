@@ -1,15 +1,11 @@
-"""Which quotes may be used, and the reason for each that may not."""
-
-from dataclasses import dataclass
-from datetime import date
+"""The tests of a quote that need its future and discount factor."""
 
 import numpy as np
 
-from core.arrays import Bools, Floats, Ints
-from core.quotes.snapshot import Chain
+from core.arrays import Floats, Ints
 from core.surface.flags import Reason
+from core.surface.forwards.book import Book, first_that_applies
 
-_STRIKE_RANGE = 20.0  # a strike this many times outside the future's plausible range is no strike
 # A deep option is mostly discounted intrinsic value, and our discount factor is an estimate.
 _DEEP_SLACK = 0.005
 _INTRINSIC_SLACK_TICKS = 2.0
@@ -17,68 +13,6 @@ _PARITY_SLACK_TICKS = 5.0
 # Twins further apart than this put the out-of-the-money one in doubt, for the fit to judge.
 _TWIN_TICKS = 1.25
 _TWIN_SLACK = 0.001
-
-
-@dataclass(frozen=True)
-class Book:
-    """A chain's live or settlement prices after the tests that need no market: one array entry a chain row."""
-
-    chain: Chain
-    live: bool
-    american: bool
-    trade_date: date
-    dte: Ints  # by series
-    mid: Floats  # the settlement, where not live
-    spread: Floats
-    reasons: Ints
-    puts: Ints  # rows of the sound puts whose next row is the sound call of the same strike
-
-    @property
-    def floor(self) -> float:
-        """Far wings sit at the smallest increment whatever they are worth, so a premium must be twice that."""
-        return 2.0 * self.chain.pair.smallest_increment * (1.0 - 1e-9)
-
-
-def _first_that_applies(reasons: Ints, tests: list[tuple[Reason, Bools]]) -> Ints:
-    result = np.zeros_like(reasons)
-    for reason, failed in reversed(tests):
-        result[failed] = reason.value
-    return np.where(reasons == 0, result, reasons)
-
-
-def open_book(chain: Chain, live: bool, american: bool, trade_date: date) -> Book:
-    series = chain.series_index
-    dte = np.array([(one.expiry - trade_date).days for one in chain.series], dtype=np.int64)
-    low, high = chain.pair.plausible_price
-    same_strike = (series[1:] == series[:-1]) & (chain.strike[1:] == chain.strike[:-1])
-    repeated = np.zeros(len(chain), bool)
-    repeated[1:] = same_strike & (chain.is_call[1:] == chain.is_call[:-1])
-    repeated[:-1] |= repeated[1:]
-    tests = [
-        (Reason.OTHER_EXERCISE, np.array([one.american != american for one in chain.series])[series]),
-        (Reason.EXPIRED, dte[series] <= 0),
-        (Reason.BAD_STRIKE, ~((chain.strike > low / _STRIKE_RANGE) & (chain.strike < high * _STRIKE_RANGE))),
-    ]
-    if live:
-        # Many sources write an absent side as zero.
-        has_bid, has_ask = (np.isfinite(side) & (side != 0.0) for side in (chain.bid, chain.ask))
-        mid, spread = 0.5 * (chain.bid + chain.ask), chain.ask - chain.bid
-        tests += [
-            (Reason.NO_PRICE, ~(has_bid | has_ask)),
-            (Reason.CONFLICTING_ROWS, repeated),
-            (Reason.ONE_SIDED, ~(has_bid & has_ask)),
-            (Reason.CROSSED, spread < 0.0),
-        ]
-    else:
-        mid, spread = chain.settle, np.zeros(len(chain))
-        tests += [
-            (Reason.CABINET, chain.cabinet),
-            (Reason.NO_PRICE, ~np.isfinite(mid)),
-            (Reason.CONFLICTING_ROWS, repeated),
-        ]
-    reasons = _first_that_applies(np.zeros(len(chain), np.int64), tests)
-    puts = np.flatnonzero(same_strike & (reasons[1:] == 0) & (reasons[:-1] == 0))
-    return Book(chain, live, american, trade_date, dte, mid, spread, reasons, puts)
 
 
 def screen_against_market(book: Book, future: Floats, discount: Floats) -> Ints:
@@ -96,7 +30,7 @@ def screen_against_market(book: Book, future: Floats, discount: Floats) -> Ints:
         (Reason.IN_THE_MONEY, (moneyness > 0.0) | ((moneyness == 0.0) & ~chain.is_call)),
         (Reason.UNDER_TWO_TICKS, book.mid < book.floor),
     ]
-    return _first_that_applies(book.reasons, tests)
+    return first_that_applies(book.reasons, tests)
 
 
 def parity_gaps(book: Book, future: Floats, discount: Floats) -> Floats:

@@ -14,8 +14,8 @@ from core.readers.market_inputs import read_market_inputs
 from core.readers.reading import Document
 from core.surface.flags import Flag
 from tests.support import shared
+from tests.surface.forwards.test_conversion import CURVE, deposits, forward_points, pairs, settle
 from tests.surface.markets import SPOTS, TODAY, largest_move, made_up, true_forward
-from tests.surface.test_conversion import CURVE, deposits, forward_points, pairs, settle
 
 
 def points(name, tenors=("SPOT", *CURVE), factors=None):
