@@ -202,7 +202,7 @@ class Surface:
         for fit in self.fits:
             if fit.series.name.upper() == name.upper():
                 return self.listed_smile(fit)
-        if expiry := lookup_date(name):
+        if expiry := lookup_date(name, self.trade_date):
             return self.smile(expiry)
         raise InputError(
             f"{name!r} is not a tenor (3M), a date (YYYY-MM-DD or 15Sep26) or a {self.pair.name} series here."

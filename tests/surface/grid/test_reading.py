@@ -209,3 +209,7 @@ def test_a_delta_that_no_strike_has_is_blank_and_flagged():
 def test_a_bad_look_up_says_what_to_type(when, strike, message):
     with pytest.raises(InputError, match=message):
         settle(made_up("USDJPY"), "USDJPY").at_strike(when, strike)
+
+
+def test_an_expiry_without_a_year_is_the_next_such_day():
+    assert settle(made_up("USDJPY"), "USDJPY").smile("15 Jan").expiry == date(2027, 1, 15)
