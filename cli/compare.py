@@ -1,18 +1,15 @@
 """`volconverter compare`."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from cli import options
 
 if TYPE_CHECKING:
-    from core.quotes.otc_run import OtcFacts, OtcRun
-    from core.quotes.snapshot import Snapshot
+    from core.quotes.otc_run import OtcRun
 
 _UNSAID = "Where the file does not say."
 
@@ -36,7 +33,7 @@ def compare(
 ) -> None:
     """Set the surfaces against OTC quotes."""
     from cli.console import emit, output_format, say
-    from cli.loading import each_surface, load_settings, load_snapshots, pair_names
+    from cli.loading import each_surface, load_run, load_settings, load_snapshots, pair_names
     from core.analytics.comparison.compare import Comparison
     from core.analytics.comparison.compare import compare as compare_day
     from core.errors import InputError, NotFoundError
@@ -50,7 +47,7 @@ def compare(
         raise InputError("Give the OTC vols to compare with: --otc FILE.")
     snapshots, wanted = load_snapshots(paths, reading), pair_names(choice.pair)
     strangle = choose("strangle", otc_strangle, STRANGLES) if otc_strangle else None
-    run = _read_run(
+    run = load_run(
         otc, OtcFacts(otc_date and otc_date.date(), None, otc_conventions, strangle), snapshots, wanted, reading
     )
 
@@ -75,33 +72,7 @@ def compare(
     )
 
 
-def _read_run(
-    path: Path | None,
-    facts: "OtcFacts",
-    snapshots: Sequence["Snapshot"],
-    pairs: list[str],
-    reading: options.Reading | None = None,
-) -> "OtcRun":
-    """A date or a pair that the file lacks is taken from the listed prices, if they leave no choice."""
-    from cli.console import say
-    from cli.loading import load_document
-    from core.errors import InputError
-    from core.feeds.simulated import SimulatedMarket
-    from core.feeds.simulated.dealer import otc_run
-    from core.quotes.otc_run import MissingFactError
-    from core.readers.otc.reader import read_otc
+def _read_run(*arguments: Any) -> "OtcRun":
+    from cli.loading import load_run
 
-    if path is None:
-        return otc_run(SimulatedMarket(), snapshots[0].moment)
-    document = load_document(path)
-    days, names = {one.moment.trade_date for one in snapshots}, {*(pairs or (p for s in snapshots for p in s.pairs))}
-    while True:
-        try:
-            return read_otc(document, facts, (reading or options.Reading()).layouts)
-        except MissingFactError as error:
-            if len(days if error.fact == "day" else names) > 1 or getattr(facts, error.fact):
-                raise InputError(
-                    f"{error} {'--otc-date' if error.fact == 'day' else '--pair'} does the same."
-                ) from None
-            facts = replace(facts, day=min(days)) if error.fact == "day" else replace(facts, pair=min(names))
-            say(f"{path} gives no {error.fact}; {getattr(facts, error.fact)} is assumed, as in the listed prices.")
+    return load_run(*arguments)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from cli.console import announce_compiling, progress_bar, say
 from cli.options import Conversion, Reading
@@ -13,6 +13,7 @@ from core.market.clock import utc_now
 from core.market.conventions import BASES
 from core.market.inputs import MarketInputs
 from core.market.pairs import PAIRS, find_pair
+from core.quotes.otc_run import MissingFactError, OtcFacts, OtcRun
 from core.quotes.snapshot import Snapshot
 from core.readers import unpack
 from core.readers.files import Loaded, read_paths
@@ -22,15 +23,24 @@ from core.surface.build import Surfaces, build_surfaces
 from core.surface.grid.surface import Surface
 from core.surface.settings import EXERCISES, SIDES, SMILES, Settings, Side, choose
 
+if TYPE_CHECKING:
+    from core.store.store import Store
+
 
 def read_options(reading: Reading) -> ReadOptions:
     return ReadOptions(timedelta(minutes=reading.interval), reading.layouts)
 
 
-def read_files(paths: Sequence[Path], reading: Reading, show_progress: bool = False) -> Loaded:
+def read_files(
+    paths: Sequence[Path], reading: Reading, show_progress: bool = False, store: "Store | None" = None
+) -> Loaded:
+    """With the layouts that `store` remembers, if one is given."""
+    from core.store.layouts import LayoutStore
+
+    options = LayoutStore(store.changes).apply(read_options(reading)) if store else read_options(reading)
     announce_compiling()
     with progress_bar("Reading", show_progress) as advance:
-        return read_paths(paths, read_options(reading), advance)
+        return read_paths(paths, options, advance)
 
 
 def warn_of_files(loaded: Loaded) -> None:
@@ -79,6 +89,34 @@ def load_settings(asked: Conversion) -> Settings:
         inputs,
         choose("smile", asked.smile, SMILES),
     )
+
+
+def load_run(
+    path: Path | None,
+    facts: OtcFacts,
+    snapshots: Sequence[Snapshot],
+    pairs: list[str],
+    reading: Reading | None = None,
+) -> OtcRun:
+    """A date or a pair that the file lacks is taken from the listed prices, if they leave no choice."""
+    from core.feeds.simulated import SimulatedMarket
+    from core.feeds.simulated.dealer import otc_run
+    from core.readers.otc.reader import read_otc
+
+    if path is None:
+        return otc_run(SimulatedMarket(), snapshots[0].moment)
+    document = load_document(path)
+    days, names = {one.moment.trade_date for one in snapshots}, {*(pairs or (p for s in snapshots for p in s.pairs))}
+    while True:
+        try:
+            return read_otc(document, facts, (reading or Reading()).layouts)
+        except MissingFactError as error:
+            if len(days if error.fact == "day" else names) > 1 or getattr(facts, error.fact):
+                raise InputError(
+                    f"{error} {'--otc-date' if error.fact == 'day' else '--pair'} does the same."
+                ) from None
+            facts = replace(facts, day=min(days)) if error.fact == "day" else replace(facts, pair=min(names))
+            say(f"{path} gives no {error.fact}; {getattr(facts, error.fact)} is assumed, as in the listed prices.")
 
 
 def pair_names(asked: Sequence[str] | None) -> list[str]:

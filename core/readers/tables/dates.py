@@ -60,8 +60,26 @@ def zone_in(text: str) -> tzinfo | None:
     return ZoneInfo(zones[0]) if zones else None
 
 
+class _BrokerClock(tzinfo):
+    """MetaTrader's usual one, whose midnight is 17:00 in New York."""
+
+    AHEAD = timedelta(hours=7)
+
+    def utcoffset(self, clock: datetime | None) -> timedelta | None:
+        offset = clock and ZoneInfo("America/New_York").utcoffset(clock.replace(tzinfo=None) - self.AHEAD)
+        return offset and offset + self.AHEAD
+
+    def dst(self, clock: datetime | None) -> timedelta:
+        return timedelta()
+
+    def tzname(self, clock: datetime | None) -> str:
+        return "broker"
+
+
 def find_zone(text: str) -> tzinfo:
-    """The zone that a user means by `CT`, `Europe/Athens` or `UTC+3`."""
+    """The zone that a user means by `CT`, `Europe/Athens`, `UTC+3` or `broker`."""
+    if text.lower() == "broker":
+        return _BrokerClock()
     if offset := re.fullmatch(r"(?:UTC|GMT)? ?([-+])([01]?\d)(?::?([0-5]\d))?", text.upper()):
         return timezone(int(offset[1] + "1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
     if text.upper() not in _ZONE_OF:

@@ -28,6 +28,7 @@ _BINARY_STARTS = (b"%PDF", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x28\xb5\x2f\xf
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 _STATED_SEPARATOR = re.compile(r'"?sep=(.)"?\s*\n', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"\n]*"')
+_SPACE_IN_STAMP = re.compile(r"(?<=\d) (?=\d\d?:\d\d|\d{6}\b)")
 # Between cells that only spaces part, these still belong together: 25D Call, ATM bid, 5.1 / 5.4, EUUN6 C1135.
 _SPACED_CELL = re.compile(
     r"(?:[1-4]?[05] ?(?:D|Δ|delta)? (?=(?:RR|BF|fly|call|put)\b))?(?:\S+ / )?\S+"
@@ -177,7 +178,7 @@ def _separator(text: str) -> str:
     """The comma comes last, because it is also a decimal mark."""
     if stated := _STATED_SEPARATOR.match(text):
         return stated[1]
-    sample = _QUOTED.sub("x", text[:4096])
+    sample = _SPACE_IN_STAMP.sub("0", _QUOTED.sub("x", text[:4096]))
     lines = [line for line in sample.split("\n") if line.strip()]
     commas, with_comma = sample.count(","), sum("," in line for line in lines)
     for separator in "\t;|":
