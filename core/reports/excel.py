@@ -74,4 +74,7 @@ def _write_table(sheet: Worksheet, line: int, table: Table) -> int:
         widest = max([len(column.name), *(len(column.text(row.cells[index])) for row in table.rows)])
         dimension = sheet.column_dimensions[get_column_letter(index + 1)]
         dimension.width = min(max(widest + 3, dimension.width if line > 4 else 7), 44)
-    return line + 2 + len(table.rows)
+    line += 2 + len(table.rows)
+    if table.remark:
+        _put(sheet, line, 1, table.remark, _QUIET)
+    return line + bool(table.remark)

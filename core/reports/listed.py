@@ -11,7 +11,7 @@ from core.reports.contracts import kind_word
 from core.reports.model import Cell, Column, Row, Table
 
 _LEVEL_VOL = 0.00005  # what shows as 0.00
-_NAMED_CONTRACTS = 2  # in a sentence; more are counted
+_NAMED_CONTRACTS, _LISTED_CONTRACTS = 2, 3  # in a sentence, and in a table; more are counted
 
 
 def verdict(pricing: Pricing) -> str:
@@ -23,11 +23,11 @@ def verdict(pricing: Pricing) -> str:
     if not best.close:
         what = "a blend of " * (best.name == BLEND) + _series(best.contracts)
         return f"Nothing listed is close: the best, {what}, {_listing(_unmatched(best, far_only=True))}."
-    trade = _trade_words(best.contracts)
+    trade = _trade_words(best.contracts, _NAMED_CONTRACTS)
     if unmatched := _unmatched(best, far_only=False):
-        trade += f", which {_listing(unmatched)}"
+        trade += f" ({'; '.join(unmatched)})"
     if abs((thin := best.thinnest).lots) > thin.open_interest:
-        trade += f"; but {thin.symbol} has an open interest of {thin.open_interest:,.0f}"
+        trade += f", but {thin.symbol} has an open interest of {thin.open_interest:,.0f}"
     return f"{_comparison(pricing, best)}: {trade}."
 
 
@@ -76,13 +76,13 @@ def _listing(words: Sequence[str]) -> str:
 
 
 def _series(contracts: Sequence[Contract]) -> str:
-    return _listing(list(dict.fromkeys(one.series for one in contracts)))
+    return _listing(list(dict.fromkeys(one.series for one in sorted(contracts, key=lambda one: one.expiry))))
 
 
-def _trade_words(contracts: Sequence[Contract]) -> str:
-    if len(contracts) > _NAMED_CONTRACTS:
-        return f"a trade of {len(contracts)} strikes in {_series(contracts)}"
-    return _listing([_lots_words(one.lots, one.symbol) for one in contracts])
+def _trade_words(contracts: Sequence[Contract], most: int) -> str:
+    if len(contracts) > most:
+        return f"trade {len(contracts)} options in {_series(contracts)}"
+    return ", ".join(_lots_words(one.lots, one.symbol) for one in contracts)
 
 
 def _lots_words(lots: int, symbol: str) -> str:
@@ -112,7 +112,7 @@ def candidates_table(pricing: Pricing) -> Table:
     ]
     rows = []
     for at, one in enumerate(pricing.candidates):
-        lots = ", ".join(_lots_words(contract.lots, contract.symbol) for contract in one.contracts)
+        lots = _trade_words(one.contracts, _LISTED_CONTRACTS).removeprefix("trade ")
         days = "/".join(f"{gap:+d}".replace("-", "−") for gap in one.expiry_gaps_days) or "0"
         cells: list[Cell] = [one.name, "yes" if one.close else "no", lots, one.thinnest.open_interest, 100.0 * one.vol]
         cells += [100.0 * one.over_surface_vol, 100.0 * one.dearer_vol, one.cost_usd, one.dearer_usd, f"{days}d"]

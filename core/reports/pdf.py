@@ -1,6 +1,7 @@
 """Reports as a document: each on a page of its own, landscape A4."""
 
 import io
+import math
 from collections.abc import Sequence
 from typing import Any
 from xml.sax.saxutils import escape
@@ -8,23 +9,26 @@ from xml.sax.saxutils import escape
 from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4, landscape
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.pdfbase.pdfmetrics import stringWidth
-from reportlab.platypus import CondPageBreak, KeepTogether, PageBreak, Paragraph, SimpleDocTemplate, Spacer
+from reportlab.platypus import CondPageBreak, KeepInFrame, KeepTogether, PageBreak, Paragraph, SimpleDocTemplate, Spacer
 from reportlab.platypus import Table as Layout
 
-from core.reports.model import DISCLAIMER, Report, Table, mark_of, marks_in
-from core.reports.pdf_chart import FONT, INK, QUIET, RULE, draw_chart
+from core.reports.model import DISCLAIMER, Chart, Report, Table
+from core.reports.pdf_chart import FONT, INK, QUIET, draw_chart
+from core.reports.pdf_table import BOLD, SMALL, draw_table, is_long, is_prose, natural_width
 
 _PAGE = landscape(A4)
 _MARGIN = 34
-_WIDTH = _PAGE[0] - 2 * _MARGIN - 12
-_BOLD = f"{FONT}-Bold"
-_SIZE, _PADDING, _WRAP_BEYOND = 8.0, 3.0, 260.0
+_WIDTH, _HEIGHT = (side - 2 * _MARGIN - 12 for side in _PAGE)
+_GUTTER = 12.0
+_SQUEEZE = 1.1  # how much wider than the page a row may be by nature
 _HEADING_AND_THREE_ROWS = 100
+_CHART_HEIGHT = 205
+_SMALL_CHART = (225.0, 130.0)  # beside a table
+_PAGE_SCALES = (1.0, 1.1, 1.2, 1.3, 1.45)  # beyond the last, the print would be too small
+_HOPELESS_PAGES = 2.5
 _ALERT = HexColor("#A33B00")
-_TITLE = ParagraphStyle("title", fontName=_BOLD, fontSize=15, leading=19, textColor=INK)
-_HEADING = ParagraphStyle("heading", fontName=_BOLD, fontSize=9.5, leading=12, spaceBefore=9, spaceAfter=3)
-_SMALL = ParagraphStyle("small", fontName=FONT, fontSize=8, leading=10.5, textColor=QUIET)
+_TITLE = ParagraphStyle("title", fontName=BOLD, fontSize=15, leading=19, textColor=INK)
+_BARE = [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
 
 
 def to_pdf(reports: Sequence[Report]) -> bytes:
@@ -40,7 +44,7 @@ def to_pdf(reports: Sequence[Report]) -> bytes:
         canvas.drawString(left, 20, DISCLAIMER)
         canvas.drawRightString(right, 20, f"Page {canvas.getPageNumber()}")
         if warnings:
-            canvas.setFont(_BOLD, 11)
+            canvas.setFont(BOLD, 11)
             canvas.setFillColor(_ALERT)
             canvas.drawRightString(right, _PAGE[1] - _MARGIN + 6, warnings)
 
@@ -50,75 +54,67 @@ def to_pdf(reports: Sequence[Report]) -> bytes:
 
 
 def _story(report: Report) -> list[Any]:
-    story: list[Any] = [Paragraph(escape(report.title), _TITLE), Paragraph(escape(report.status), _SMALL)]
-    for index, table in enumerate(table for table in report.tables if table.printed):
-        unit = f' <font name="{FONT}" size="8" color="{QUIET.hexval()}">{escape(table.unit)}</font>'
-        parts = [
-            CondPageBreak(_HEADING_AND_THREE_ROWS),
-            Paragraph(escape(table.title) + unit, _HEADING),
-            _layout(table),
-        ]
-        if marks := marks_in([table]):
-            legend = " &nbsp; ".join(f"{mark.symbol} {mark.meaning}" for mark in marks)
-            parts += [Spacer(0, 3), Paragraph(legend, _SMALL)]
-        story += [KeepTogether(parts[1:])] if index and len(table.rows) < 20 else parts
-        if index == 0:
-            story += _charts(report)
-    return [*story, Spacer(0, 8), *(Paragraph(escape(note), _SMALL) for note in report.notes)]
+    """A report that runs a little over a page is laid out on a larger one, and shrunk."""
+    for scale in _PAGE_SCALES:
+        parts = [part for block in _blocks(report, scale * _WIDTH) for part in block]
+        pages = _height(parts, scale * _WIDTH) / _HEIGHT
+        if pages <= scale:
+            return [KeepInFrame(_WIDTH, _HEIGHT, parts, mode="shrink", fakeWidth=False)]
+        if pages > _HOPELESS_PAGES:
+            break
+    story: list[Any] = []
+    for block in _blocks(report, _WIDTH):
+        height = _height(block, _WIDTH)
+        story += [KeepTogether(block)] if height < 0.5 * _HEIGHT else [CondPageBreak(_HEADING_AND_THREE_ROWS), *block]
+    return story
 
 
-def _charts(report: Report) -> list[Any]:
-    rows = [report.charts[start : start + 2] for start in range(0, len(report.charts), 2)]
-    bare = [(side, (0, 0), (-1, -1), 0) for side in ("LEFTPADDING", "RIGHTPADDING")]
-    return [
-        Layout([[draw_chart(chart, _WIDTH / len(row), 205) for chart in row]], spaceBefore=8, style=bare)
-        for row in rows
-    ]
+def _blocks(report: Report, width: float) -> list[list[Any]]:
+    """Charts follow the first row of figures. After several small tables, a lone one stands beside the next."""
+    blocks = [[Paragraph(escape(report.title), _TITLE), Paragraph(escape(report.status), SMALL)]]
+    rows, charts = _rows([table for table in report.tables if table.printed], width), list(report.charts)
+    first = next((at for at, row in enumerate(rows) if not is_prose(row[0])), len(rows) - 1)
+    for at, row in enumerate(rows):
+        blocks.append(_side_by_side(row, charts.pop() if at > first and charts else None, width))
+        beside = len(charts) == 1 < len(row) and at + 1 < len(rows) and _fits(rows[at + 1], width - _SMALL_CHART[0])
+        if at == first and not beside:
+            blocks += [[_chart_row(charts[start : start + 2], width)] for start in range(0, len(charts), 2)]
+            charts = []
+    return [*blocks, [Spacer(0, 8), *(Paragraph(escape(note), SMALL) for note in report.notes)]]
 
 
-def _layout(table: Table) -> Layout:
-    columns = [table.columns[index] for index in table.shown]
-    lines: list[list[Any]] = [[column.label for column in columns]]
-    style: list[tuple[Any, ...]] = []
-    if any(column.group for column in columns):
-        lines.insert(0, [])
-        for group, span in table.groups():
-            cells = ((len(lines[0]), 0), (len(lines[0]) + span - 1, 0))
-            style += [("SPAN", *cells), ("ALIGN", *cells, "CENTER" if span > 1 else "RIGHT")]
-            style += [("LINEBEFORE", cells[0], (cells[0][0], -1), 0.4, RULE)] if lines[0] else []
-            lines[0] += [group] + [""] * (span - 1)
-    headers, marked = len(lines), []
-    for row in table.rows:
-        marks = [mark_of(row.flags[index]) if row.flags else None for index in table.shown]
-        texts = [table.columns[index].text(row.cells[index]) for index in table.shown]
-        lines.append([text + mark.symbol if mark else text for mark, text in zip(marks, texts, strict=True)])
-        marked += [((place, len(lines) - 1), mark.symbol) for place, mark in enumerate(marks) if mark]
-        style += [("TEXTCOLOR", (0, len(lines) - 1), (-1, len(lines) - 1), QUIET)] if row.muted else []
+def _height(parts: Sequence[Any], width: float) -> float:
+    return float(sum(part.wrap(width, math.inf)[1] + part.getSpaceBefore() + part.getSpaceAfter() for part in parts))
 
-    natural = [
-        min(max(stringWidth(line[place], _BOLD, _SIZE) for line in lines[headers - 1 :]), _WRAP_BEYOND) + 2 * _PADDING
-        for place in range(len(columns))
-    ]
-    scale = min(_WIDTH / sum(natural), 1.8)
-    size, padding = _SIZE * min(scale, 1.0), 1.6 * _PADDING * min(scale, 1.0)
-    wrapping = ParagraphStyle("cell", fontName=FONT, fontSize=size, leading=size + 1.5)
-    for place, width in enumerate(natural):
-        if width >= _WRAP_BEYOND:
-            for line in lines[headers:]:
-                line[place] = Paragraph(escape(line[place]), wrapping)
-    everything, head = ((0, 0), (-1, -1)), ((0, 0), (-1, headers - 1))
-    base = [
-        ("FONT", *everything, FONT, size, size + 1.5),
-        ("TEXTCOLOR", *everything, INK),
-        ("VALIGN", *everything, "MIDDLE"),
-        ("LEFTPADDING", *everything, 0.6 * padding),
-        ("RIGHTPADDING", *everything, padding),
-        *((f"{edge}PADDING", *everything, 2.4) for edge in ("TOP", "BOTTOM")),
-        ("FONT", *head, _BOLD, size, size + 1.5),
-        ("BACKGROUND", *head, HexColor("#E9EDF3")),
-        ("LINEBELOW", (0, headers - 1), (-1, -1), 0.3, RULE),
-        *(("ALIGN", (at, 0), (at, -1), "RIGHT") for at, column in enumerate(columns) if column.decimals is not None),
-    ]
-    # A mark hangs into the padding, so that the digits stay aligned.
-    style += [("RIGHTPADDING", at, at, padding - stringWidth(symbol, FONT, size)) for at, symbol in marked]
-    return Layout(lines, [width * scale for width in natural], style=base + style, repeatRows=headers, hAlign="LEFT")
+
+def _rows(tables: Sequence[Table], width: float) -> list[list[Table]]:
+    """Short tables share a row while they fit."""
+    rows: list[list[Table]] = []
+    for table in tables:
+        if rows and _fits([*rows[-1], table], width):
+            rows[-1].append(table)
+        else:
+            rows.append([table])
+    return rows
+
+
+def _fits(row: Sequence[Table], width: float) -> bool:
+    short = all(not is_long(table) and not is_prose(table) for table in row)
+    return short and sum(natural_width(table) + _GUTTER for table in row) <= _SQUEEZE * width
+
+
+def _side_by_side(row: Sequence[Table], chart: Chart | None, width: float) -> list[Any]:
+    if len(row) == 1 and chart is None:
+        return draw_table(row[0], width)
+    naturals = [natural_width(table) for table in row] + [_SMALL_CHART[0]] * bool(chart)
+    widths = [(width - _GUTTER * (len(naturals) - 1)) * natural / sum(naturals) for natural in naturals]
+    cells: list[Any] = [draw_table(table, own) for table, own in zip(row, widths, strict=False)]
+    if chart:
+        cells.append(draw_chart(chart, widths[-1], max(_SMALL_CHART[1], _height(cells[0], widths[0]) - _GUTTER)))
+    spans = [own + _GUTTER for own in widths[:-1]] + widths[-1:]
+    return [Layout([cells], spans, style=[*_BARE, ("VALIGN", (0, 0), (-1, -1), "TOP")], spaceBefore=8, hAlign="LEFT")]
+
+
+def _chart_row(charts: Sequence[Chart], width: float) -> Layout:
+    drawings = [draw_chart(chart, width / len(charts), _CHART_HEIGHT) for chart in charts]
+    return Layout([drawings], spaceBefore=8, style=_BARE, hAlign="LEFT")

@@ -16,6 +16,8 @@ from core.reports.model import BAND, Cell, Chart, Column, Figure, Report, Row, T
 from core.surface.flags import explain_flags
 from core.surface.grid.surface import Surface
 
+_EVENTS_NAMED = 8
+
 
 def ticket_words(pricing: Pricing) -> str:
     ticket, pair, digits = pricing.ticket, pricing.pair, pricing.pair.rate_decimals
@@ -49,14 +51,16 @@ def ticket_facts(pricing: Pricing) -> list[tuple[str, str]]:
     return facts + ([("Spot reference", f"{pricing.spot:.{digits}f}")] if pricing.ticket.spot else [])
 
 
-def event_facts(pricing: Pricing) -> list[tuple[str, str]]:
-    """Each event before an expiry, with its implied move, and the legs that hold it where not all do."""
-    facts = []
-    for one in pricing.events:
+def event_words(pricing: Pricing) -> str:
+    """The events before an expiry, each with its implied move, and with the legs that hold it where not all do."""
+    words = []
+    for one in pricing.events[:_EVENTS_NAMED]:
         legs = [str(number) for number, leg in enumerate(pricing.legs, 1) if one.event.instant < cut_of(leg.expiry)]
         which = f"leg{'s' * (len(legs) > 1)} {', '.join(legs)} only" if len(legs) < len(pricing.legs) else ""
-        facts.append((one.label, ", ".join(filter(None, (one.move_words or "no implied move", which)))))
-    return facts
+        details = "; ".join(filter(None, (one.move_words, which)))
+        words.append(one.label + f" ({details})" * bool(details))
+    more = len(pricing.events) - len(words)
+    return ", ".join(words) + f" and {more} more" * bool(more)
 
 
 def _facts_table(title: str, facts: list[tuple[str, str]]) -> Table:
@@ -145,11 +149,10 @@ def price_notes(pricing: Pricing) -> list[str]:
 
 def pricing_report(pricing: Pricing, surface: Surface, chosen: int = 0) -> Report:
     """`chosen` is the candidate whose contracts are printed. Files of data have them all, after the nearest."""
+    lead = Table("Verdict", [Column("verdict", " ")], [Row((verdict(pricing),))], filed=False)
     facts = [("Trade", ticket_words(pricing)), *ticket_facts(pricing)]
-    ticket = _facts_table("Ticket", facts)
-    reading = _facts_table("Ticket", [("Verdict", verdict(pricing)), *facts, *event_facts(pricing)])
-    tables = [replace(reading, filed=False), replace(ticket, printed=False)]
-    tables += [quotes_table(pricing), legs_table(pricing), risk_table(pricing)]
+    facts += [("Events", event_words(pricing))] * bool(pricing.events)
+    tables = [lead, _facts_table("Ticket", facts), quotes_table(pricing), legs_table(pricing), risk_table(pricing)]
     if hedge := hedge_facts(pricing):
         nearest = (listed_table(pricing), _facts_table("Hedge and mismatch", hedge))
         tables += [replace(table, printed=False) for table in nearest]

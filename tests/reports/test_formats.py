@@ -60,6 +60,14 @@ def test_a_workbook_keeps_numbers_as_numbers_and_text_as_text():
     assert (vol.number_format, vol.font.italic) == ("#,##0.00", True)
 
 
+@pytest.mark.parametrize("rows", [2, 120])
+def test_a_tables_remark_is_on_the_first_page_of_a_pdf_and_in_a_workbook(rows):
+    report = Report("Grid", [Table("Grid", COLUMNS, ROWS[1:] * rows, remark=TEXT)])
+    text = pdf_text(render([report], "pdf"))
+    assert text.count("plain") == rows and TEXT in text.partition("Page 2")[0]
+    assert TEXT in [cell.value for cell in sheet_cells(render([report], "xlsx"))]
+
+
 def test_a_pdf_holds_the_numbers_the_marks_and_the_users_text():
     text = pdf_text(render([REPORT], "pdf"))
     for expected in (TEXT, "6.12†", "† thin", "+0.50", "ρ", "Curve", "not affiliated"):

@@ -13,6 +13,7 @@ from core.market.events import cut_of
 from core.surface.smiles.fit import ExpiryFit
 
 BLEND = "Vega-matched blend"
+_BLEND_BOTHER = 0.2  # twice the contracts to trade count as a gap of this share of a limit
 _MOST_RESIZING = 5.0  # far out of the money, a sliver of vega would ask for any number of lots
 
 
@@ -87,8 +88,10 @@ def find_candidates(position: Position, otc: Benchmark) -> tuple[Candidate, ...]
 def _rank(candidate: Candidate) -> tuple[bool, bool, float]:
     """Close ones that can be dealt come first. Where none is close, the best is the one that keeps the risk."""
     gaps = candidate.gaps
-    rest = (gaps.expiry_days.far, gaps.notional_share.far) if candidate.close else ()
-    distance = math.hypot(gaps.vega_share.far, gaps.strike_pips.far, *rest)
+    bother = _BLEND_BOTHER * (candidate.name == BLEND)
+    rest = (gaps.expiry_days.far, gaps.notional_share.far, bother) if candidate.close else ()
+    # The strike counts double, or a wrong one would win whenever it happened to make up the vega.
+    distance = math.hypot(gaps.vega_share.far, 2.0 * gaps.strike_pips.far, *rest)
     return not candidate.close, math.isnan(candidate.over_surface_vol), distance
 
 

@@ -11,11 +11,11 @@ from core.analytics.pricing.ticket import MOST_LEGS, Delta, Order, Place, Ticket
 from core.errors import InputError
 
 _EXAMPLE = "Write direction, kind, expiry, strike and notional, like 'buy put 1M 25d 50m'"
-# An expiry may be several words. A strike or a delta must follow, which tells a two-digit year from a yen strike.
+# An expiry may be several words. Two digits after the month are a year if under 50, and else a yen strike.
 _LEG = re.compile(
     r"(?P<direction>\S+) (?P<kind>\S+)"
-    r" (?P<when>\d{1,2} [a-z]{3,9}(?: \d{4}| \d\d(?= (?:[\d.]+ ?(?:[dΔpc]|delta)?|[a-z]+) \S))?|\S+)"
-    r" (?P<place>[\d.]+ (?:d|Δ|delta)\b|\S+)(?: (?P<notional>[^@]+?))??(?: ?(?:@|\bvol\b) ?(?P<vol>.+))?",
+    r" (?P<when>\d{1,2} [a-z]{3,9}(?: \d{4}| [1-4]\d(?! (?:d|Δ|delta)\b))?|\S+)"
+    r" (?P<place>[\d.]+ (?:d|Δ|delta)\b|[^ @]+)(?: (?P<notional>[^@]+?))??(?: ?(?:@|\bvol\b) ?(?P<vol>.+))?",
     re.IGNORECASE,
 )
 _KINDS = {"call": True, "calls": True, "c": True, "put": False, "puts": False, "p": False}
