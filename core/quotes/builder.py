@@ -1,7 +1,7 @@
 """Collects what readers find, from any number of files and in any order, into snapshots."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,6 +24,12 @@ class _Parts:
     spots: list[Price] = field(default_factory=list)
 
 
+@dataclass
+class _Findings:
+    notes: set[str]
+    disputes: int = 0
+
+
 class SnapshotBuilder:
     """Prices are in USD per unit. Each distinct `Moment` becomes one snapshot."""
 
@@ -31,6 +37,9 @@ class SnapshotBuilder:
         self._parts: dict[Moment, dict[str, _Parts]] = defaultdict(lambda: defaultdict(_Parts))
         self._sources: dict[Moment, set[str]] = defaultdict(set)
         self._notes: dict[Moment, set[str]] = defaultdict(set)
+        self.disputes: Counter[Moment] = (
+            Counter()
+        )  # found by `snapshots`: contracts given two different numbers or dates
 
     def add_options(
         self,
@@ -105,34 +114,38 @@ class SnapshotBuilder:
         """Oldest first. One that holds futures alone has no `pairs`."""
         result = []
         for moment, by_pair in sorted(self._parts.items()):
-            notes = set(self._notes[moment])
-            chains = {name: _chain(pair, by_pair[name], notes) for name, pair in PAIRS.items() if name in by_pair}
+            found = _Findings(set(self._notes[moment]))
+            chains = {name: _chain(pair, by_pair[name], found) for name, pair in PAIRS.items() if name in by_pair}
             source = " + ".join(sorted(self._sources[moment]))
-            result.append(Snapshot(moment, chains, source, simulated, tuple(sorted(notes))))
+            result.append(Snapshot(moment, chains, source, simulated, tuple(sorted(found.notes))))
+            self.disputes[moment] = found.disputes
         return result
 
 
-def _chain(pair: Pair, parts: _Parts, notes: set[str]) -> Chain:
+def _chain(pair: Pair, parts: _Parts, found: _Findings) -> Chain:
     series = sorted({s for s, _ in parts.options}, key=lambda s: (s.expiry, s.american, s.name, s.underlying))
     futures = tuple(
-        Future(contract, _agreed_price(contract.symbol, parts.futures[contract], notes))
+        Future(contract, _agreed_price(contract.symbol, parts.futures[contract], found))
         for contract in sorted(parts.futures, key=lambda c: (c.delivery, c.last_trade))
     )
-    spot = _agreed_price(f"{pair.name} spot", parts.spots, notes) if parts.spots else None
-    return Chain(pair, tuple(series), futures=futures, spot=spot, **_option_columns(parts, series))
+    spot = _agreed_price(f"{pair.name} spot", parts.spots, found) if parts.spots else None
+    names = [one.name for one in series] + [one.contract.symbol for one in futures]
+    found.disputes += len(names) - len(set(names))
+    return Chain(pair, tuple(series), futures=futures, spot=spot, **_option_columns(parts, series, found))
 
 
-def _agreed_price(name: str, prices: list[Price], notes: set[str]) -> Price:
+def _agreed_price(name: str, prices: list[Price], found: _Findings) -> Price:
     fields = {}
     for side in PRICES:
         given = {round(float(getattr(p, side)), _DECIMALS) for p in prices if not math.isnan(getattr(p, side))}
         if len(given) > 1:
-            notes.add(f"{name} is given more than one {side} ({min(given):g}, {max(given):g}); none is used.")
+            found.disputes += 1
+            found.notes.add(f"{name} is given more than one {side} ({min(given):g}, {max(given):g}); none is used.")
         fields[side] = given.pop() if len(given) == 1 else math.nan
     return Price(**fields)
 
 
-def _option_columns(parts: _Parts, series: list[Series]) -> _Columns:
+def _option_columns(parts: _Parts, series: list[Series], found: _Findings) -> _Columns:
     if not parts.options:
         kinds = {"series_index": np.int64, "symbol": np.str_, "is_call": bool, "cabinet": bool}
         return {name: np.empty(0, kinds.get(name, float)) for name in (*kinds, "strike", *NUMBER_COLUMNS)}
@@ -145,7 +158,8 @@ def _option_columns(parts: _Parts, series: list[Series]) -> _Columns:
     columns = _sorted(columns, ("series_index", "strike", "is_call"))
     if not _repeats_previous(columns).any():
         return columns
-    return _merge_repeats(_sorted(columns, ("series_index", "strike", "is_call", *NUMBER_COLUMNS, "cabinet", "symbol")))
+    keys = ("series_index", "strike", "is_call", *NUMBER_COLUMNS, "cabinet", "symbol")
+    return _merge_repeats(_sorted(columns, keys), found)
 
 
 def _sorted(columns: _Columns, keys: tuple[str, ...]) -> _Columns:
@@ -158,14 +172,15 @@ def _repeats_previous(columns: _Columns) -> NDArray[np.bool_]:
     return np.concatenate([[False], np.logical_and.reduce(same)])
 
 
-def _merge_repeats(columns: _Columns) -> _Columns:
+def _merge_repeats(columns: _Columns, found: _Findings) -> _Columns:
     """Rows of one contract become one where they agree or fill each other's gaps; conflicting rows all stay."""
     repeats = _repeats_previous(columns)
     starts = np.flatnonzero(~repeats)
     group = np.cumsum(~repeats) - 1
     highest = {name: np.fmax.reduceat(columns[name], starts) for name in NUMBER_COLUMNS}
-    conflicts = [highest[name] > np.fmin.reduceat(columns[name], starts) for name in PRICES]
-    agreed = ~np.logical_or.reduce(conflicts)[group]
+    differs = {name: highest[name] > np.fmin.reduceat(columns[name], starts) for name in NUMBER_COLUMNS}
+    found.disputes += int(np.logical_or.reduce(list(differs.values())).sum())
+    agreed = ~np.logical_or.reduce([differs[name] for name in PRICES])[group]
     for name in NUMBER_COLUMNS:
         columns[name] = np.where(agreed, highest[name][group], columns[name])
     columns["cabinet"] = np.logical_or.reduceat(columns["cabinet"], starts)[group]

@@ -19,6 +19,10 @@ def overlay(old: Snapshot, new: Snapshot) -> tuple[Snapshot, bool]:
     return builder.snapshots()[0], any(contradicted for _, contradicted in yielded.values())
 
 
+def contradicts(old: Snapshot, new: Snapshot) -> bool:
+    return any(_yield_to(old.chains[name], new.chains[name])[1] for name in old.chains.keys() & new.chains.keys())
+
+
 def _yield_to(old: Chain, new: Chain) -> tuple[Chain, bool]:
     """`old` without the numbers that `new` gives, and with its dates."""
     series_by_name = {one.name: one for one in new.series}
@@ -45,6 +49,7 @@ def _yield_to(old: Chain, new: Chain) -> tuple[Chain, bool]:
         Future(other.contract, less(one.price, other.price)) if (other := by_symbol.get(one.contract.symbol)) else one
         for one in old.futures
     )
+    contradicted |= [one.contract for one in futures] != [one.contract for one in old.futures]
     spot = less(old.spot, new.spot) if old.spot and new.spot else old.spot
     return replace(old, series=series, cabinet=cabinet, futures=futures, spot=spot, **columns), contradicted
 

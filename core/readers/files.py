@@ -12,6 +12,7 @@ from core.errors import InputError
 from core.quotes.snapshot import Snapshot
 from core.readers import limits, unpack
 from core.readers.reading import Document, FileReport, Reading, ReadOptions
+from core.readers.versions import Read, newest_versions
 
 Progress = Callable[[int, int], None]  # files done, and files in all
 
@@ -62,24 +63,32 @@ def read_documents(
 
 def _read(files: Iterable[Document | FileReport], options: ReadOptions | None, progress: Progress | None) -> Loaded:
     entries = list(_unpacked(files))
-    counter = _Counter(len(entries), progress)
-    result = Reading(options or ReadOptions())
+    documents = [entry for entry in entries if isinstance(entry, Document)]
+    unopened = [entry for entry in entries if isinstance(entry, FileReport)]
+    counter, asked = _Counter(len(entries), progress), options or ReadOptions()
+    counter.reach(len(unopened))
+    whole = _read_together(documents, asked, counter)
+    whole = newest_versions(documents, whole, lambda some: _read_together(some, asked, _Counter(len(some), None)))
+    order = {entry.name: place for place, entry in enumerate(entries)}
+    return Loaded(whole.snapshots, sorted(unopened + whole.reports, key=lambda report: order.get(report.name, 0)))
+
+
+def _read_together(documents: Sequence[Document], options: ReadOptions, counter: "_Counter") -> Read:
+    result = Reading(options)
     batches: dict[ModuleType, list[Document]] = defaultdict(list)
-    for entry in entries:
-        reader = _reader_of(entry) if isinstance(entry, Document) else entry
-        if isinstance(reader, FileReport):
+    for document in documents:
+        if isinstance(reader := _reader_of(document), FileReport):
             result.reports.append(reader)
             counter.reach(counter.done + 1)
-        elif isinstance(entry, Document):
-            batches[reader].append(entry)
-    for reader, documents in batches.items():
-        end = counter.done + len(documents)
-        for reading in _readings(reader, documents, result.options, counter):
+        else:
+            batches[reader].append(document)
+    for reader, batch in batches.items():
+        end = counter.done + len(batch)
+        for reading in _readings(reader, batch, options, counter):
             result.builder.absorb(reading.builder)
             result.reports += reading.reports
         counter.reach(end)
-    order = {entry.name: place for place, entry in enumerate(entries)}
-    return Loaded(result.builder.snapshots(), sorted(result.reports, key=lambda report: order.get(report.name, 0)))
+    return Read(result.builder.snapshots(), result.reports, result.builder.disputes)
 
 
 def _unpacked(files: Iterable[Document | FileReport]) -> Iterator[Document | FileReport]:

@@ -3,8 +3,10 @@
 from core.errors import InputError
 
 MEGABYTE = 2**20
-MAX_FILE_BYTES = 500 * MEGABYTE  # one file as it lies on disk or is uploaded
+MAX_FILE_BYTES = 500 * MEGABYTE  # one file as it lies on disk, is uploaded or comes out of an archive
 MAX_UNPACKED_BYTES = 2000 * MEGABYTE  # all that comes out of one archive or workbook
+MAX_EXPANSION = 100  # of an archive that gives more than MAX_SMALL_BYTES; prices pack about ten to one
+MAX_SMALL_BYTES = 200 * MEGABYTE
 MAX_IMPORT_BYTES = 4000 * MEGABYTE  # all the files read together, which are in memory at once
 MAX_FILES = 50_000  # read together, counting those inside archives
 MAX_NESTING = 4  # archives inside archives
@@ -16,6 +18,10 @@ MAX_TYPED_BYTES = 50 * MEGABYTE  # a file of OTC vols, forwards or rates, which 
 
 def megabytes(size_bytes: int) -> str:
     return f"{size_bytes / MEGABYTE:,.0f} MB"
+
+
+def most_unpacked_bytes(packed_bytes: int) -> int:
+    return min(max(MAX_EXPANSION * packed_bytes, MAX_SMALL_BYTES), MAX_UNPACKED_BYTES)
 
 
 def check_size(name: str, size_bytes: int, limit_bytes: int) -> None:

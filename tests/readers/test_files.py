@@ -6,6 +6,7 @@ import tarfile
 import zipfile
 
 import pytest
+import zstandard
 
 from core.errors import InputError
 from core.readers import limits
@@ -18,9 +19,9 @@ CSV = text(chain()).encode()
 CLEAN = only(CSV)
 
 
-def zipped(members):
+def zipped(members, compression=zipfile.ZIP_DEFLATED):
     stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(stream, "w", compression) as archive:
         for name, content in members.items():
             archive.writestr(name, content)
     return stream.getvalue()
@@ -42,8 +43,13 @@ def tarred(name, content):
         (zipped({"a.xlsx": workbook(Chain=grid(chain()))}), "day/a.xlsx"),
         (zipped({"b.zip": zipped({"a.gz": gzip.compress(CSV)})}), "day/b.zip/a.gz"),
         (zipped({"a.csv": CSV, "__MACOSX/a.csv": b"\0", ".DS_Store": b"\0", "~$a.xlsx": b"\0"}), "day/a.csv"),
+        (zstandard.compress(CSV), "day"),
+        (zipped({"a.csv.zst": zstandard.compress(CSV)}), "day/a.csv.zst"),
+        (zstandard.compress(gzip.decompress(tarred("a.csv", CSV))), "day/a.csv"),
+        (zipped({"a.csv": CSV}, zipfile.ZIP_BZIP2), "day/a.csv"),
+        (zipped({"a.csv": CSV}, zipfile.ZIP_LZMA), "day/a.csv"),
     ],
-    ids=["gzip", "tar", "workbook in zip", "nested", "junk"],
+    ids=["gzip", "tar", "workbook in zip", "nested", "junk", "zstd", "zstd in zip", "tar.zst", "bzip2", "lzma"],
 )
 def test_archives_are_unpacked(content, name):
     loaded = load(content, name="day")
