@@ -1,5 +1,6 @@
 """`volconverter price`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -26,6 +27,7 @@ def price(
     vol: Annotated[str | None, Option(metavar="7.1/7.3", help="An OTC quote in percent. Default: the surface.")] = None,
     sell: Annotated[bool, Option("--sell", help="Default: buy.")] = False,
     spot: Annotated[str | None, Option(metavar="RATE", help="A spot reference. Default: the market's.")] = None,
+    events: Annotated[Path | None, Option(metavar="FILE", help="CSV or .ics, added to the Fed's dates.")] = None,
     day: options.Day = None,
     choice: options.Choice,
     conversion: options.Conversion,
@@ -33,17 +35,18 @@ def price(
     writing: options.Writing,
 ) -> None:
     """Price an OTC option and the listed trades that could stand in for it."""
-    from cli.console import emit, output_format, warn_of, write
-    from cli.loading import each_surface, last_of_each_pair, load_settings, load_snapshots
+    from cli.console import emit, output_format, say, warn_of, write
+    from cli.loading import each_surface, last_of_each_pair, load_document, load_settings, load_snapshots
     from core.analytics.pricing.parse import parse_ticket
     from core.analytics.pricing.parse_legs import parse_legs
     from core.analytics.pricing.price import price as price_ticket
     from core.errors import InputError
+    from core.market.events import FED_DECISIONS
     from core.reports.pricing import pricing_report
     from core.reports.pricing_record import pricing_record
     from core.reports.records import json_text
 
-    file_format = output_format(writing, paths, conversion.forwards, conversion.rates)
+    file_format = output_format(writing, paths, conversion.forwards, conversion.rates, events)
     settings = load_settings(conversion)
     if leg:
         preset = {"structure": structure, "tenor": tenor, "delta": delta, "strike": strike, "vol": vol, "sell": sell}
@@ -53,9 +56,14 @@ def price(
     else:
         when = "1M" if tenor is None else tenor
         ticket = parse_ticket(structure, when, delta, strike, notional, vol, "sell" if sell else "buy", spot)
+    calendar = {event.id: event for event in FED_DECISIONS}
+    if events:
+        from core.readers.events.reader import read_events
+
+        calendar |= {event.id: event for event in read_events(load_document(events), tell=say)}
     snapshots = last_of_each_pair(load_snapshots(paths, reading), choice.pair, day)
     found = each_surface(snapshots, paths, None, choice.side, settings, two_way=True)
-    priced = [(price_ticket(surfaces, ticket, choice.side), surface) for surfaces, surface in found]
+    priced = [(price_ticket(surfaces, ticket, choice.side, calendar.values()), surface) for surfaces, surface in found]
     reports = [pricing_report(*one) for one in priced]
     if file_format == "json":
         records = [pricing_record(*one) for one in priced]

@@ -61,6 +61,8 @@ def _unmatched(one: Candidate, far_only: bool) -> list[str]:
     for gap, name in ((gaps.vega_share, "vega"), (gaps.notional_share, "notional")):
         if gap.far > 1.0:
             words.append(f"has {gap.value:.0%} of the {name}" if gap.value < 10.0 else f"has many times the {name}")
+    if not far_only and any(contract.american for contract in one.contracts):
+        words.append("can be exercised early")
     return words if one.name == BLEND else words + _event_words(one)
 
 

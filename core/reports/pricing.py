@@ -161,6 +161,7 @@ def pricing_report(pricing: Pricing, surface: Surface, chosen: int = 0) -> Repor
     for at, one in enumerate(pricing.candidates):
         table = contracts_table(pricing.pair, one.contracts, one.name)
         tables.append(replace(table, printed=at == chosen))
+    tables.append(replace(lead, printed=False, filed=True))  # last, where it moves no released table
     return replace(report_on(surface, "Price", tables), charts=(value_chart(pricing),), notes=price_notes(pricing))
 
 

@@ -170,3 +170,8 @@ def test_contracts_of_one_symbol_net_at_the_price_of_the_side_left():
     (left,) = netted([bought, sold])
     assert (bought.lots, sold.lots, left.lots, left.price_source, left.is_call) == (120, -300, -180, "bid", True)
     assert netted([bought, bought.resized(-120)]) == ()
+
+
+def test_a_spread_inside_one_strike_has_no_candidate_though_a_blend_would_leave_lots():
+    pricing = priced(flat("EURUSD"), "buy call 75D 1.2501 1bn", "sell call 75D 1.2503 1bn")
+    assert pricing.candidates == () and "Two legs fall on" in verdict(pricing)

@@ -65,3 +65,12 @@ def test_a_ticket_is_one_page_with_nothing_over_its_edge(flags, tmp_path):
         text = page.get_textpage()
         assert max(text.get_charbox(at)[2] for at in range(text.count_chars())) < page.get_width() - 30
         assert all(words in text.get_text_bounded() for words in ("Verdict", "Volga", "Value across spot", "Open int."))
+
+
+def test_the_users_events_are_named_and_a_candidate_that_expires_first_misses_them(tmp_path):
+    (tmp_path / "events.csv").write_text("date,event,currency\n2026-07-08,Tankan,JPY\n2026-07-09,ECB,EUR\n")
+    result = json.loads(
+        yen("--tenor", "2W", "--delta", "25P", "--events", tmp_path / "events.csv", "--format", "json").out
+    )
+    assert [(event["name"], event["series"]) for event in result["events"]] == [("Tankan", "JPUQ6")]
+    assert {one["name"]: one["misses"] for one in result["candidates"]}["Earlier expiry"] == ["Tankan 8 Jul"]

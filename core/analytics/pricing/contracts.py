@@ -48,6 +48,7 @@ class Contract:
     cost_usd: float  # negative where received
     series: str
     expiry: date
+    american: bool
     surface_vol: float  # Mid's, at the contract's own strike and expiry
     open_interest: float  # in lots; NaN where the source gives none
     future: str
@@ -121,6 +122,7 @@ def nearest_contract(
         cost_usd=0.0,
         series=fit.series.name,
         expiry=fit.series.expiry,
+        american=fit.series.american,
         surface_vol=surface_vol,
         open_interest=float(chain.open_interest[row]),
         future=fit.underlying.symbol,

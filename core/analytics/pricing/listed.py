@@ -67,9 +67,9 @@ class Position:
 
 
 def cancelling(by_leg: Sequence[Sequence[Contract]]) -> str:
-    """A contract on which a bought and a sold leg both rest, and on nothing else; empty if there is none."""
+    """Where a bought and a sold leg rest on the very same contracts, the first of those; else empty."""
     for one, other in combinations(by_leg, 2):
-        if len(one) == len(other) == 1 and one[0].symbol == other[0].symbol and one[0].lots * other[0].lots < 0:
+        if [own.symbol for own in one] == [own.symbol for own in other] and one[0].lots * other[0].lots < 0:
             return one[0].symbol
     return ""
 
