@@ -134,6 +134,7 @@ def test_every_candidate_holds_every_leg_and_selling_mirrors_it(pair, when, othe
             (True, True),
             (False, False),
         }
+    assert bought.listed.contracts in [one.contracts for one in bought.candidates]
     trades = [
         {tuple((c.symbol, sign * c.lots) for c in one.contracts) for one in p.candidates}
         for p, sign in ((bought, 1), (sold, -1))
@@ -174,4 +175,4 @@ def test_contracts_of_one_symbol_net_at_the_price_of_the_side_left():
 
 def test_a_spread_inside_one_strike_has_no_candidate_though_a_blend_would_leave_lots():
     pricing = priced(flat("EURUSD"), "buy call 75D 1.2501 1bn", "sell call 75D 1.2503 1bn")
-    assert pricing.candidates == () and "Two legs fall on" in verdict(pricing)
+    assert pricing.candidates == () and "two legs fall on" in verdict(pricing)

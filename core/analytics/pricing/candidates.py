@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from core.analytics.events.moves import EventMove
-from core.analytics.pricing.contracts import Contract, netted, whole_lots
+from core.analytics.pricing.contracts import Contract, nearest_fit, netted, whole_lots
 from core.analytics.pricing.gaps import Gaps, find_gaps
 from core.analytics.pricing.listed import Position, cancelling, stale_symbols
 from core.market.events import cut_of
@@ -70,7 +70,9 @@ def find_candidates(position: Position, otc: Benchmark) -> tuple[Candidate, ...]
     ways: dict[str, Callable[[int], list[Contract | None]]] = {
         "Earlier expiry": lambda leg: [position.contract(leg, _either_side(position, leg)[0])],
         "Later expiry": lambda leg: [position.contract(leg, _either_side(position, leg)[1])],
-        "Nearest expiries": lambda leg: [position.contract(leg, _nearer(position, leg))],
+        "Nearest expiries": lambda leg: [
+            position.contract(leg, nearest_fit(position.surface, position.parts[leg].smile))
+        ],
         BLEND: lambda leg: _blend(position, leg),
         "Strike below": lambda leg: [position.contract(leg, _nearer(position, leg), -1)],
         "Strike above": lambda leg: [position.contract(leg, _nearer(position, leg), 1)],
@@ -136,9 +138,9 @@ def _true_name(name: str, dates: Sequence[tuple[date, date]], legs: int) -> str:
     if name.startswith("Strike"):
         return name
     later = {listed > own for own, listed in dates if listed != own}
-    return (
-        "Nearest expiries" if len(later) > 1 else f"{'Later' if any(later) else 'Earlier' if later else 'Same'} expiry"
-    )
+    if len(later) > 1:
+        return "Nearest expiries"
+    return "Later expiry" if any(later) else "Earlier expiry" if later else "Same expiry"
 
 
 def _candidate(name: str, position: Position, by_leg: Sequence[Sequence[Contract]], otc: Benchmark) -> Candidate:
