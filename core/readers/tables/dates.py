@@ -66,8 +66,8 @@ class _BrokerClock(tzinfo):
     AHEAD = timedelta(hours=7)
 
     def utcoffset(self, clock: datetime | None) -> timedelta | None:
-        offset = clock and ZoneInfo("America/New_York").utcoffset(clock.replace(tzinfo=None) - self.AHEAD)
-        return offset and offset + self.AHEAD
+        offset = ZoneInfo("America/New_York").utcoffset(clock.replace(tzinfo=None) - self.AHEAD) if clock else None
+        return None if offset is None else offset + self.AHEAD
 
     def dst(self, clock: datetime | None) -> timedelta:
         return timedelta()
