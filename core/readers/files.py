@@ -77,7 +77,7 @@ def _read_together(documents: Sequence[Document], options: ReadOptions, counter:
     result = Reading(options)
     batches: dict[ModuleType, list[Document]] = defaultdict(list)
     for document in documents:
-        if isinstance(reader := _reader_of(document), FileReport):
+        if isinstance(reader := _reader_of(document, options), FileReport):
             result.reports.append(reader)
             counter.reach(counter.done + 1)
         else:
@@ -107,14 +107,17 @@ def _check_import(count: int, size_bytes: int) -> None:
         raise InputError(f"At most {limit} can be read at once. Import fewer days at a time.")
 
 
-def _reader_of(document: Document) -> ModuleType | FileReport:
+def _reader_of(document: Document, options: ReadOptions) -> ModuleType | FileReport:
     try:
         for name in _READERS:
             if (reader := import_module(f"core.readers.{name}")).recognises(document):
                 return reader
+        from core.readers.chain import reader as chain
         from core.readers.strangers import describe
 
-        return FileReport(document.name, error=describe(document))
+        if chain.fits(document, options.layouts):
+            return chain
+        return FileReport(document.name, error=describe(document, options.layouts))
     except Exception as error:
         return _failure(document, "", error)
 

@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from core.errors import InputError, NotFoundError
-from core.quotes.otc_run import OtcQuote, OtcRun
+from core.quotes.otc_run import OtcQuote, OtcRun, StatedExpiry
 from core.store.changes import ChangeLog
 from core.store.disk import FORMAT, Problem, check_format
 
@@ -43,7 +43,8 @@ class OtcStore:
             for q in run.quotes
         ]
         facts = {"name": run.name, "conventions": run.conventions, "strangle": run.strangle, "notes": run.notes}
-        content = json.dumps({"format": FORMAT, "id": run.id, **facts, "quotes": quotes})
+        stated = {"expiries": run.stated_expiries} if run.stated_expiries else {}
+        content = json.dumps({"format": FORMAT, "id": run.id, **facts, "quotes": quotes, **stated}, default=str)
         self._shelf.put(f"{run.id}.json", content.encode(), f"Added the OTC run {run.name}")
 
     def delete(self, run_id: str) -> None:
@@ -58,7 +59,12 @@ def _read(path: Path) -> OtcRun:
         OtcQuote(date.fromisoformat(day), pair, tenor, column, *(math.nan if vol is None else vol for vol in vols))
         for day, pair, tenor, column, *vols in stored["quotes"]
     )
-    run = OtcRun(stored["name"], quotes, stored["conventions"], stored["strangle"], tuple(stored["notes"]))
+    expiries = tuple(
+        StatedExpiry(date.fromisoformat(day), pair, tenor, date.fromisoformat(expiry))
+        for day, pair, tenor, expiry in stored.get("expiries", ())
+    )
+    facts = (stored["conventions"], stored["strangle"], tuple(stored["notes"]))
+    run = OtcRun(stored["name"], quotes, *facts, stated_expiries=expiries)
     if run.id != stored["id"]:
         raise ValueError("its quotes do not match its id")
     return run

@@ -10,6 +10,7 @@ from core.store.changes import ChangeLog
 from core.store.disk import Problem
 from core.store.events import EventStore
 from core.store.inputs import InputsStore
+from core.store.layouts import LayoutStore
 from core.store.otc_runs import OtcStore
 from core.store.snapshots import SnapshotStore
 
@@ -25,6 +26,7 @@ class Store:
         self.otc_runs = OtcStore(self.changes)
         self.inputs = InputsStore(self.changes)
         self.events = EventStore(self.changes)
+        self.layouts = LayoutStore(self.changes)
 
     def problems(self) -> list[Problem]:
         """The files and folders that cannot be read, of every kind."""
