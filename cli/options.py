@@ -43,7 +43,7 @@ class Reading:
     """How files are read."""
 
     interval: Annotated[
-        float, Option(metavar="MINUTES", min=0.01, max=1440, help="Between snapshots of a DBN file.")
+        float, Option(metavar="MINUTES", min=0.01, max=1440, help="Between snapshots of Databento's quotes.")
     ] = 30.0
     column: Annotated[
         list[str] | None,

@@ -62,4 +62,9 @@ def needs_no_context(table: Table) -> bool:
     numbers = "".join("".join(table.column(role).values) for role in ("strike", "bid", "ask", "settle"))
     is_dated = bool(times) and all(map(_ISO_DATE.fullmatch, dates))
     is_named = table.has("symbol") or table.has("root") or table.has("pair")
-    return is_dated and is_named and "," not in numbers and not table.columns.keys() & {"settle_date", "future_price"}
+    return (
+        is_dated
+        and is_named
+        and "," not in numbers
+        and not table.columns.keys() & {"settle_date", "future_price", "stat_type"}
+    )

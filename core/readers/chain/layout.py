@@ -39,6 +39,7 @@ _NAMES = {
     "price": "mid midprice mark price premium close closeprice last lastprice pxlast latest",
     "volume": "volume totalvolume estvolume estvol pxvolume",
     "open_interest": "openinterest oi openint",
+    "stat_type": "",  # Databento's: what each row's price is
 }
 _PRICES = ("settle", "bid", "ask", "price", "prior_settle")
 OF_ONE_SIDE = (*_PRICES, "volume", "open_interest")
@@ -101,11 +102,21 @@ CHAIN = Kind(
 
 
 def check_chain(proposal: Proposal) -> None:
+    _statistics(proposal)
     _by_cells(proposal)
     _one_time(proposal)
     _one_settlement(proposal)
     _sides(proposal)
     choose_expiry(proposal)
+
+
+def _statistics(proposal: Proposal) -> None:
+    """Databento sends a settlement hours or days after the day that it refers to."""
+    for index in proposal.unclaimed() if proposal.columns("stat_type") else ():
+        if name_key(proposal.head.header[index]) == "tsref":
+            proposal.ignore(proposal.columns("time"))
+            proposal.roles[index] = "date"
+            proposal.roles[:] = ["settle" if role == "price" else role for role in proposal.roles]
 
 
 def _by_cells(proposal: Proposal) -> None:

@@ -18,6 +18,7 @@ from core.readers.chain.layout import CHAIN, check_chain
 from core.readers.chain.rows import Rows, nothing_usable, read_rows
 from core.readers.chain.shape import as_chain
 from core.readers.chain.spans import join_times
+from core.readers.chain.ticks import sampled
 from core.readers.chain.underlyings import add_underlyings, futures_with_rows
 from core.readers.chain.units import convert_units
 from core.readers.reading import Document, FileReport, Reading
@@ -108,6 +109,7 @@ def parse(
                 rows = read_rows(table) if len(table) else None
                 if rows:
                     join_times(rows)
+                    rows = sampled(rows, reading.options.interval)
                     convert_units(rows, from_exchange)
                 if rows and rows.kept.any():
                     parsed.append(_without_text(rows))

@@ -10,7 +10,7 @@ from core.market.contracts import OPTION_ROOTS, series_in
 from core.market.pairs import lookup_pair
 from core.readers.chain.layout import OF_ONE_SIDE
 from core.readers.tables.cells import is_missing, pair_names_in, quoted
-from core.readers.tables.columns import Column
+from core.readers.tables.columns import Column, distinct
 from core.readers.tables.dates import date_in, is_clock
 from core.readers.tables.table import Table
 
@@ -22,15 +22,27 @@ _EXPIRY = re.compile(
     r"(\d{8}|\d+[-/.]\d+[-/.]\d+|\d\d?\W*[a-z]{3,9}\W*\d+|[a-z]{3,9}\W*\d\d?\W+\d+)",
     re.IGNORECASE,
 )
+_SETTLEMENT_STAT = re.compile(r"3|settlement_price", re.IGNORECASE)
 _STRIKE_AND_SIDE = re.compile(r"([\d.,]*\d) ?([CP])")
 
 
 def as_chain(table: Table) -> Table:
-    return _with_settlements(_one_row_a_contract(table))
+    return _with_settlements(_one_row_a_contract(_last_settlements(table)))
 
 
 def with_facts(table: Table) -> Table:
     return _with_pair(_with_series(_with_times(table)))
+
+
+def _last_settlements(table: Table) -> Table:
+    """Of Databento's statistics. A final settlement follows the preliminary one."""
+    if "stat_type" not in table.columns:
+        return table
+    rows = table.columns["stat_type"].where(_SETTLEMENT_STAT.fullmatch).nonzero()[0][::-1]
+    if others := len(table) - len(rows):
+        table.warnings.append(f"Statistics other than settlements are left out: {others:,} rows.")
+    firsts = distinct(table.column("date").codes[rows], table.column("symbol").codes[rows])[0]
+    return table.take(np.sort(rows[firsts]))
 
 
 def _one_row_a_contract(table: Table) -> Table:

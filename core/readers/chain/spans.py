@@ -26,7 +26,7 @@ def join_times(rows: Rows) -> None:
     day_of = np.zeros(len(rows.stamps), np.int64)
     for number, places in enumerate(days.values(), 1):
         day_of[places] = number
-    contract = _contract_codes(rows, kept)
+    contract = contract_codes(rows, kept)
     once_a_day, once_a_time = (
         np.bincount(day_of[stamp[distinct(when, contract)[0]]]) for when in (day_of[stamp], stamp)
     )
@@ -46,7 +46,7 @@ def join_times(rows: Rows) -> None:
         )
 
 
-def _contract_codes(rows: Rows, kept: Ints) -> Ints:
+def contract_codes(rows: Rows, kept: Ints) -> Ints:
     strikes = np.where(rows.is_option[kept], np.nan_to_num(rows.numbers["strike"][kept]), 0.0)
     return distinct(
         rows.alike[rows.contract[kept]],
