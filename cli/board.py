@@ -25,9 +25,8 @@ def board(
     writing: options.Writing,
 ) -> None:
     """Print every pair's ATM, RR and BF on the last day, against the days before."""
-    from cli.compare import _read_run
     from cli.console import emit, output_format
-    from cli.loading import load_settings, pair_names
+    from cli.loading import load_run, load_settings, pair_names
     from core.analytics.board.board import board as scan
     from core.quotes.otc_run import OtcFacts
     from core.reports.board import board_report
@@ -35,7 +34,7 @@ def board(
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates, otc)
     settings, pairs = load_settings(conversion), pair_names(choice.pair)
     snapshots = _days(paths, reading, day, _SIMULATED_DAYS)
-    run = _read_run(otc, OtcFacts(), snapshots[-1:], pairs) if otc or not paths else None
+    run = load_run(otc, OtcFacts(), snapshots[-1:], pairs, reading) if otc or not paths else None
     emit([board_report(scan(snapshots, settings, choice.side, pairs, run))], file_format, writing.output)
 
 

@@ -73,6 +73,7 @@ def test_a_change_has_its_plus_sign_and_the_pdf_has_the_cell():
     text = pdf_text(render([replace(report, tables=[*report.tables, facts, drilldown_table(surface, cell)])], "pdf"))
     for words in (f"{cell.legs[0].point.strike:.2f}", f"{cell.smile.forward:.2f}", "USDJPY 2M 30"):
         assert words in text
+    assert "Puts and calls on USD. RR is call minus put" in text and "Puts and calls on USD, read by" in text
 
 
 @pytest.mark.parametrize("pair", ["EURUSD", "USDJPY", "USDCHF"])

@@ -1,6 +1,7 @@
 """The truth behind the simulated market: spot, rates and smiles as functions of a seed and the time alone."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import lru_cache
@@ -9,7 +10,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.market.calendars import is_business_day
-from core.market.clock import CHICAGO
+from core.market.clock import CHICAGO, DAY_ROLL
 from core.market.contracts import FRIDAY, WEDNESDAY
 from core.market.conventions import DAYS_PER_YEAR
 from core.market.pairs import PAIRS, Pair
@@ -107,13 +108,32 @@ def _day_weights(pair: Pair, trade_date: date) -> Floats:
     return np.array([0.0] + [day_weight(pair, trade_date + timedelta(days)) for days in range(1, _HORIZON_DAYS)])
 
 
+def _daily_variances(character: _Character, short_move: Floats | float, long_move: Floats | float) -> Floats:
+    """Of an ordinary day, by days ahead. With its events, a year holds about 305 of them."""
+    short_vol = 0.94 * character.vol * np.exp(0.55 * short_move)
+    long_vol = 1.06 * character.vol * np.exp(0.15 * short_move + 0.12 * long_move)
+    return (long_vol + (short_vol - long_vol) * np.exp(-np.arange(_HORIZON_DAYS) / 70.0)) ** 2 / 305.0
+
+
 def state_at(seed: int, pair: Pair, instant: datetime, trade_date: date) -> State:
     character = _CHARACTERS[pair.name]
     spot_move, short_move, long_move, skew_move = (wander(seed, pair, channel, instant) for channel in range(4))
-    short_vol = 0.94 * character.vol * math.exp(0.55 * short_move)
-    long_vol = 1.06 * character.vol * math.exp(0.15 * short_move + 0.12 * long_move)
-    daily_vols = long_vol + (short_vol - long_vol) * np.exp(-np.arange(_HORIZON_DAYS) / 70.0)
-    # With its events, a year holds about 305 ordinary days of variance.
-    variances = np.cumsum(daily_vols**2 * _day_weights(pair, trade_date)) / 305.0
+    variances = np.cumsum(_daily_variances(character, short_move, long_move) * _day_weights(pair, trade_date))
     spot = character.level * math.exp(0.9 * character.vol * spot_move)
     return State(pair, trade_date, spot, character.rate, character.rho + 0.22 * skew_move, variances)
+
+
+def daily_states(seed: int, pair: Pair, days: Sequence[date], dtes: Sequence[int]) -> tuple[Floats, Floats, Floats]:
+    """At many weekdays' ends at once: spot in USD per unit, the short vol over its usual level, and vols by `dtes`."""
+    character = _CHARACTERS[pair.name]
+    years = (np.busday_count(_EPOCH, days) + DAY_ROLL.hour / 24) / _WEEKDAYS_PER_YEAR
+    spot_move, short_move, long_move = (
+        np.sin(np.outer(years, frequencies) + phases) @ amplitudes
+        for amplitudes, frequencies, phases in (_waves(seed, pair, channel) for channel in range(3))
+    )
+    places = np.array([(day - days[0]).days for day in days])
+    weights = np.array([day_weight(pair, days[0] + timedelta(at)) for at in range(places[-1] + _HORIZON_DAYS)])
+    ahead = weights[places[:, None] + np.arange(1, _HORIZON_DAYS)]
+    variances = np.cumsum(_daily_variances(character, short_move[:, None], long_move[:, None])[:, 1:] * ahead, axis=1)
+    vols = np.sqrt(variances[:, np.subtract(dtes, 1)] * DAYS_PER_YEAR / dtes)
+    return character.level * np.exp(0.9 * character.vol * spot_move), np.exp(0.55 * short_move), vols
