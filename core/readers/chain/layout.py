@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache
-from statistics import median
+from statistics import median, mode
 
 from core.market.symbols import CODE, parse_symbol
 from core.readers.chain.contracts import KINDS
@@ -22,23 +22,23 @@ _NAMES = {
     "root": "root productcode product asset tradingclass",
     "pair": "pair currencypair ccypair currency ccy",
     "type": "type instrumenttype instrumentclass securitytype sectype contracttype kind class",
-    "right": "right putcall callput optiontype opttype cp pc cpflag putorcall callorput side",
+    "right": "right putcall callput optiontype opttype cp pc cpflag putorcall callorput optputcall side",
     "expiry": "optionexpiry optionexpiration optionexpirydate optionexpirationdate expiry expirydate expiration "
     "expirationdate expdate exp expires lasttradedate lasttradingday lasttradedateorcontractmonth maturity "
-    "maturitydate",
+    "maturitydate optexpiredt",
     "month": "contractmonth month expirymonth",
-    "strike": "strike strikeprice strikepx strikes exerciseprice strk k",
+    "strike": "strike strikeprice strikepx strikes exerciseprice strk optstrikepx k",
     "underlying": "underlying underlyingsymbol underlyingfuture underlyingcontract underlier undl future futures",
     "future_price": "futureprice futuresprice futprice futpx futuresettle futuressettle underlyingprice undprice "
-    "underlyingsettle underlyinglast",
+    "underlyingsettle underlyinglast optundlpx",
     "exercise": "exercise exercisestyle style",
     "bid": "bid bidprice bidpx bestbid pxbid bidpx00",
     "ask": "ask askprice askpx bestask pxask askpx00 offer offerprice bestoffer",
     "settle": "settle settlement settleprice settlementprice settlepx pxsettle sett settl stl",
     "prior_settle": "priorsettle prevsettle previoussettle priorsettlement previoussettlement prevsettlement",
     "price": "mid midprice mark price premium close closeprice last lastprice pxlast latest",
-    "volume": "volume totalvolume estvolume estvol pxvolume",
-    "open_interest": "openinterest oi openint",
+    "volume": "volume totalvolume estvolume estvol estimatedvolume pxvolume",
+    "open_interest": "openinterest oi openint priordayoi priordayopeninterest",
     "stat_type": "",  # Databento's: what each row's price is
 }
 _PRICES = ("settle", "bid", "ask", "price", "prior_settle")
@@ -47,6 +47,7 @@ _SIDES = {"calls": "call", "call": "call", "c": "call", "puts": "put", "put": "p
 _SIDE_WORD = re.compile(r"\b(call|put)s?\b", re.IGNORECASE)
 _LAST_RESORT = 99
 SETTLED = re.compile(r"(.*\d) ?s")  # Barchart's mark of a settlement
+BARCHART_NAME = re.compile(r"(?<![a-z])[a-z]\d[a-z]\d\d-(?:options|volatility)-", re.IGNORECASE)
 
 
 @lru_cache(maxsize=4096)
@@ -166,8 +167,10 @@ def _give_way(proposal: Proposal, better: list[int], worse: list[int]) -> None:
 def _one_time(proposal: Proposal) -> None:
     times = proposal.columns("time")
     clocks = proposal.head.share(times[0], is_clock) if times else 0.0
-    if 0.0 < clocks < 1.0 and not proposal.is_stated(times[0]) and proposal.head.share(times[0], is_date):
-        proposal.ignore(times[:1])  # of the last trade: a clock for today's, and a date for older ones
+    # That of each row's last trade is a clock for today's, and a date for older ones.
+    is_mixed = 0.0 < clocks < 1.0 and proposal.head.share(times[0], is_date)
+    if times and not proposal.is_stated(times[0]) and (is_mixed or BARCHART_NAME.search(proposal.head.file)):
+        proposal.ignore(times[:1])
     elif times and not clocks and proposal.head.filled(times[0]):
         _give_way(proposal, times, proposal.columns("date"))
 
@@ -191,8 +194,9 @@ def _sides(proposal: Proposal) -> None:
     if not prices:
         return
     above = list(dict.fromkeys(word.lower() for cell in proposal.head.above for word in _SIDE_WORD.findall(cell)))
-    marks = [set(map(_side_of, proposal.head.filled(index))) for index in twins.get("type") or twins.get("right", [])]
-    sides = [side for mark in marks for side in mark] if marks in ([{"call"}, {"put"}], [{"put"}, {"call"}]) else above
+    types = (proposal.head.filled(index) or [""] for index in twins.get("type") or twins.get("right", []))
+    marks = [mode(map(_side_of, cells)) for cells in types]
+    sides = marks if set(marks) == {"call", "put"} else above
     if len(sides) == 2:
         for role, found in twins.items():
             proposal.ignore(index for index, own in enumerate(proposal.roles) if own == role)

@@ -23,6 +23,7 @@ from core.readers.chain.times import read_times, trade_date_of
 from core.readers.tables.cells import decimal_mark, is_missing, parse_numbers, quoted
 from core.readers.tables.columns import Column, distinct
 from core.readers.tables.dates import Stamp, parse_day
+from core.readers.tables.layout import IGNORE
 from core.readers.tables.table import Table
 
 _COUNTS = ("volume", "open_interest")
@@ -213,4 +214,7 @@ def _settle_dates(table: Table, stamp: Ints, day_first: bool) -> dict[int, date]
 def nothing_usable(table: Table) -> InputError:
     causes = [warning.replace(" The row is left out.", "") for warning in table.warnings if ": " in warning]
     cause = " ".join(causes[:3]) or "there are no rows under the header. Export the file again."
+    if "is no CME option" in cause and table.has("strike") and (symbols := table.proposal.columns("symbol")):
+        flags = f"{table.proposal.flag(symbols[0], IGNORE)} {table.proposal.mend('pair')}"
+        cause += f" If these are a vendor's own symbols, do without them: {flags}."
     return InputError(f"{table.sheet.file}: {cause}")

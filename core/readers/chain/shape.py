@@ -8,15 +8,15 @@ import numpy as np
 
 from core.market.contracts import OPTION_ROOTS, series_in
 from core.market.pairs import lookup_pair
-from core.readers.chain.layout import OF_ONE_SIDE
+from core.readers.chain.layout import BARCHART_NAME, OF_ONE_SIDE
 from core.readers.tables.cells import is_missing, pair_names_in, quoted
 from core.readers.tables.columns import Column, distinct
 from core.readers.tables.dates import date_in, is_clock
 from core.readers.tables.table import Table
 
 # Barchart's names write the month first: e6u26-options-…-exp-09_04_26-…-07-24-2026.csv
-_BARCHART = re.compile(r"(?<![a-z])[a-z]\d[a-z]\d\d-(?:options|volatility)-", re.IGNORECASE)
 _MONTH_FIRST = re.compile(r"(?<!\d)(\d\d)[-_](\d\d)[-_](?:20)?(\d\d)(?!\d)")
+_DOWNLOADED = re.compile(r"Downloaded from Barchart\.com as of (\d\d)-(\d\d)-(\d{4}) (.+)")
 _EXPIRY = re.compile(
     r"(?<![a-z])exp(?:iry|ires|iring|iration)?(?:[\W_]+(?:date|on))?[\W_]+"
     r"(\d{8}|\d+[-/.]\d+[-/.]\d+|\d\d?\W*[a-z]{3,9}\W*\d+|[a-z]{3,9}\W*\d\d?\W+\d+)",
@@ -79,7 +79,7 @@ def _with_settlements(table: Table) -> Table:
 
 
 def _plain(text: str) -> str:
-    return _MONTH_FIRST.sub(r"20\3-\1-\2", text) if _BARCHART.search(text) else text
+    return _MONTH_FIRST.sub(r"20\3-\1-\2", text) if BARCHART_NAME.search(text) else text
 
 
 def trade_date_in(text: str) -> date | None:
@@ -96,6 +96,9 @@ def _with_times(table: Table) -> Table:
     has_times = table.has("time")
     if has_times and not any(map(is_clock, columns["time"].values)):
         return table
+    if not (has_times or table.has("date") or "date" in table.given) and (stamp := _downloaded(table)):
+        table.warnings.append(f"There is no date column; {stamp} is taken from the last line.")
+        return table.with_constant("time", stamp)
     if "date" not in columns and "settle_date" in columns and not has_times and "date" not in table.given:
         columns, names = columns | {"date": columns["settle_date"]}, names | {"date": names["settle_date"]}
     table = replace(table, columns=columns, names=names).dated("date", trade_date_in)
@@ -104,6 +107,13 @@ def _with_times(table: Table) -> Table:
         times = Column.combined(_joined, times, columns["time"])
     name = table.names["time" if has_times else "date"]
     return replace(table, columns=table.columns | {"time": times}, names=table.names | {"time": name})
+
+
+def _downloaded(table: Table) -> str:
+    """The date in a file's name would pass off yesterday's settlements, fetched this morning, as today's."""
+    last = (table.sheet.columns[0][row] for row in range(len(table.sheet))[-3:])
+    match = next(filter(None, map(_DOWNLOADED.fullmatch, last)), None)
+    return match.expand(r"\3-\1-\2 \4") if match else ""
 
 
 def _joined(day: str, clock: str) -> str:

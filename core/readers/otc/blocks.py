@@ -8,7 +8,7 @@ from itertools import takewhile
 from core.errors import InputError
 from core.readers.otc.account import Account
 from core.readers.otc.deltas import rows_with_sides
-from core.readers.otc.headers import Row, is_data, is_header, is_quote, names_a_quote
+from core.readers.otc.headers import Row, is_data, is_header, is_quote, lacks_numbers, names_a_quote
 from core.readers.otc.labels import Label, parse_label, title_label
 from core.readers.otc.layout import LABELS, OTC, propose_otc, value_labels
 from core.readers.tables.cells import is_missing, is_total, quoted
@@ -61,6 +61,9 @@ def rows_in_blocks(sheet: Sheet, layouts: Layouts, account: Account) -> Iterator
             else:
                 waiting.append((line, row))
             continue
+        early: list[tuple[int, Row]] = []
+        while len(waiting) > 1 and lacks_numbers(waiting[-1][1], row):
+            early.insert(0, waiting.pop())
         if waiting or block is None:
             headers = [(at, _aligned(sheet, one, width)) for at, one in waiting if is_header(one, row)]
             if not headers and layouts:
@@ -86,11 +89,12 @@ def rows_in_blocks(sheet: Sheet, layouts: Layouts, account: Account) -> Iterator
         if not sheet.tab and (width != size if sheet.spaced else any(row[size:])):
             cause = "Part the cells by tabs or commas" if sheet.spaced else "Look for a separator inside a number"
             raise InputError(f"{sheet.file}: {sheet.place(line)}: the cells do not match the header. {cause}.")
-        if block.columns["labels"]:  # a merged cell gives its date or pair on its first row only
-            merged = block.columns["date"] + block.columns["pair"]
-            row = above = [cell or (above[index] if index in merged else "") for index, cell in enumerate(row)]
-        account.statements += [f"conventions {row[index]}" for index in block.columns["conventions"]]
-        yield line, row, block
+        # A merged cell gives its date or pair on its first row only.
+        merged = block.columns["date"] + block.columns["pair"] if block.columns["labels"] else []
+        for at, cells in (*early, (line, row)):
+            above = [cell or (above[index] if index in merged else "") for index, cell in enumerate(cells)]
+            account.statements += [f"conventions {above[index]}" for index in block.columns["conventions"]]
+            yield at, above, block
     account.statements += [" ".join(one) for _, one in waiting]
 
 

@@ -34,6 +34,15 @@ def is_data(row: Row, above: Row) -> bool:
     return any(label.tenor or label.column for at in numbers if above and (label := parse_label(above[at])))
 
 
+def lacks_numbers(row: Row, data: Row) -> bool:
+    """Whether a row is like the row of `data` under it, but for its numbers: `1M, n/a` over `3M, 7.2`."""
+    numbers = [index for index, cell in enumerate(data) if is_quote(cell)]
+    names = [index for index, cell in enumerate(data) if index not in numbers and names_a_quote(cell)]
+    if not names or sum(map(bool, row)) < 2 or any(parse_label(row[index]) for index in numbers):
+        return False
+    return all(names_a_quote(row[index]) for index in names)
+
+
 def is_header(row: Row, data: Row) -> bool:
     filled = [index for index, cell in enumerate(row) if cell]
     labels = [label for index in filled if (label := parse_label(row[index]))]

@@ -28,6 +28,7 @@ _NAMES = {
 }
 _NO_QUOTES = ("dte", "wdte", "days", "flags", "difference", "case", "source")
 _OTHER_DATES = re.compile("deliv|settle|value|spot|prem")
+_NOT_ATM = re.compile(r"(?<![a-z])(?:rr|bf|skew|risk|fl[yi]|butterfl|strangle|delta|points|forward|fwd|swap|put|call)")
 _BUCKETS = ("ATM", "RR25", "BF25", "RR10", "BF10", "25P", "25C", "10P", "10C")
 
 
@@ -140,10 +141,11 @@ def _complete_values(proposal: Proposal) -> None:
     unknown = [at for at in unknown if name_key(head.header[at]) not in _NO_QUOTES and not parse_label(head.header[at])]
     tenors = {label.tenor for label in values.values() if label.tenor}
     has_labels = bool(proposal.columns(*LABELS, "expiry"))
+    may_be_atm = len(tenors) > 1 and not has_labels and not _NOT_ATM.search(f"{head.title} {head.tab}".lower())
     for index, label in values.items():
         if proposal.is_stated(index):
             continue
-        if not label.column and not has_labels and label.tenor and len(tenors) > 1:
+        if not label.column and label.tenor and may_be_atm:
             label = label._replace(is_vol=True)
         if unknown and label.is_vol and not label.column:  # beside a strike, a plain `vol` need not be at the money
             label = label._replace(is_vol=False, statistic=label.statistic or "mid")
