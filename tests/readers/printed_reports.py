@@ -37,8 +37,11 @@ def future_of(pair, month, level=1.0):
     return round(level * FUTURES[pair] * CARRY ** ((year * 12 + number - 2026 * 12 - 12) / 3) / tick) * tick
 
 
-def options(code, month, *, today=TODAY, sides=(True, False), reach=2.2, level=1.0):
-    """One series under Black's model with a smile, by strike. Short ones have quarter strikes."""
+def options(code, month, *, today=TODAY, sides=(True, False), reach=2.2, level=1.0, vol=0.09, delta_lag=0):
+    """One series under Black's model with a smile, by strike. Short ones have quarter strikes.
+
+    With `delta_lag`, deltas have that many days less to run than their vols, as in the bulletin of 2018.
+    """
     root = option_root(code, today)
     pair, series = root.pair, series_of(root, *parse_month(month))
     delivery = {"H": "MAR", "M": "JUN", "U": "SEP", "Z": "DEC"}[series.underlying[2]]
@@ -46,18 +49,19 @@ def options(code, month, *, today=TODAY, sides=(True, False), reach=2.2, level=1
     years = (series.expiry - today).days / 365
     step = pair.option_tick * (25 if years < 0.1 else 50)
     count = math.ceil(reach * 0.09 * math.sqrt(years) * future / step)
+    stretch = math.sqrt(1 + delta_lag / (365 * years))
     result, cdf = [], NormalDist().cdf
     for index in range(-count, count + 1):
         strike = round((round(future / step) + index) * step, 10)
         distance = math.log(strike / future) / math.sqrt(years)
-        stdev = (0.09 - 0.03 * distance + 0.3 * distance**2) * math.sqrt(years)
+        stdev = (vol - 0.03 * distance + 0.3 * distance**2) * math.sqrt(years)
         d1 = math.log(future / strike) / stdev + stdev / 2
         for is_call in sides:
             sign = 1 if is_call else -1
             value = math.exp(-RATE * years) * sign * (future * cdf(sign * d1) - strike * cdf(sign * (d1 - stdev)))
             premium = round(value / pair.option_tick) * pair.option_tick
             interest = 100 + 7 * abs(index) + is_call + series.expiry.day * 100
-            result.append(Option(series.name, strike, is_call, premium, cdf(sign * d1), interest))
+            result.append(Option(series.name, strike, is_call, premium, cdf(sign * d1 * stretch), interest))
     return result
 
 
@@ -126,3 +130,18 @@ def bulletin_pdf(*sections, today=TODAY, lines_a_page=45):
             canvas.showPage()
     canvas.save()
     return content.getvalue()
+
+
+def side_of(rows, is_call):
+    return [option for option in rows if option.is_call == is_call]
+
+
+def warnings_of(accounts):
+    assert not any(account.error for account in accounts)
+    return [warning for account in accounts for warning in account.warnings]
+
+
+def two_files(name, lines_of, futures=(), **layout):
+    """The section of calls, which has the futures, and that of puts."""
+    calls = bulletin_pdf((f"{name} CALL OPTIONS", [*futures, *lines_of(True)]), **layout)
+    return calls, bulletin_pdf((f"{name} PUT OPTIONS", lines_of(False)), **layout)

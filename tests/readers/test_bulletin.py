@@ -17,25 +17,13 @@ from tests.readers.printed_reports import (
     future_of,
     options,
     read,
+    side_of,
+    two_files,
+    warnings_of,
 )
 
 EURO_TITLE = "EURO FX & CME$INDEX OPTIONS"
 EURO_FUTURES = bulletin_futures("EURO FX & CME$INDEX FUTURES", "EURUSD")
-
-
-def side_of(rows, is_call):
-    return [option for option in rows if option.is_call == is_call]
-
-
-def warnings_of(accounts):
-    assert not any(account.error for account in accounts)
-    return [warning for account in accounts for warning in account.warnings]
-
-
-def two_files(name, lines_of, futures=(), **layout):
-    """The section of calls, which has the futures, and that of puts."""
-    calls = bulletin_pdf((f"{name} CALL OPTIONS", [*futures, *lines_of(True)]), **layout)
-    return calls, bulletin_pdf((f"{name} PUT OPTIONS", lines_of(False)), **layout)
 
 
 @pytest.mark.parametrize("with_futures", [True, False])
@@ -90,7 +78,24 @@ def test_a_few_unmarked_rows_need_a_quoted_future():
     assert_holds(read(bulletin, bulletin_pdf((EURO_TITLE, EURO_FUTURES + lines)))[0][0].chains["EURUSD"], rows)
     snapshots, (account,) = read(bulletin, bulletin_pdf((EURO_TITLE, lines)))
     assert snapshots == []
-    assert "no futures price tells them apart" in account.error
+    assert account.error.endswith("tells them apart. Import it with the same day's futures, sections 7 and 8.")
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        pytest.param(bulletin_block("XYZ OPT", "MAR27", options("EUU", "MAR27"), 1e-3), id="an unknown code"),
+        pytest.param(
+            bulletin_futures("EURO FX FUT", "EURUSD", ["DEC26"])
+            + bulletin_block("EUU OPT", "MAR27", options("EUU", "MAR27")[:1], 1e-3),
+            id="a future that CME does not list",
+        ),
+    ],
+)
+def test_the_futures_sections_are_not_advised_where_they_would_not_help(lines):
+    _, (account,) = read(bulletin, bulletin_pdf((EURO_TITLE, lines)))
+    assert "is left out" in account.warnings[0]
+    assert "sections" not in account.error + account.warnings[0]
 
 
 def test_a_lone_row_at_the_money_is_left_out():
@@ -106,12 +111,11 @@ def test_a_lone_row_at_the_money_is_left_out():
 @pytest.mark.parametrize(
     ("rows", "reason"),
     [
-        (options("EUU", "DEC26") + options("2EU", "DEC26"), "which expiry"),
         (options("EUU", "DEC26", sides=[True]) + options("3EU", "DEC26", sides=[True]), "is left out"),
         ([replace(one, premium=3 * one.premium) for one in options("EUU", "DEC26")], "in no unit"),
         (options("EUU", "DEC26", level=0.9), "in no unit"),
     ],
-    ids=["two series", "two series of calls", "odd unit", "another future"],
+    ids=["two series of calls", "odd unit", "another future"],
 )
 def test_an_unmarked_block_in_doubt_is_left_out(rows, reason):
     sound = options("EUU", "JAN27")
@@ -156,25 +160,6 @@ def test_series_repeated_under_additional_count_once():
     assert_holds(snapshot.chains["USDJPY"], monthly + weekly)
 
 
-def test_puts_of_several_expiries_under_one_heading_go_to_their_own_series():
-    series = {code: options(code, "DEC26", reach=1.2) for code in ("GBU", "2BP", "3BP")}
-    rows = sorted((one for part in series.values() for one in part), key=lambda one: one.strike)
-
-    def lines_of(is_call):
-        if not is_call:
-            return bulletin_block("GBU OPT", "DEC26", side_of(rows, False), 1e-3, 1e-2)
-        parts = (bulletin_block(f"GBU OPT - {c}", "DEC26", side_of(part, True), 1e-3) for c, part in series.items())
-        return [line for part in parts for line in part]
-
-    calls, puts = two_files("BRITISH POUND", lines_of, bulletin_futures("BRIT PND FUT", "GBPUSD"))
-    (snapshot,), accounts = read(bulletin, calls, puts)
-    assert_holds(snapshot.chains["GBPUSD"], rows)
-    assert "2BPZ6, 3BPZ6, GBUZ6" in warnings_of(accounts)[0]
-    snapshots, (account,) = read(bulletin, puts)
-    assert snapshots == []
-    assert "does not say which expiry" in account.error
-
-
 def test_calls_and_puts_that_contradict_each_other_are_left_out():
     def lines_of(is_call):
         rows = options("CAU", "MAR27" if is_call else "JUN27", sides=[is_call], level=1 if is_call else 1 / 1.004)
@@ -208,6 +193,19 @@ def test_more_columns_wrapped_digits_and_a_garbled_row():
     assert_holds(snapshot.chains["EURUSD"], rows[1:])
     assert snapshot.chains["EURUSD"].futures[0].price.settle == 1.16595
     assert warnings_of(accounts) == ["Option rows that are not understood are left out: 1, from page 1."]
+
+
+@pytest.mark.parametrize(
+    "note", ["(FUTURES SETT. .71180 - 8.0 )", "FUTURES SETT. .71180 + 8", "(FUTURES SETT. 71.18 UNCH)"]
+)
+def test_a_heading_with_a_futures_price_and_change_is_no_futures_row(note):
+    rows = options("CAU", "MAR27", sides=[True])
+    lines = bulletin_block("CAU OPT", "MAR27", rows, 1e-4)
+    lines[1] = f"MAR27 CAU OPT {note}"
+    futures = [*bulletin_futures("CANADA DLR FUT", "USDCAD")[:-1], "0 12 340 + 5"]  # a total without the word
+    (snapshot,), accounts = read(bulletin, bulletin_pdf(("CANADIAN DOLLAR CALL OPTIONS", futures + lines)))
+    assert warnings_of(accounts) == []
+    assert_holds(snapshot.chains["USDCAD"], rows)
 
 
 def test_a_whole_bulletin_and_another_day():
@@ -251,7 +249,7 @@ def test_headings_that_name_a_product(heading, year, code, american):
 
 
 @pytest.mark.parametrize(
-    "heading", ["WGB OPT", "JPU OPT - XJ9", "JPU OPT WK 2", "WKLY SWISS FRNC CALL", "EURO FX/BP CALL", "2X OPT", ""]
+    "heading", ["WNZ OPT", "JPU OPT - XJ9", "JPU OPT WK 2", "SWISS FRNC WED CALL", "EURO FX/BP CALL", "2X OPT", ""]
 )
 def test_headings_that_do_not(heading):
     assert option_product(heading, TODAY) is None

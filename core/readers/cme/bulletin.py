@@ -14,7 +14,7 @@ from core.readers.reading import Document, FileReport, Reading
 
 FORMAT = "Daily Bulletin"
 
-_SECTIONS = "The options are in sections 27 to 30, 33 to 36, 38 and 39, and the futures in 7 and 8."
+_SECTIONS = "The options are in sections 27 to 36, 38 and 39, and the futures in 7 and 8."
 
 
 def recognises(document: Document) -> bool:
@@ -45,10 +45,7 @@ def read(documents: Sequence[Document], reading: Reading) -> None:
         if account.options + account.futures:
             continue
         if account.warnings:
-            account.error = (
-                f"{account.name}: none of its prices can be used. {account.warnings[0]} "
-                "Import it together with the same day's sections for calls, puts and futures."
-            )
+            account.error = f"{account.name}: none of its prices can be used. {account.warnings[0]}"
         else:
             account.warnings.append(f"This section adds no price of the six currencies. {_SECTIONS}")
 

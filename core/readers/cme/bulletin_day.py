@@ -1,49 +1,34 @@
 """One day's bulletin sections, read together: calls, puts and futures come in separate files."""
 
+import contextlib
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
 
-from core.market.contracts import (
-    FRIDAY,
-    FutureContract,
-    OptionRoot,
-    Series,
-    expiry_is_assumed,
-    future_contract,
-    series_of,
-)
+from core.arrays import Ints
+from core.market.contracts import FutureContract, Series, expiry_is_assumed, future_contract
 from core.market.pairs import Pair
 from core.quotes.snapshot import Moment, Price
 from core.readers.cme import scales
-from core.readers.cme.bulletin_headings import option_product
-from core.readers.cme.bulletin_rows import (
-    future_from_deltas,
-    most_rows_at_a_strike,
-    share_out,
-    spans_the_money,
-    with_sides,
+from core.readers.cme.bulletin_listings import (
+    Listing,
+    is_plain,
+    listing_of,
+    most_at_a_strike,
+    only_series,
+    without_repeats,
 )
+from core.readers.cme.bulletin_rows import future_from_deltas, future_from_twins, spans_the_money, with_sides
 from core.readers.cme.bulletin_tables import Block, Tables
-from core.readers.cme.products import is_other_product, parse_month
-from core.readers.cme.scales import UNMARKED, Rows, Underlying, UnreadableError
+from core.readers.cme.bulletin_weeks import NOWHERE, Weeks, by_parity, by_smiles
+from core.readers.cme.products import parse_month
+from core.readers.cme.scales import UNMARKED, NoFutureError, Rows, Underlying, UnreadableError
 from core.readers.reading import FileReport, Reading
 
-
-@dataclass(eq=False)
-class _Listing:
-    """A block, with what is known of it so far."""
-
-    account: FileReport
-    block: Block
-    pair: Pair
-    root: OptionRoot | None  # None where the heading gives no code that we know
-    series: Series | None
-    exact: bool
-    rows: Rows  # strikes in USD per unit, premiums as printed
+_NO_EXPIRY = "its heading does not say which expiry each row has"
 
 
 class Day:
@@ -52,27 +37,47 @@ class Day:
         self.moment = Moment.settlement(trade_date)
         self.futures: dict[str, float] = {}  # as quoted, in USD per unit, by symbol
         self.estimates: dict[str, float] = {}  # of those not quoted; they only serve to find units and sides
-        self.accepted: dict[Series, list[tuple[_Listing, Rows]]] = defaultdict(list)
+        self.accepted: dict[Series, list[tuple[Listing, Rows]]] = defaultdict(list)
 
     def read(self) -> None:
         self.add_futures()
-        listings = [one for account, tables in self.files for b in tables.blocks if (one := self.identify(account, b))]
-        listings = _without_repeats(listings)
-        mixed = [one for one in listings if self.may_be_mixed(one, listings)]
-        plain = [one for one in listings if one not in mixed]
+        listings = []
+        for account, tables in self.files:
+            for block in tables.blocks:
+                with self.or_left_out(account, block):
+                    listings.append(listing_of(account, block, self.today))
+        known = without_repeats([one for one in listings if one])
+        plain = [one for one in known if is_plain(one, known)]
         self.estimate_futures(plain)
-        mixed.sort(key=lambda one: one.root is None)  # an unknown heading gets the series that no other covers
-        for take, group in ((self.take_plain, plain), (self.take_mixed, mixed)):
-            for listing in group:
-                try:
-                    take(listing)
-                except UnreadableError as reason:
-                    self.warn(listing.account, f"{listing.block.label} is left out: {reason}.")
+        for one in plain:
+            with self.or_left_out(one.account, one.block, one.pair):
+                self.take_plain(one)
+        families = defaultdict(list)
+        for one in known:
+            if one.product and one not in plain:
+                families[tuple(one.series)].append(one)
+        # The fullest first: their vols help to tell the weeks of the rest.
+        for family in sorted(families.values(), key=lambda family: -sum(len(one.rows) for one in family)):
+            self.take_mixed(family)
+        for one in known:
+            if one.product is None:
+                with self.or_left_out(one.account, one.block):
+                    self.take_unknown(one)
         for series, parts in self.accepted.items():
             self.add_series(series, parts)
 
     def warn(self, account: FileReport, message: str) -> None:
         self.reading.warn(account, self.moment, message)
+
+    @contextlib.contextmanager
+    def or_left_out(self, account: FileReport, block: Block, pair: Pair | None = None) -> Iterator[None]:
+        try:
+            yield
+        except UnreadableError as reason:
+            # Every table of a currency's futures lists the same months, so a second one would add nothing.
+            helps = isinstance(reason, NoFutureError) and pair and pair.future_root not in {s[:2] for s in self.futures}
+            advice = " Import it with the same day's futures, sections 7 and 8." if helps else ""
+            self.warn(account, f"{block.label} is left out: {reason}.{advice}")
 
     def add_futures(self) -> None:
         found: dict[tuple[Pair, FutureContract], list[float]] = defaultdict(list)
@@ -89,45 +94,10 @@ class Day:
             for price in prices:
                 self.reading.builder.add_future(self.moment, pair, contract, Price(settle=price))
 
-    def identify(self, account: FileReport, block: Block) -> _Listing | None:
-        if is_other_product(block.heading):
-            return None
-        product = option_product(block.heading, self.today)
-        pair = product.root.pair if product else block.section_pair
-        series = series_of(product.root, *parse_month(block.month)) if product else None
-        if product and product.exact and series and series.expiry <= self.today:
-            return None
-        try:
-            if pair is None:
-                raise UnreadableError("its heading names no product of the six currencies")
-            if product and series is None:
-                raise UnreadableError("that month has no such week")
-            rows = scales.with_true_strikes(pair, np.array(block.rows, scales.ROW))
-        except UnreadableError as reason:
-            self.warn(account, f"{block.label} is left out: {reason}.")
-            return None
-        root, exact = (product.root, product.exact) if product else (None, False)
-        return _Listing(account, block, pair, root, series, exact, rows)
-
-    def may_be_mixed(self, listing: _Listing, listings: list[_Listing]) -> bool:
-        """Whether the rows may be of other series than the one that the heading names."""
-        block, series = listing.block, listing.series
-        if series is None or most_rows_at_a_strike(listing.rows) > (2 if block.side == UNMARKED else 1):
-            return True
-        if listing.exact:
-            return False
-        if series.expiry < self.today:  # what is left of the month is its weeklies
-            return True
-        weeklies = [one for one in listings if one.pair == listing.pair and one.root and one.root.week]
-        if block.side == UNMARKED or any(one.block.side == block.side for one in weeklies):
-            return False
-        # The other side lists weeklies and this one does not, so they are in here with the monthly.
-        return any(one.block.month == block.month and _same_family(listing, one) for one in weeklies)
-
-    def estimate_futures(self, listings: list[_Listing]) -> None:
+    def estimate_futures(self, plain: list[Listing]) -> None:
         errors: dict[str, float] = defaultdict(lambda: math.inf)
-        for listing in listings:
-            if listing.series and (symbol := listing.series.underlying) not in self.futures:
+        for listing in plain:
+            if (symbol := only_series(listing).underlying) not in self.futures:
                 future, error = future_from_deltas(listing.rows)
                 if error < errors[symbol]:
                     self.estimates[symbol], errors[symbol] = future, error
@@ -136,74 +106,94 @@ class Day:
         future = self.futures.get(series.underlying) or self.estimates.get(series.underlying, math.nan)
         return Underlying.of(pair, series, self.today, future)
 
-    def take_plain(self, listing: _Listing) -> None:
-        if listing.series is None or listing.series.expiry <= self.today:
-            return
-        against = self.underlying(listing.pair, listing.series)
+    def take_plain(self, listing: Listing) -> None:
+        series = only_series(listing)
+        against = self.underlying(listing.pair, series)
         rows = scales.with_premiums_times(listing.rows, scales.premium_scale(listing.rows, against))
         if listing.block.side == UNMARKED:
-            rows = with_sides(rows, against, listing.series.underlying in self.futures or spans_the_money(rows))
+            rows = with_sides(rows, against, series.underlying in self.futures or spans_the_money(rows))
             if len(doubtful := np.unique(rows["strike"][rows["side"] == UNMARKED])):
                 strikes = ", ".join(f"{strike:g}" for strike in doubtful)
                 self.warn(listing.account, f"{listing.block.label}: left out, as call or put is in doubt: {strikes}.")
-        self.accepted[listing.series].append((listing, rows[rows["side"] != UNMARKED]))
+        if not listing.exact and listing.series[series].week:
+            self.warn(listing.account, f"{listing.block.label} is read as {series.name}, the one week that it can be.")
+        self.accepted[series].append((listing, rows[rows["side"] != UNMARKED]))
 
-    def take_mixed(self, listing: _Listing) -> None:
-        block, twins = listing.block, {}
-        for series, parts in self.accepted.items():
-            owner = parts[0][0]
-            if (owner.pair, owner.block.month) == (listing.pair, block.month) and _same_family(listing, owner):
-                rows = np.concatenate([rows[rows["side"] == -block.side] for _, rows in parts])
-                covered = listing.root is None and any(one.block.side == block.side for one, _ in parts)
-                if len(rows) and not covered and series.underlying in self.futures:
-                    twins[series] = (rows, self.underlying(listing.pair, series))
-        shares = share_out(listing.rows, twins)
-        problem = "its heading does not say which expiry each row has" if listing.root else "its code is unknown"
+    def weeks(self, pair: Pair, series: list[Series]) -> Weeks:
+        known = {
+            one: (np.concatenate([rows for _, rows in parts]), self.underlying(pair, one))
+            for one, parts in self.accepted.items()
+            if parts[0][0].pair is pair
+        }
+        return Weeks(self.today, {one: self.underlying(pair, one) for one in series}, known)
+
+    def take_mixed(self, family: list[Listing]) -> None:
+        """The blocks of one month under a heading that covers several weeks: its calls, and its puts."""
+        pair, series = family[0].pair, list(family[0].series)
+        symbols = {one.underlying for one in series}
+        sure = symbols <= self.futures.keys()
+        if not sure and len(symbols) == 1:
+            with contextlib.suppress(UnreadableError):
+                rows = np.concatenate([one.rows for one in family])
+                if sure := (future := future_from_twins(rows, self.underlying(pair, series[0]))) > 0.0:
+                    self.estimates[series[0].underlying] = future
+        weeks, scaled = self.weeks(pair, series), {}
+        for one in family:
+            with self.or_left_out(one.account, one.block, pair):
+                if most_at_a_strike(one, family) > len(series) + one.just_expired:
+                    raise UnreadableError("it has more rows at one strike than its heading has expiries")
+                if not sure:
+                    raise NoFutureError(f"{_NO_EXPIRY}, and no futures price helps to tell")
+                scale = scales.premium_scale(one.rows, *weeks.futures.values())
+                scaled[one] = scales.with_premiums_times(one.rows, scale)
+        if not scaled:
+            return
+        rows, places, chosen = by_smiles(np.concatenate(list(scaled.values())), weeks)
+        cuts = np.cumsum([len(part) for part in scaled.values()])
+        for one, own_rows, own_places in zip(scaled, np.split(rows, cuts), np.split(places, cuts), strict=False):
+            with self.or_left_out(one.account, one.block):
+                how = "The weeks are chosen as the likeliest, and may be wrong." if chosen else ""
+                self.accept_shares(one, own_rows, own_places, series, _NO_EXPIRY, how)
+
+    def take_unknown(self, listing: Listing) -> None:
+        """It may hold the other side of any weekly of its month."""
+        series = [
+            one
+            for one, ((owner, _), *_) in self.accepted.items()
+            if (owner.pair, owner.block.month) == (listing.pair, listing.block.month)
+            and owner.series[one].week
+            and one.underlying in self.futures
+        ]
+        if not series:
+            raise UnreadableError("its code is unknown, and no other block has the other side of its rows")
+        weeks = self.weeks(listing.pair, series)
+        rows = scales.with_premiums_times(listing.rows, scales.premium_scale(listing.rows, *weeks.futures.values()))
+        self.accept_shares(listing, rows, by_parity(rows, weeks), series, "its code is unknown", "")
+
+    def accept_shares(
+        self, listing: Listing, rows: Rows, places: Ints, series: list[Series], problem: str, how: str
+    ) -> None:
+        shares = {series[place]: rows[places == place] for place in np.unique(places[places != NOWHERE])}
         if not shares:
-            raise UnreadableError(f"{problem}, and put-call parity ties its rows to no other block")
-        for series, rows in shares.items():
-            self.accepted[series].append((listing, rows))
-        placed = sum(map(len, shares.values()))
+            raise UnreadableError(f"{problem}, and its prices do not tell")
+        for one, share in shares.items():
+            self.accepted[one].append((listing, share))
+        names = ", ".join(f"{one.name} ({one.expiry.day} {one.expiry:%b})" for one in shares)
+        rest = "; the others are left out" if NOWHERE in places else ""
+        counts = f"{(places != NOWHERE).sum()} of {len(rows)} rows"
         self.warn(
-            listing.account,
-            f"{block.label}: {problem}. Put-call parity places {placed} of {len(listing.rows)} rows in "
-            f"{', '.join(sorted(series.name for series in shares))}; any others are left out.",
+            listing.account, f"{listing.block.label}: {problem}. Prices place {counts} in {names}{rest}. {how}".strip()
         )
 
-    def add_series(self, series: Series, parts: list[tuple[_Listing, Rows]]) -> None:
+    def add_series(self, series: Series, parts: list[tuple[Listing, Rows]]) -> None:
         first = parts[0][0]
         try:
             scales.check_parity(np.concatenate([rows for _, rows in parts]), self.underlying(first.pair, series))
         except UnreadableError as reason:
             self.warn(first.account, f"{series.name} is left out: {reason}.")
             return
-        if first.root and expiry_is_assumed(first.root, *parse_month(first.block.month)):
+        if expiry_is_assumed(first.series[series], *parse_month(first.block.month)):
             self.warn(first.account, f"{series.name} falls on a holiday; it is taken to expire on {series.expiry}.")
         for listing, rows in parts:
             scales.add_rows(self.reading.builder, self.moment, first.pair, series, rows)
             listing.account.options += len(rows)
-
-
-def _same_family(mixed: _Listing, other: _Listing) -> bool:
-    """A monthly's heading may cover the Friday weeklies of its style. An unknown heading may cover any weekly."""
-    if other.root is None or mixed.root is None:
-        return other.root is not None and other.root.week > 0
-    if mixed.exact or not other.root.week:
-        return other.root == mixed.root
-    return other.root.weekday == FRIDAY and other.root.american == mixed.root.american
-
-
-def _without_repeats(listings: list[_Listing]) -> list[_Listing]:
-    """Drop the rows that a block prints twice, or that stand again under a heading with their own code."""
-
-    def keys(one: _Listing) -> list[tuple[object, ...]]:
-        # Not the premium, which a repeat may print in another unit.
-        numbers = np.nan_to_num(one.rows[["strike", "side", "delta", "volume", "open_interest"]].tolist(), nan=-1.0)
-        return [(one.pair.name, one.block.month, *row) for row in numbers.tolist()]
-
-    coded = {key for one in listings if one.exact for key in keys(one)}
-    for one in listings:
-        unique = dict(zip(map(repr, one.rows.tolist()), range(len(one.rows)), strict=True))
-        repeated = [not one.exact and key in coded for key in keys(one)]
-        one.rows = one.rows[[index for index in unique.values() if not repeated[index]]]
-    return [one for one in listings if len(one.rows)]

@@ -1,10 +1,10 @@
 """What the Daily Bulletin's headings say about the rows under them. All text is upper case."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
-from core.market.contracts import NEW_YORK_CUT_SINCE, OptionRoot
+from core.market.contracts import FRIDAY, NEW_YORK_CUT_SINCE, OPTION_ROOTS, WEDNESDAY, OptionRoot
 from core.market.pairs import PAIRS, Pair
 from core.readers.cme.products import (
     CURRENCY_NAMES,
@@ -14,6 +14,7 @@ from core.readers.cme.products import (
     is_other_product,
     named_pair,
     option_root,
+    weeklies_beside,
 )
 from core.readers.cme.scales import CALL, PUT, UNMARKED
 
@@ -21,15 +22,29 @@ _NAME = "|".join(CURRENCY_NAMES.values())
 _CODE = "|".join(FUTURE_CODES)
 _FUTURE = re.compile(rf"(?:(?:{_CODE}) )?(?:{_NAME})(?: & CME\$INDEX)? F(?:UT|UTURES?)?(?: - (?:{_CODE}))?")
 _FUTURE_BY_CODE = re.compile(rf"({_CODE}) FUT(?:URES?)?")
+_CURRENCIES = "|".join(pair.currency for pair in PAIRS.values())
+_CURRENCY_TEXT = re.compile(rf"CURRENC|AUSTRALIA|{_NAME}|\b(?:FX|AUST|SWISS|{_CURRENCIES})\b")
 _SIDE_WORDS = {"C": CALL, "CALL": CALL, "CALLS": CALL, "P": PUT, "PUT": PUT, "PUTS": PUT}
 _EUROPEAN_WORDS = {"EU", "EUR", "EURO", "EUROPEAN"}
 _PLAIN_WORDS = {"OPT", "OPTION", "OPTIONS", "MONTHLY", "MTHLY", *_SIDE_WORDS, *_EUROPEAN_WORDS}
+_WEEKLY_WORDS = {"WKLY", "WEEKLY"}
+_DAYS = ("MON MONDAY", "TUE TUES TUESDAY", "WED WEDNESDAY", "THU THUR THURS THURSDAY", "FRI FRIDAY")
+_WEEKDAYS = {word: weekday for weekday, words in enumerate(_DAYS) for word in words.split()}
+# The Wednesday options of a currency have one code for all their weeks.
+_WEDNESDAYS = {"WEC": "EURUSD", "WJY": "USDJPY", "WGB": "GBPUSD", "WAD": "AUDUSD", "WCD": "USDCAD"}
 
 
 @dataclass(frozen=True)
 class OptionProduct:
     root: OptionRoot
     exact: bool  # `GBU OPT - GBU` holds the monthly alone, but `GBU OPT` may hold its weeklies too
+
+    @property
+    def roots(self) -> list[OptionRoot]:
+        """All that the heading can cover, the monthly first."""
+        if self.exact:
+            return [self.root]
+        return weeklies_beside(self.root) if self.root.week else [self.root, *weeklies_beside(self.root)]
 
 
 def _words(text: str) -> list[str]:
@@ -50,7 +65,7 @@ def future_pair(heading: str) -> Pair | None:
 
 
 def option_product(heading: str, trade_date: date) -> OptionProduct | None:
-    """None unless the heading gives a weekly's code, or names a monthly and nothing else."""
+    """None unless the heading gives a weekly's code, or names a monthly or one weekday's weeklies and nothing else."""
     if is_other_product(heading):
         return None
     family, _, suffix = heading.partition(" - ")
@@ -62,10 +77,19 @@ def option_product(heading: str, trade_date: date) -> OptionProduct | None:
     roots = [root for word in words if (root := option_root(word, trade_date))]
     if weeklies := [root for root in roots if root.week]:
         return OptionProduct(weeklies[0], True) if len(set(weeklies)) == 1 else None
-    if set(words) - _PLAIN_WORDS - {root.code for root in roots}:
-        return None
+    rest = set(words) - _PLAIN_WORDS - {root.code for root in roots}
+    if len(rest) == 1 and (name := _WEDNESDAYS.get(*rest)):
+        return _weeklies(OPTION_ROOTS[PAIRS[name].monthly_root], WEDNESDAY)
     root = roots[0] if roots else _monthly_by_name(named_pair(heading), words, trade_date)
-    return OptionProduct(root, False) if root else None
+    weekdays = {_WEEKDAYS[word] for word in rest if word in _WEEKDAYS}
+    if root is None or rest - _WEEKLY_WORDS - _WEEKDAYS.keys() or len(weekdays) > 1:
+        return None
+    return _weeklies(root, min(weekdays, default=FRIDAY)) if rest else OptionProduct(root, False)
+
+
+def _weeklies(monthly: OptionRoot, weekday: int) -> OptionProduct | None:
+    roots = [root for root in weeklies_beside(replace(monthly, weekday=weekday)) if root.weekday == weekday]
+    return OptionProduct(roots[0], False) if roots else None
 
 
 def _monthly_by_name(pair: Pair | None, words: list[str], trade_date: date) -> OptionRoot | None:
@@ -81,6 +105,4 @@ def _monthly_by_name(pair: Pair | None, words: list[str], trade_date: date) -> O
 
 
 def is_currency_text(text: str) -> bool:
-    return (
-        re.search(rf"CURRENC|\bFX\b|{_NAME}|\b(?:{'|'.join(p.currency for p in PAIRS.values())})\b", text) is not None
-    )
+    return _CURRENCY_TEXT.search(text) is not None

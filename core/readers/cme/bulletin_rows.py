@@ -1,27 +1,20 @@
-"""What the bulletin leaves unsaid about a row: its side, its series, or the future behind it.
+"""What the bulletin leaves unsaid about a row: its side, or the future behind it.
 
 Strikes are in USD per unit throughout.
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from core.market.contracts import Series
 from core.readers.cme import scales
-from core.readers.cme.scales import CALL, PUT, UNMARKED, Rows, Underlying, UnreadableError
+from core.readers.cme.scales import CALL, PUT, UNMARKED, NoFutureError, Rows, Underlying, UnreadableError
 
 _PAIRS_FOR_A_FUTURE = 3
 _BROKEN_PAIRS_SHARE = 0.1  # more than this, and the block is not the calls and puts of one series
 _SIDE_MARGIN = (0.03, 0.08)  # in d1, and more for each year: a printed delta may or may not be discounted
-_TWIN_TICKS = 1.25  # two premiums, each rounded to a tick
-_TWIN_DELTA = (0.003, 0.06)  # two rounded deltas, and discounting for each year
-
-
-def most_rows_at_a_strike(rows: Rows) -> int:
-    return int(np.unique(rows["strike"], return_counts=True)[1].max())
+_TWIN_DELTA = 0.005
 
 
 def spans_the_money(rows: Rows) -> bool:
@@ -53,6 +46,22 @@ def future_from_deltas(rows: Rows) -> tuple[float, float]:
     return future, future * stdev * (0.02 + miss + 0.2 * float(np.abs(d1).min()))
 
 
+def future_from_twins(rows: Rows, against: Underlying) -> float:
+    """The future under marked rows of several expiries, with premiums as printed; NaN where it does not show.
+
+    A call and a put of one strike whose deltas sum to one are of one expiry, and so meet parity.
+    """
+    calls, puts = (rows[(rows["side"] == side) & (np.abs(rows["delta"] - 0.5) < 0.48)] for side in (CALL, PUT))
+    same_strike = calls["strike"][:, None] == puts["strike"]
+    at_call, at_put = np.nonzero(same_strike & (np.abs(calls["delta"][:, None] + puts["delta"] - 1.0) < _TWIN_DELTA))
+    firsts = np.unique(calls["strike"][at_call], return_index=True)[1]
+    twins = np.concatenate([calls[at_call[firsts]], puts[at_put[firsts]]])
+    if len(scales.parity_gaps(twins)[0]) < _PAIRS_FOR_A_FUTURE:
+        return math.nan
+    twins = scales.with_premiums_times(twins, scales.premium_scale(twins, against))
+    return scales.implied_future(*scales.parity_gaps(twins), against)
+
+
 def with_sides(rows: Rows, against: Underlying, future_is_sure: bool) -> Rows:
     """Unmarked rows, with premiums in USD per unit, as calls and puts. Those in doubt stay UNMARKED."""
     rows = rows[np.lexsort((rows["delta"], np.nan_to_num(rows["premium"]), rows["strike"]))]
@@ -60,7 +69,7 @@ def with_sides(rows: Rows, against: Underlying, future_is_sure: bool) -> Rows:
     strikes, excess = rows["strike"][cheap], np.diff(np.nan_to_num(rows["premium"]))[cheap]
     # A few unmarked deltas fit a future on either side of them, so an estimate needs parity's word as well.
     if math.isnan(against.future) or not (future_is_sure or len(cheap) >= _PAIRS_FOR_A_FUTURE):
-        raise UnreadableError("its calls and puts are not marked, and no futures price tells them apart")
+        raise NoFutureError("its calls and puts are not marked, and no futures price tells them apart")
     broken = np.zeros(len(cheap), bool)
     if len(cheap):
         # Of two rows at a strike the dearer is in the money, by the discounted distance to the future.
@@ -83,34 +92,3 @@ def with_sides(rows: Rows, against: Underlying, future_is_sure: bool) -> Rows:
     sides[cheap + 1] = -sides[cheap]
     rows["side"] = sides
     return rows
-
-
-def share_out(rows: Rows, twins: Mapping[Series, tuple[Rows, Underlying]]) -> dict[Series, Rows]:
-    """Give the printed rows of one side, in which several series are mixed, to the series that they belong to.
-
-    `twins` has each series' rows of the other side, in USD per unit. A row belongs where its premium meets parity
-    with the twin at its strike and their deltas sum to one, provided that this holds of no other series or row.
-    """
-    premiums = np.outer(scales.PREMIUM_SCALES, rows["premium"])
-    matches = np.zeros((len(twins), *premiums.shape), bool)  # by series, scale and row
-    for index, (others, against) in enumerate(twins.values()):
-        others = others[np.argsort(others["strike"])]
-        twin = others[np.searchsorted(others["strike"], rows["strike"]).clip(max=len(others) - 1)]
-        gap = rows["side"] * against.discount * (against.future - rows["strike"])
-        matches[index] = (
-            (twin["strike"] == rows["strike"])
-            & (np.abs(premiums - twin["premium"] - gap) <= against.parity_slack(gap, _TWIN_TICKS))
-            & (np.abs(rows["delta"] + twin["delta"] - 1.0) <= _TWIN_DELTA[0] + _TWIN_DELTA[1] * against.years)
-        )
-    counts = matches.any(axis=0).sum(axis=1)
-    best = int(counts.argmax())
-    if counts[best] <= 2 * np.delete(counts, best).max():
-        return {}
-    rows, found = scales.with_premiums_times(rows, scales.PREMIUM_SCALES[best]), matches[:, best]
-    shares = {}
-    for series, matched in zip(twins, found, strict=True):
-        strikes, claims = np.unique(rows["strike"][matched], return_counts=True)
-        own = matched & (found.sum(axis=0) == 1) & np.isin(rows["strike"], strikes[claims == 1])
-        if own.any():
-            shares[series] = rows[own]
-    return shares

@@ -22,9 +22,11 @@ _OPTION_ROWS = (
 )
 _ROW_START = re.compile(rf"{_NUMBER} (?:----|CAB|[#*]?{_NUMBER}[ABNP]?[ +-])")
 _COUNTS = re.compile(r"((?: (?:\d+|----)R?(?!\S))+)( UNCH| NEW| [+-](?!-))?")
-_FUTURE_ROW = re.compile(rf"({MONTH})(?: \S+){{3,5}}? ({_NUMBER}) ?(?:\(|{_CHANGE})")
+_TOTAL = re.compile(r"TOTAL.*|\d+(?: \d+){1,3}(?: UNCH| ?[+-] ?\d+)?")  # some totals lack the word
+# No cell before the settlement is a word, as those of an option's heading are.
+_FUTURE_ROW = re.compile(rf"({MONTH})(?: (?!\S*[A-Z]{{2}})\S+){{3,5}}? ({_NUMBER}) ?(?:\(|{_CHANGE})")
 _MONTH_LINE = re.compile(rf"({MONTH})\b ?(.*)")
-_FUTURES_NOTE = re.compile(r" ?\( ?(?:FUTURES SETT.*|\))")  # its price can be .00 or another month's
+_FUTURES_NOTE = re.compile(r" ?(?:\(? ?FUTURES SETT.*|\( ?\))")  # its price can be .00 or another month's
 _TOUCHING_CELLS = re.compile(r"(?<=\d[ABNP])(?=[\d.#*-])|(?<=----)(?=\S)|(?<=[\dB])(?=----)")
 _COLUMN_WORDS = re.compile(
     r"STRIKE|OPEN|RANGE|HIGH|LOW|CLOSING|SETT|PRICE|PT|CHGE|DELTA|EXER|CISES|EXERCISES|VOLUME|TRADES|CLEARED|INTEREST"
@@ -104,12 +106,12 @@ class _Section:
         self.block_names: set[str] = set()
 
     def take(self, line: str, page: int) -> None:
-        if line[0] in "0123456789." and _ROW_START.match(cells := _TOUCHING_CELLS.sub(" ", line)):
-            self.take_option_row(cells, page)
-        elif line.startswith("TOTAL"):
+        if _TOTAL.fullmatch(line):
             self.block = None
             if future_pair(self.product):
                 self.product = ""
+        elif line[0] in "0123456789." and _ROW_START.match(cells := _TOUCHING_CELLS.sub(" ", line)):
+            self.take_option_row(cells, page)
         elif month := _MONTH_LINE.match(line):
             self.take_month_line(line, month[1], _FUTURES_NOTE.sub("", month[2]), page)
         elif "**SETT" in line.replace(" ", "") or line.startswith("ADDITIONAL"):

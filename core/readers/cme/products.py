@@ -14,8 +14,8 @@ CURRENCY_NAMES = {
     "EURUSD": r"EURO ?FX|EUR/USD",
     "USDJPY": r"JAP(?:AN|ANESE)? YEN|J-YEN|JPY/USD",
     "GBPUSD": r"BRIT(?:ISH)? (?:PND|POUND)|GBP/USD",
-    "AUDUSD": r"AUST(?:RALIAN?)? (?:DLR|DOLLAR)|AUD/USD",
-    "USDCAD": r"CANAD(?:A|IAN) (?:DLR|DOLLAR)|CAD/USD",
+    "AUDUSD": r"AUST(?:RALIAN?)? (?:DLR|DOLLAR)|AUSSIE|AUD/USD",
+    "USDCAD": r"CAN(?:ADA|ADIAN)? (?:DLR|DOLLAR)|CAD/USD",
     "USDCHF": r"SWISS FRA?NC|CHF/USD",
 }
 _OTHER_PRODUCT = re.compile(
@@ -66,6 +66,15 @@ def option_root(code: str, trade_date: date) -> OptionRoot | None:
     if root is None or (root.american and trade_date > LAST_AMERICAN_DAY):
         return None
     return None if code in _LEGACY_ROOTS and trade_date >= NEW_YORK_CUT_SINCE else root
+
+
+def weeklies_beside(root: OptionRoot) -> list[OptionRoot]:
+    """The weeklies of that root's weekday and style."""
+    legacy = LEGACY_CODES[root.pair.name]
+    if root.code in _LEGACY_ROOTS:
+        return [_LEGACY_ROOTS[legacy[1 if root.american else 3].format(week)] for week in range(1, 6)]
+    kind = (root.pair, root.weekday, root.american)
+    return [one for one in OPTION_ROOTS.values() if one.week and (one.pair, one.weekday, one.american) == kind]
 
 
 def is_other_product(description: str) -> bool:

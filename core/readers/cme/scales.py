@@ -1,5 +1,6 @@
 """The units of CME's printed reports. They differ by product and by year, so they are read off the prices."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from datetime import date
@@ -22,6 +23,8 @@ ROW = np.dtype([(name, float) for name in ("strike", "premium", "side", "delta",
 Rows = NDArray[Any]  # of ROW
 
 PREMIUM_SCALES = tuple(10.0**-power for power in range(9))
+# The deltas of 2018 have a day less to run than their vols. A weekend would make it three.
+MOST_DELTA_LAG = 3
 # The USD rate is not known yet. This one, give or take the margin, covers every year of the reports.
 _TYPICAL_RATE, _RATE_MARGIN = 0.025, 0.04
 _PARITY_TICKS = 3.0  # two rounded premiums, a rounded future and some slack
@@ -31,9 +34,15 @@ _PLAUSIBLE_VOLS = (0.015, 0.5)  # at the money; the ceiling rises in the wings
 _SHARE_THAT_MUST_FIT = 0.7
 _STRIKE_STEP_TICKS = 25
 
+normal_cdf = np.vectorize(NormalDist().cdf, otypes=[float])
+
 
 class UnreadableError(Exception):
     """A block cannot be used. The message is the reason, as a clause."""
+
+
+class NoFutureError(UnreadableError):
+    """It could be used, given the price of its future."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,10 @@ class Underlying:
     @property
     def discount(self) -> float:
         return math.exp(-_TYPICAL_RATE * self.years)
+
+    def d1_stretch(self, lag_days: int) -> float:
+        """How much larger d1 is in a delta that is worked out with that many days less to run than its vol."""
+        return math.sqrt(1.0 + lag_days / (self.years * DAYS_PER_YEAR))
 
     def parity_slack(self, gap: Floats, ticks: float = _PARITY_TICKS) -> Floats:
         """How far call minus put may lie from its estimate."""
@@ -120,8 +133,8 @@ def check_parity(rows: Rows, against: Underlying) -> None:
         raise UnreadableError(f"put-call parity puts its future at {implied:.5g}, not at {against.future:.5g}")
 
 
-def premium_scale(rows: Rows, against: Underlying) -> float:
-    """What one printed unit of premium is worth. The strikes are already in USD per unit."""
+def premium_scale(rows: Rows, against: Underlying, *others: Underlying) -> float:
+    """What one printed unit of premium is worth. Strikes are in USD per unit. Mixed rows may be against `others`."""
     strikes, gaps = parity_gaps(rows)
     if len(strikes) >= 3:
         # Call minus put falls by one discounted dollar for each dollar of strike.
@@ -135,11 +148,11 @@ def premium_scale(rows: Rows, against: Underlying) -> float:
     if not len(priced):
         return 1.0
     if math.isnan(against.future):
-        raise UnreadableError("neither a futures price nor put-call parity shows the unit of its premiums")
+        raise NoFutureError("neither a futures price nor put-call parity shows the unit of its premiums")
     premiums = np.outer(PREMIUM_SCALES, priced["premium"])
     fits = np.zeros(premiums.shape, bool)
-    for side in (CALL, PUT):
-        fits |= (priced["side"] != -side) & np.isfinite(misfit(priced, premiums, side, against))
+    for side, one in itertools.product((CALL, PUT), (against, *others)):
+        fits |= (priced["side"] != -side) & np.isfinite(misfit(priced, premiums, side, one))
     possible: Ints = np.flatnonzero(fits.mean(axis=1) >= _SHARE_THAT_MUST_FIT)
     if len(possible) != 1:
         units = "more than one unit" if len(possible) else "no unit"
@@ -165,7 +178,8 @@ def misfit(rows: Rows, premiums: Floats, side: int, against: Underlying) -> Floa
     vols = implied_vol(premiums, future, strikes, years, side == CALL, against.discount)
     stdevs = np.where(vols > 0.0, vols, np.nan) * math.sqrt(years)
     d1 = np.clip(side * (np.log(future / strikes) / stdevs + 0.5 * stdevs), -3.1, 3.1)
-    miss = np.where(np.isnan(printed), 0.0, np.abs(d1 - printed))
+    nearest = np.clip(printed, *np.sort([d1, d1 * against.d1_stretch(MOST_DELTA_LAG)], axis=0))
+    miss = np.where(np.isnan(printed), 0.0, np.abs(nearest - printed))
     low, high = _PLAUSIBLE_VOLS
     modelled = (vols > low) & (vols < high * (1.0 + 0.5 * np.abs(d1))) & (miss <= 0.1 + 0.15 * np.abs(d1))
 
