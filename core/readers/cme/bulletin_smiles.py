@@ -133,7 +133,7 @@ class _Model:
         self._values = marks.log_stdev - _USUAL_CURVATURE * marks.d1**2
         self._noise = (_ROUGHNESS * (1.0 + marks.d1**2)) ** 2 + marks.error**2 / 3.0
         prior, placed = np.array(_SHARED + _OWN * self._count), np.flatnonzero(smiles != DOUBT)
-        design = np.array([self._terms(row, smiles[row]) for row in placed]).reshape(-1, len(prior))
+        design = np.array([self._terms(row, smiles[row]) for row in placed.tolist()]).reshape(-1, len(prior))
         weighted = design.T / self._noise[placed]
         self._covariance = np.linalg.inv(weighted @ design + np.diag(prior**-2.0))
         self._mean = self._covariance @ weighted @ self._values[placed]

@@ -139,7 +139,7 @@ def _term_cost(way: Ints, levels: Floats, sizes: Ints, weeks: Weeks) -> float:
     gaps = sum(math.log1p(sizes[way > week].sum()) for week in empty)
     own = {series[week].expiry: level for week, level in zip(way, levels, strict=True) if week != NOWHERE}
     points = sorted((own | weeks.known_levels).items())
-    log_days = np.log([max(np.busday_count(weeks.today, expiry), 1) for expiry, _ in points])
+    log_days = np.log([max(int(np.busday_count(weeks.today, expiry)), 1) for expiry, _ in points])
     log_vols = np.array([level for _, level in points]) - 0.5 * log_days
     surprises = np.diff(log_vols) ** 2 / (_VOL_STEP**2 + _VOL_DRIFT**2 * np.diff(log_days))
     # Student's t with three degrees of freedom, since a central bank's meeting makes a large jump.
