@@ -4,40 +4,43 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 from core.market.contracts import OPTION_ROOTS, month_code
 from core.readers.chain.contracts import LAST_AMERICAN_DAY
 from core.readers.chain.reader import add_files, parse
 from core.readers.reading import Document, Reading
-from core.readers.tables.cells import name_key
 from core.readers.tables.columns import Column
 from core.readers.tables.dates import month_in, parse_day
-from core.readers.tables.headers import Table, find_tables
+from core.readers.tables.kind import Kind
+from core.readers.tables.proposal import Layouts
+from core.readers.tables.reader import find_tables, is_header
 from core.readers.tables.sheets import Sheet, first_rows
+from core.readers.tables.table import DATE_CONSTANTS, Table
 from core.readers.tables.workbook import is_workbook
 
 FORMAT = "CME settlement CSV"
-_ROLES = {
-    "bizdt": "time",
+_NAMES = {
+    "time": "bizdt",
     "sym": "sym",
     "id": "id",
-    "strkpx": "strike",
-    "sectyp": "type",
+    "strike": "strkpx",
+    "type": "sectyp",
     "mmy": "mmy",
-    "matdt": "maturity",
-    "putcall": "right",
-    "exch": "exchange",
-    "lasttrddt": "expiry",
-    "settleprice": "settle",
-    "prevdayvol": "volume",
-    "prevdayoi": "open_interest",
-    "undlyid": "underlying_id",
-    "undlymmy": "underlying_mmy",
+    "maturity": "matdt",
+    "right": "putcall",
+    "exchange": "exch",
+    "expiry": "lasttrddt",
+    "settle": "settleprice",
+    "volume": "prevdayvol",
+    "open_interest": "prevdayoi",
+    "underlying_id": "undlyid",
+    "underlying_mmy": "undlymmy",
 }
+_KIND = Kind("cme-settlements", FORMAT, _NAMES, needs={"time+type+mmy+settle": "settlements"}, constants=DATE_CONSTANTS)
 _AS_THEY_ARE = ("time", "type", "strike", "settle", "volume", "open_interest")
 _FIRST_NAME = re.compile(rb"biz.?dt", re.IGNORECASE)
 _HEAD_BYTES = 4096
-_NEEDED = {"bizdt", "sectyp", "mmy", "settleprice"}
 # Clearing codes, the Daily Bulletin's where they differ, and Globex's.
 _FUTURES = {
     code: root
@@ -52,20 +55,16 @@ def recognises(document: Document) -> bool:
     content = document.content
     if not _FIRST_NAME.search(content[:_HEAD_BYTES].replace(b"\0", b"")) and not is_workbook(content):
         return False  # every file comes by here, so the answer must be quick
-    return any(_read_header(row, ()) for row in first_rows(document))
+    return any(is_header(row, _KIND) for row in first_rows(document))
 
 
 def read(documents: Sequence[Document], reading: Reading) -> None:
-    add_files([parse(document, reading, FORMAT, _tables, from_exchange=True) for document in documents], reading)
+    tables_of = partial(_tables, reading.options.layouts)
+    add_files([parse(document, reading, FORMAT, tables_of, from_exchange=True) for document in documents], reading)
 
 
-def _read_header(row: Sequence[str], above: Sequence[str]) -> dict[str, int]:
-    keys = [name_key(cell) for cell in row]
-    return {_ROLES[key]: index for index, key in enumerate(keys) if key in _ROLES} if set(keys) >= _NEEDED else {}
-
-
-def _tables(sheet: Sheet) -> list[Table]:
-    return [_as_chain(table) for table in find_tables(sheet, _read_header, lambda cell: name_key(cell) in _ROLES)]
+def _tables(layouts: Layouts, sheet: Sheet) -> list[Table]:
+    return [_as_chain(table) for table in find_tables(sheet, _KIND, layouts)]
 
 
 def _as_chain(table: Table) -> Table:
