@@ -309,6 +309,7 @@ def test_each_refusal_names_its_cause(market, defined):
     assert "the dataset XNAS.ITCH" in error_of(db.dbn_file([], dataset="XNAS.ITCH"))
     assert "version 8" in error_of(Document("new", b"DBN\x08" + quoted.content[4:]))
     assert "not a DBN file" in error_of(Document("chain.zst", zstandard.compress(b"time,symbol,type")))
+    assert "header is damaged" in error_of(Document("huge", zstandard.compress(b"DBN\x03" + bytes([0, 0, 0, 64]))))
     assert "damaged" in error_of(defined, Document("zeros", quoted.content + bytes(80)))
     assert "damaged" in error_of(defined, Document("joined", quoted.content * 2))
     assert "at least a second" in read(defined, minutes=0)[1][0].error

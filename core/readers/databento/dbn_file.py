@@ -9,7 +9,7 @@ from typing import IO
 from core.errors import InputError
 from core.readers.databento.dbn_layouts import LAYOUTS
 from core.readers.databento.dbn_records import INSTALL_EXTRA, NEVER_NS, Records, decode
-from core.readers.limits import MAX_UNPACKED_BYTES
+from core.readers.limits import MAX_SMALL_BYTES, MAX_UNPACKED_BYTES
 from core.readers.reading import Document
 
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
@@ -29,7 +29,7 @@ class Header:
 
 
 def is_dbn(content: bytes) -> bool:
-    """Any zstd file counts: DBN is the only kind that we read, and a look inside would cost an import."""
+    """Any zstd file counts: those that hold anything else have been unpacked by now."""
     plain = len(content) > 3 and content.startswith(b"DBN") and content[3] < 9  # text would go on with a tab or more
     return plain or _is_zstd(content)
 
@@ -98,7 +98,8 @@ def _header(stream: IO[bytes]) -> Header:
     if prelude[3] not in LAYOUTS:
         raise InputError(f"DBN version {prelude[3]} is not known. Save the file as version {max(LAYOUTS)} or older.")
     size = int.from_bytes(prelude[4:], "little")
-    _check_size(size)
+    if size > MAX_SMALL_BYTES:
+        raise InputError("the file's header is damaged. Download it again.")
     body = stream.read(size)
     if len(body) < size:
         raise EOFError
