@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
+from core import Document, read_otc, read_paths
 from core.analytics.comparison.cases import alignment_case, bid_through_offer
 from core.analytics.comparison.cointegration import cointegration
 from core.analytics.comparison.compare import compare
@@ -19,7 +20,7 @@ from core.quotes.otc_run import OtcQuote, OtcRun
 from core.surface.build import build_surfaces
 from core.surface.grid.drilldown import drill_down
 from tests.analytics.otc_support import flat_surfaces, grid_of, real_days, run_of, simulated
-from tests.support import shared
+from tests.support import june_2026, shared
 
 TENORS = ("1W", "1M", "3M", "9M")
 STRUCTURED = ("ATM", "RR25", "BF25", "RR10", "BF10")
@@ -32,6 +33,23 @@ def test_the_papers_day_has_its_four_counts(scale):
         bid, ask, mid, deviation = (scale * float(row[name]) for name in ("cme_bid", "cme_ask", "otc_mid", "otc_sd"))
         counts[alignment_case(bid, (bid + ask) / 2, ask, mid - 2 * deviation, mid, mid + 2 * deviation)] += 1
     assert counts == {"both": 100, "otc-inside": 20, "cme-inside": 7, "neither": 35}
+
+
+@pytest.mark.parametrize("strangle", ["smile", "broker"])
+def test_wide_quotes_give_no_vol_range_below_zero(strangle):
+    surfaces = flat_surfaces("EURUSD", 1.15, 0.04, 0.02, 0.06)
+    day = surfaces.pick(None).trade_date
+    wide = {
+        "ATM": (0.045, 0.01, 0.08),
+        "RR25": (0.0, -0.024, 0.024),
+        "BF25": (0.002, -0.016, 0.02),
+        "10C": (0.05, -0.01, 0.11),
+    }
+    quotes = tuple(OtcQuote(day, "EURUSD", "1M", column, *vols) for column, vols in wide.items())
+    comparison = compare(surfaces, OtcRun("wide", quotes, "cme", strangle))
+    lows = {row.bucket: row.otc_low for row in comparison.rows}
+    assert lows == {"25P": 0.0, "ATM": 0.01, "25C": 0.0, "10C": 0.0, "RR25": -0.024, "BF25": -0.016}
+    assert any(note.endswith("start at zero: 1M 25P, 1M 25C, 1M 10C.") for note in comparison.notes)
 
 
 def test_a_missing_range_has_no_case_and_touching_is_not_through():
@@ -168,3 +186,10 @@ def test_21_real_days_against_bloombergs_risk_reversals(pair, column, worst_mean
     assert 100 * summary.overall.mean_absolute <= worst_mean_miss
     (cell,) = cell_histories(history)
     assert cointegration(cell).verdict.startswith("Too short a history: 21 of the 30")
+
+
+def test_a_runs_stated_expiries_are_where_cme_is_read():
+    surfaces = build_surfaces(read_paths([june_2026(10)]).usable()[0], "EURUSD")
+    run = read_otc(Document("run.csv", shared("cases/ordinary-files/24-otc-expiry-beside-tenor.csv").read_bytes()))
+    vols = [100 * row.cme_mid for row in compare(surfaces, run).rows if row.bucket == "ATM"]
+    assert vols == pytest.approx([5.8646, 5.6259], abs=0.01)

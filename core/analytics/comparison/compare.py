@@ -16,7 +16,6 @@ from core.analytics.comparison.quotes import CmeCell, cme_cells, column_order, i
 from core.analytics.sides import Sides, read_under
 from core.errors import NotFoundError
 from core.market.contracts import NEW_YORK_CUT_SINCE, underlying_future
-from core.market.tenors import parse_tenor
 from core.models.vanilla.black import unit_price
 from core.quotes.otc_run import OtcQuote, OtcRun, Strangle
 from core.surface.build import Surfaces
@@ -96,7 +95,7 @@ def compare(surfaces: Surfaces, run: OtcRun, side: str | None = None) -> Compari
     surface = sides.mid
     pair, today = surface.pair, surface.trade_date
     quotes = quotes_for(surface, run)
-    expiries = {tenor: surface.conventions.expiry(pair, today, parse_tenor(tenor)) for tenor in quotes}
+    expiries = run.expiries(today, pair.name)
     reach = surface.timeline.reach_dte
     by_date = sorted(quotes, key=expiries.__getitem__)
     tenors = [tenor for tenor in by_date if (expiries[tenor] - today).days <= reach]
@@ -112,10 +111,12 @@ def compare(surfaces: Surfaces, run: OtcRun, side: str | None = None) -> Compari
         smile_vols = None if otc is None else otc.tenors[tenor].fit.vols if tenor in otc.tenors else {}
         ranges = otc_ranges(quotes[tenor], smile_vols)
         cells = cme_cells(sides, expiries[tenor], list(ranges), broker)
-        rows += _rows(surface, tenor, ranges, cells, quotes[tenor])
+        rows += _rows(surface, tenor, expiries[tenor], ranges, cells, quotes[tenor])
 
     strangle: Strangle = "broker" if broker else "smile"
     notes = _notes(surface, surfaces.pick(side), rows, strangle)
+    if stated := [one.tenor for one in run.stated_expiries if one[:2] == (today, pair.name) and one.tenor in tenors]:
+        notes.append(f"The run's own expiry dates are used for {', '.join(stated)}.")
     if beyond := by_date[len(tenors) :]:
         notes.append(f"Left out, beyond CME's listed expiries: {', '.join(beyond)}.")
     notes += otc.notes if otc else ()
@@ -126,11 +127,12 @@ def compare(surfaces: Surfaces, run: OtcRun, side: str | None = None) -> Compari
 def _rows(
     surface: Surface,
     tenor: str,
+    expiry: date,
     ranges: Mapping[str, VolRange],
     cells: Mapping[str, CmeCell],
     quoted: Mapping[str, OtcQuote],
 ) -> list[ComparisonRow]:
-    smile = surface.smile(tenor)
+    smile = surface.smile(expiry)
     days_to_future = (underlying_future(surface.pair, smile.expiry).last_trade - smile.expiry).days
     listed = any(fit.dte == smile.dte for fit in surface.pillars)
     rows = []
@@ -186,6 +188,8 @@ def _notes(surface: Surface, chosen: Surface, rows: list[ComparisonRow], strangl
         notes.append("Differences are from mid to mid. CME's bid and ask decide the cases.")
     if derived := sorted({row.bucket for row in rows if row.derived}, key=column_order):
         notes.append(f"Not quoted in the run, but worked out from its other quotes: {', '.join(derived)}.")
+    if floored := [f"{row.tenor} {row.bucket}" for row in rows if row.otc_low == 0.0 and not is_structure(row.bucket)]:
+        notes.append(f"The OTC quotes are so wide that these ranges start at zero: {', '.join(floored)}.")
     if early := dict.fromkeys(row.tenor for row in rows if row.expiry < NEW_YORK_CUT_SINCE):
         notes.append(
             "Before 10 June 2019 most CME options expired five hours after the OTC cut, which lifts CME's short vols. "

@@ -13,7 +13,7 @@ from core.analytics.comparison.otc_fit import DeltaTerms, OtcFit, fit_quotes
 from core.arrays import Floats
 from core.errors import InputError, NotFoundError
 from core.market.conventions import DAYS_PER_YEAR, find_conventions
-from core.market.tenors import lookup_tenor, parse_tenor
+from core.market.tenors import lookup_tenor
 from core.models.smile import otc_smile
 from core.quotes.otc_run import OtcQuote, OtcRun
 from core.surface.flags import Flag, flags_in
@@ -108,8 +108,9 @@ class OtcSurface:
         market = self.cme.smile(when)
         legs: tuple[tuple[OtcPillar, float], ...] = ()
         flags: int = Flag.OUT_OF_RANGE
-        if str(tenor) in self.tenors:  # by name, since 4W and 1M can share a date
-            legs, flags = ((self.tenors[str(tenor)], 1.0),), 0
+        named = self.tenors.get(str(tenor))  # by name, since 4W and 1M can share a date
+        if named and named.expiry == when:  # the run may state another
+            legs, flags = ((named, 1.0),), 0
         elif self.tenors:
             pillars = list({pillar.dte: pillar for pillar in self.tenors.values()}.values())
             legs, flags, _ = Timeline(pillars, rules, self.cme.pair, self.cme.trade_date).blend(market.dte)
@@ -142,7 +143,9 @@ def otc_surface(surface: Surface, run: OtcRun, only: Sequence[str] | None = None
     """The run's mids on the surface's trade date, under the run's own conventions; all its tenors, or `only` some."""
     rules, today = find_conventions(run.conventions), surface.trade_date
     quotes = quotes_for(surface, run)
-    expiries = {tenor: rules.expiry(surface.pair, today, parse_tenor(tenor)) for tenor in only or quotes}
+    expiries = {
+        tenor: day for tenor, day in run.expiries(today, surface.pair.name).items() if tenor in (only or quotes)
+    }
     tenors, failures = {}, {}
     for tenor in sorted(expiries, key=expiries.__getitem__):
         if (expiries[tenor] - today).days > _LONGEST_DAYS:

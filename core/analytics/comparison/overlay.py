@@ -58,12 +58,13 @@ def overlay(surfaces: Surfaces, run: OtcRun, tenor: str, side: str | None = None
     quotes, name = quotes_for(sides.mid, run), str(parse_tenor(tenor))
     if name not in quotes:
         raise NotFoundError(f"The OTC run has no {name} on this day. Choose one of {', '.join(quotes)}.")
-    smile, otc = sides.mid.smile(name), otc_surface(sides.mid, run, [name])
+    expiry = run.expiries(sides.mid.trade_date, sides.mid.pair.name)[name]
+    smile, otc = sides.mid.smile(expiry), otc_surface(sides.mid, run, [name])
     bid, mid, ask = (
-        surface.at_deltas(name, _DELTAS).vols[0] if surface else np.full(len(_DELTAS), np.nan)
+        surface.at_deltas(expiry, _DELTAS).vols[0] if surface else np.full(len(_DELTAS), np.nan)
         for surface in (sides.bid, sides.mid, sides.ask)
     )
-    readings = otc.smile(name).at_deltas(_DELTAS)
+    readings = otc.smile(expiry).at_deltas(_DELTAS)
     smile_vols = otc.tenors[name].fit.vols if otc.tenors else {}
     ranges = otc_ranges(quotes[name], smile_vols if run.strangle == "broker" else None)
     marks = tuple(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from core.analytics.comparison.cases import VolRange
@@ -43,7 +43,11 @@ def otc_ranges(quotes: Mapping[str, OtcQuote], smile_vols: Mapping[str, float] |
     `smile_vols` are the OTC smile's buckets where BF is a broker strangle (empty if it has no smile), else None.
     A column that follows is as wide as the trades that would make it: a wing is ATM, BF and half the RR.
     """
-    ranges = {column: VolRange(q.low, q.mid, q.high) for column, q in quotes.items() if not math.isnan(q.mid)}
+    ranges = {
+        column: _floored(column, VolRange(quote.low, quote.mid, quote.high))
+        for column, quote in quotes.items()
+        if not math.isnan(quote.mid)
+    }
     mids = {column: one.mid for column, one in ranges.items()}
     sizes = wing_deltas(mids)
     vols = bucket_vols(mids, {size: mids[f"BF{size}"] for size in sizes}) if smile_vols is None else smile_vols
@@ -56,9 +60,14 @@ def otc_ranges(quotes: Mapping[str, OtcQuote], smile_vols: Mapping[str, float] |
         below, above = atm.mid - atm.low + fly.mid - fly.low, atm.high - atm.mid + fly.high - fly.mid
         down, up = 0.5 * (reversal.mid - reversal.low), 0.5 * (reversal.high - reversal.mid)
         for bucket, less, more in ((f"{size}P", up, down), (f"{size}C", down, up)):
-            if vols.get(bucket, 0.0) > 0.0:
-                ranges[bucket] = VolRange(vols[bucket] - below - less, vols[bucket], vols[bucket] + above + more)
+            if (vol := vols.get(bucket, 0.0)) > 0.0:
+                ranges[bucket] = _floored(bucket, VolRange(vol - below - less, vol, vol + above + more))
     return ranges
+
+
+def _floored(column: str, vols: VolRange) -> VolRange:
+    """An RR or BF can be negative, but a vol cannot."""
+    return replace(vols, low=0.0) if vols.low < 0.0 and not is_structure(column) else vols
 
 
 def cme_cells(sides: Sides, expiry: date, columns: Sequence[str], broker: bool) -> dict[str, CmeCell]:
