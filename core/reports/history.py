@@ -148,9 +148,14 @@ def forward_charts(forwards: ForwardVols) -> list[Chart]:
 def realised_table(series: RealisedSeries) -> Table:
     columns = [Column("trade_date", "Date"), Column("implied", "Implied", 2), Column("realised", "Realised", 2)]
     columns.append(Column("premium", "Implied less realised", 2, signed=True))
-    vols = (100.0 * np.column_stack([series.implied, series.realised, series.premium])).tolist()
-    lines = zip(series.trade_dates, vols, series.implied_flags.tolist(), strict=True)
-    rows = [Row((day, *values), (0, flags, 0, 0)) for day, values, flags in lines]
+    vols = [series.implied, series.realised, series.premium]
+    if len(series.parkinson):
+        columns.append(Column("parkinson", "Parkinson", 2, hint="Realised, from each day's high and low", added=True))
+        vols.append(series.parkinson)
+    lines = zip(
+        series.trade_dates, (100.0 * np.column_stack(vols)).tolist(), series.implied_flags.tolist(), strict=True
+    )
+    rows = [Row((day, *values), (0, flags) + (0,) * (len(values) - 1)) for day, values, flags in lines]
     return Table(f"{series.tenor} by day", columns, rows[::-1], VOL_UNIT)
 
 
@@ -160,6 +165,8 @@ def realised_chart(series: RealisedSeries) -> Chart:
         Trace("Implied ATM", x, 100.0 * series.implied, "line" if len(x) > 1 else "marked", "main", labels),
         Trace("Realised", x, 100.0 * series.realised, "marked" if len(x) < 70 else "dashed", "second", labels),
     ]
+    if len(series.parkinson):
+        traces.append(Trace("Parkinson", x, 100.0 * series.parkinson, "dashed", "third", labels))
     return Chart(f"{series.tenor} implied and realised", VOL_UNIT, traces, x_ticks=ticks)
 
 

@@ -1,4 +1,4 @@
-"""Realised vol of the futures, against the implied vol of the same span.
+"""Realised vol of spot, or else of the futures, against the implied vol of the same span.
 
 An implied vol σ prices a variance of σ²·days/365 over calendar days. So a window's realised vol is the root of its
 summed squared log returns over its calendar days/365, with no mean taken out. Where returns are missing, those present
@@ -7,7 +7,7 @@ stand for the window's other trading days. Inverting a pair only turns the retur
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
 
@@ -20,6 +20,8 @@ from core.market.calendars import CME, holidays_in
 from core.market.clock import SETTLEMENT, chicago_time
 from core.market.conventions import DAYS_PER_YEAR
 from core.market.tenors import TENORS, add_months, parse_tenor
+from core.quotes.spot_days import SpotDays, spot_days
+from core.quotes.spot_history import SpotHistory
 from core.surface.grid.buckets import ATM
 
 WINDOWS = TENORS[1:]  # one return is no vol
@@ -29,6 +31,8 @@ LEAST_COVERAGE = 0.8  # of a window's trading days
 LEAST_RETURNS = 0.5  # for each of a window's trading days, and never under three
 FEWEST_WINDOWS = 10  # for a cone, which also wants as many as the window has trading days
 _FEWEST_RETURNS = 3
+_OLDEST_CLOSE = np.timedelta64(4, "D")  # that may stand for a trade date with none
+_SPOT_MONTHS = 60  # of spot history before the first point
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +63,7 @@ class RealisedSeries:
     returns: Ints  # in the window
     coverage: Floats  # the share of the window's trading days that they span
     notes: tuple[str, ...]
+    parkinson: Floats = field(default_factory=lambda: np.empty(0))  # from highs and lows; empty where there are none
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -84,15 +89,36 @@ def annualised_vol(variance_per_day: Floats | float, days_per_year: Floats | flo
 
 
 class _Days:
-    """A daily history's returns, to be summed over windows."""
+    """A daily history's returns, to be summed over windows. They are spot's if it reaches the last point."""
 
-    def __init__(self, points: Iterable[HistoryPoint]) -> None:
+    def __init__(self, points: Iterable[HistoryPoint], history: SpotHistory | None = None) -> None:
         self.points = daily(points)
-        dates = tuple(point.trade_date for point in self.points)
-        self.days = np.array(dates, dtype="datetime64[D]")
-        years = range(dates[0].year - 2, dates[-1].year + 1)
-        self.calendar = np.busdaycalendar(holidays=[day for year in years for day in holidays_in(CME, year)])
-        self.returns = self._returns(dates)
+        self.dates = tuple(point.trade_date for point in self.points)
+        self.spot, notes = self._spot(history) if history else (None, ())
+        if spot := self.spot:
+            self.days, self.calendar = spot.days, np.busdaycalendar()
+            spans = self._trading_days(self.days[:-1], self.days[1:])
+            self.returns = FuturesReturns(
+                tuple(self.days.tolist()), (), spot.returns[1:], spans, spans.astype(float), ()
+            )
+        else:
+            self.days = np.array(self.dates, dtype="datetime64[D]")
+            years = range(self.dates[0].year - 2, self.dates[-1].year + 1)
+            self.calendar = np.busdaycalendar(holidays=[day for year in years for day in holidays_in(CME, year)])
+            self.returns = self._returns(self.dates)
+        self.notes = (*notes, *self.returns.notes)
+
+    def _spot(self, history: SpotHistory) -> tuple[SpotDays | None, tuple[str, ...]]:
+        last = self.points[-1]
+        if history.simulated != last.origin.simulated:
+            raise InputError("A history cannot mix simulated and real data. Choose one.")
+        try:
+            spot = spot_days(history, last.pair, add_months(self.dates[0], -_SPOT_MONTHS), last.trade_date)
+        except InputError as error:
+            return None, (f"Realised vol is the futures'. {error}",)
+        if np.datetime64(last.trade_date) - spot.days[-1] > _OLDEST_CLOSE:
+            return None, (f"Realised vol is the futures', as {spot.source} ends on {spot.last_day}.",)
+        return spot, (f"Realised vol is spot's, from {spot.source} since {spot.days[0]}.", *spot.notes)
 
     def _trading_days(self, starts: np.ndarray, ends: np.ndarray) -> Ints:
         return np.busday_count(starts + 1, ends + 1, busdaycal=self.calendar).astype(np.int64)
@@ -115,44 +141,60 @@ class _Days:
         notes = tuple(f"{what}: {count}." for what, count in counts.items() if count)
         return FuturesReturns(dates, tuple(symbols), returns, spans, spans + np.diff(lateness) / 86_400.0, notes)
 
-    def rolling(self, tenor: str) -> RealisedSeries:
+    def windows(self, tenor: str) -> tuple[Floats, Floats, Ints, Floats, Ints]:
+        """For the window up to each day: its vol, Parkinson's, its returns, their coverage and its trading days."""
         returns, span = self.returns, parse_tenor(tenor)
         starts = self.days - span.days
         if span.months:
             starts = np.array([add_months(day, -span.months) for day in returns.trade_dates], dtype="datetime64[D]")
         starts = np.busday_offset(starts, 0, roll="backward", busdaycal=self.calendar)
-        first, known = np.searchsorted(self.days, starts), ~np.isnan(returns.log_returns)
+        first, window_days = np.searchsorted(self.days, starts), self._trading_days(starts, self.days)
 
-        def summed(values: np.ndarray) -> Floats:
-            totals = np.concatenate([[0.0], np.cumsum(np.where(known, values, 0.0))])
-            return totals - totals[first]
+        def vol(variances: Floats, trading_days: Ints, elapsed_days: Floats) -> tuple[Floats, Floats, Floats]:
+            def summed(values: np.ndarray) -> Floats:
+                totals = np.concatenate([[0.0], np.cumsum(np.where(np.isnan(variances), 0.0, values))])
+                return totals - totals[first]
 
-        window_days, count = self._trading_days(starts, self.days), summed(known)
-        coverage = summed(returns.trading_days) / window_days
-        enough = (coverage >= LEAST_COVERAGE) & (count >= np.maximum(LEAST_RETURNS * window_days, _FEWEST_RETURNS))
-        variance_per_day = summed(returns.log_returns**2) / np.where(enough, summed(returns.elapsed_days), np.nan)
-        realised = annualised_vol(variance_per_day, window_days * DAYS_PER_YEAR / (self.days - starts).astype(float))
+            count, coverage = summed(np.ones(len(variances))), summed(trading_days) / window_days
+            enough = (coverage >= LEAST_COVERAGE) & (count >= np.maximum(LEAST_RETURNS * window_days, _FEWEST_RETURNS))
+            per_day = summed(variances) / np.where(enough, summed(elapsed_days), np.nan)
+            days_per_year = window_days * DAYS_PER_YEAR / (self.days - starts).astype(float)
+            return annualised_vol(per_day, days_per_year), count, coverage
 
+        realised, count, coverage = vol(returns.log_returns**2, returns.trading_days, returns.elapsed_days)
+        parkinson = np.empty(0)
+        if self.spot and np.isfinite(ranges := np.log(self.spot.highs / self.spot.lows)[1:]).any():
+            each = np.ones(len(ranges), np.int64)
+            parkinson = vol(ranges**2 / (4.0 * math.log(2.0)), each, each.astype(float))[0]
+        return realised, parkinson, count.astype(np.int64), coverage, window_days
+
+    def rolling(self, tenor: str) -> RealisedSeries:
+        realised, parkinson, count, coverage, window_days = self.windows(tenor)
+        dates = np.array(self.dates, dtype="datetime64[D]")
+        places = np.searchsorted(self.days, dates, side="right") - 1
+        covered = (places >= 0) & (dates - self.days[places] <= _OLDEST_CLOSE)
         cell = tenor_index(tenor), column_index(ATM)
         implied = np.array([point.vols[cell] for point in self.points])
-        notes = returns.notes
-        if not enough[-1]:
+        notes = self.notes
+        if math.isnan(realised[-1]):
             short = (
                 f"Too short a history for the latest {tenor} realised vol: {count[-1]:.0f} returns cover "
-                f"{coverage[-1]:.0%} of its {window_days[-1]} trading days. It needs daily snapshots over "
-                f"{LEAST_COVERAGE:.0%} of them."
+                f"{coverage[-1]:.0%} of its {window_days[-1]} trading days. It needs daily "
+                f"{'closes' if self.spot else 'snapshots'} over {LEAST_COVERAGE:.0%} of them."
             )
             notes = (short, *notes)
+        realised = np.where(covered, realised[places], np.nan)
         return RealisedSeries(
             tenor=tenor,
-            trade_dates=returns.trade_dates,
+            trade_dates=self.dates,
             realised=realised,
             implied=implied,
             implied_flags=np.array([point.flags[cell] for point in self.points]),
             premium=implied - realised,
-            returns=count.astype(np.int64),
-            coverage=coverage,
+            returns=count[places] * covered,
+            coverage=coverage[places] * covered,
             notes=notes,
+            parkinson=np.where(covered, parkinson[places], np.nan) if len(parkinson) else parkinson,
         )
 
 
@@ -161,33 +203,37 @@ def futures_returns(points: Iterable[HistoryPoint]) -> FuturesReturns:
     return _Days(points).returns
 
 
-def realised_series(points: Iterable[HistoryPoint], tenor: str = "1M") -> RealisedSeries:
+def realised_series(
+    points: Iterable[HistoryPoint], tenor: str = "1M", spot: SpotHistory | None = None
+) -> RealisedSeries:
     name = TENORS[tenor_index(tenor)]
     if name not in WINDOWS:
         raise InputError(f"{name} holds one return, too few for a realised vol. Use one of {', '.join(WINDOWS)}.")
-    return _Days(points).rolling(name)
+    return _Days(points, spot).rolling(name)
 
 
-def vol_cone(points: Iterable[HistoryPoint]) -> Cone:
-    days = _Days(points)
-    rows = [days.rolling(tenor) for tenor in WINDOWS]
+def vol_cone(points: Iterable[HistoryPoint], spot: SpotHistory | None = None) -> Cone:
+    days = _Days(points, spot)
+    rows = [days.windows(tenor) for tenor in WINDOWS]
     quantiles, short = np.full((len(rows), len(CONE_PERCENTS)), np.nan), []
-    for quantile_row, row in zip(quantiles, rows, strict=True):
-        known = ~np.isnan(row.realised)
-        if known.sum() >= max(FEWEST_WINDOWS, row.returns[known].max(initial=0)):
-            quantile_row[:] = np.percentile(row.realised[known], CONE_PERCENTS)
+    for quantile_row, tenor, (realised, _, returns, _, _) in zip(quantiles, WINDOWS, rows, strict=True):
+        known = ~np.isnan(realised)
+        if known.sum() >= max(FEWEST_WINDOWS, returns[known].max(initial=0)):
+            quantile_row[:] = np.percentile(realised[known], CONE_PERCENTS)
         else:
-            short.append(row.tenor)
-    notes = days.returns.notes
+            short.append(tenor)
+    notes = days.notes
     if short:
-        dates = f"{len(days.points)} trade date{'s' if len(days.points) > 1 else ''}"
-        need = "each needs daily snapshots over about twice its length, and at least three weeks"
+        dates = f"{len(days.days)} trade date{'s' if len(days.days) > 1 else ''}"
+        daily_ones = "closes" if days.spot else "snapshots"
+        need = f"each needs daily {daily_ones} over about twice its length, and at least three weeks"
         notes = (f"Too short a history ({dates}) for the range of {', '.join(short)}: {need}.", *notes)
+    last, cells = days.points[-1], ([tenor_index(tenor) for tenor in WINDOWS], column_index(ATM))
     return Cone(
-        trade_date=days.points[-1].trade_date,
+        trade_date=last.trade_date,
         quantiles=quantiles,
-        latest=np.array([row.realised[-1] for row in rows]),
-        implied=np.array([row.implied[-1] for row in rows]),
-        implied_flags=np.array([row.implied_flags[-1] for row in rows]),
+        latest=np.array([row[0][-1] for row in rows]),
+        implied=last.vols[cells],
+        implied_flags=last.flags[cells],
         notes=notes,
     )

@@ -1,0 +1,1 @@
+"""Models of spot history: their likelihoods and transforms. Every quantity is per step."""

@@ -1,0 +1,1 @@
+"""Files of spot history: daily closes or intraday bars."""

@@ -1,0 +1,72 @@
+"""The columns of a spot history. A role may name its pair, currency or tenor: `EURUSD close`, `SEK close`, `1M vol`."""
+
+import re
+from collections.abc import Sequence
+
+from core.market.tenors import lookup_tenor
+from core.readers.tables.cells import CURRENCY_CODES, is_number, name_key
+from core.readers.tables.dates import is_clock, is_date
+from core.readers.tables.kind import Guess, Kind
+from core.readers.tables.proposal import Proposal
+
+PRICES = ("open", "high", "low", "close", "bid", "ask")
+_NAMES = {
+    "date": "dates tradedate day datetime timestamp observationdate timeperiod gmttime localtime timeutc datum",
+    "time": "clock hour",
+    "pair": "currencypair ccypair symbol ticker instrument",
+    "open": "pxopen o bidopen",
+    "high": "pxhigh h bidhigh",
+    "low": "pxlow l bidlow",
+    "close": "pxlast last lastprice closeprice spot price mid pxmid rate fix fixing value obsvalue c adjclose bidclose",
+    "bid": "pxbid",
+    "ask": "offer pxask",
+    "vol": "",
+}
+_DECORATION = re.compile(r"(?:\s+(?:BGN|CMPN|CMPL))?\s+CURNCY|=X?", re.IGNORECASE)
+_VOL = re.compile(r"(?:v|atm|atmvol|vol|iv)?(\d+[wmy])(?:atm)?(?:vol|iv)?(?:pxlast)?")
+
+
+def _spelt(name: str) -> Guess | None:
+    key = name_key(_DECORATION.sub("", name))
+    first, second = key[:3].upper(), key[3:6].upper()
+    owner = first + second if first != second and {first, second} <= CURRENCY_CODES else ""
+    owner = owner or (first if first in CURRENCY_CODES and key[3:] in ("", *PRICES) else "")
+    rest = key[len(owner) :]
+    if (vol := _VOL.fullmatch(rest)) and rest != vol[1] and (tenor := lookup_tenor(vol[1])):
+        return Guess(f"{owner} {tenor.usual_name} vol".strip())
+    guess = SPOT_HISTORY.listed(rest or "close") if owner else None
+    return Guess(f"{owner} {guess.role}", guess.rank) if guess and guess.role in PRICES else None
+
+
+def _headless(row: Sequence[str]) -> list[str]:
+    """A date and perhaps a time, then one price or a bar's four, as MetaTrader and HistData write them."""
+    roles = ["date", "time"][: 1 + (len(row) > 1 and is_clock(row[1]))]
+    numbers = sum(map(is_number, row[len(roles) :]))
+    if not is_date(row[0]) or numbers in (0, 2, 3):
+        return ["date"] * is_date(row[0])
+    return [*roles, *(PRICES[:4] if numbers > 1 else ["close"])]
+
+
+SPOT_HISTORY = Kind(
+    name="spot",
+    title="spot history",
+    names=_NAMES,
+    needs={"date|time": "dates", "close|bid+ask": "closing prices"},
+    constants={"pair": "EURUSD", "zone": "UTC", "base": "EUR", "date_order": "day-first|month-first"},
+    looks={"date": is_date, **dict.fromkeys(PRICES, is_number)},
+    spelt=_spelt,
+    headless=_headless,
+    foreign=("strike", "tenor", "expiry"),
+    more_roles=("1M vol", "3M vol", "1Y vol"),
+)
+
+
+def check_spot(proposal: Proposal) -> None:
+    """A volume is no vol. A lone column of dates, or of numbers, can be nothing else."""
+    head = proposal.head
+    proposal.ignore(index for index, role in enumerate(proposal.roles) if role == "vol")
+    for role, others, test in (("date", ("time",), is_date), ("close", PRICES, is_number)):
+        fitting = [index for index in proposal.unclaimed() if head.share(index, test) > 0.9]
+        if not proposal.columns(role, *others) and len(fitting) == 1:
+            proposal.roles[fitting[0]] = role
+            proposal.notes.append(f"The column {head.names[fitting[0]]!r} is taken as the {role}.")

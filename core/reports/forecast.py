@@ -1,0 +1,242 @@
+"""A forecast as tables, charts and JSON. Vols are in percent, and all of it is marked MODEL."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from core.analytics.forecast.forecast import Forecast, TenorForecast
+from core.analytics.forecast.market import Gap, gaps, is_recent
+from core.analytics.forecast.record import REALISED, Score, Track
+from core.analytics.forecast.sample import days_in
+from core.market.conventions import find_conventions
+from core.models.forecast.quotes import QUOTES
+from core.reports.history import day_axis
+from core.reports.model import Band, Cell, Chart, Column, Figure, Report, Row, Table, Trace
+from core.reports.records import table_records
+from core.reports.smiles import VOL_UNIT
+from core.surface.flags import Flag, flag_words
+from core.surface.grid.surface import Surface
+
+MODEL = "MODEL"
+TABLES = ("tenors", "scorecard", "parameters", "track", "breaks")
+_BAND = "95% band, from the parameters' errors alone. The scorecard has the real error"
+
+
+class ModelReport(Report):
+    @property
+    def warnings(self) -> list[str]:
+        return [*super().warnings, MODEL]
+
+
+def forecast_report(found: Forecast, surface: Surface | None = None) -> Report:
+    """`surface` is the market that it stands beside."""
+    against, notes = gaps(found, surface), list(found.notes)
+    closes = f"{found.returns:,} returns, {found.first_close:%d %b %Y} to {found.last_close:%d %b %Y}"
+    status = [found.source, closes, f"spot {found.spot:.6g}", f"{found.conventions} conventions"]
+    if surface and is_recent(found.last_close, surface.trade_date):
+        status.append(f"market: {surface.side.title()} of {surface.trade_date:%d %b %Y}")
+    elif surface:
+        notes.insert(
+            0, f"The history ends on {found.last_close}, too far from the listed prices of {surface.trade_date}."
+        )
+    charts = [term_chart(found, against), *(track_charts(found.track) if len(found.track.days) > 1 else ())]
+    title, tables = f"{found.pair} Forecast by {found.model.title}", list(forecast_tables(found, against).values())
+    return ModelReport(title, tables, charts, [*verdicts(found, against), *notes], " · ".join(status), found.simulated)
+
+
+def forecast_tables(found: Forecast, against: Sequence[Gap]) -> dict[str, Table]:
+    """By TABLES; those that have rows."""
+    tables = tenor_table(found, against), score_table(found), parameter_table(found), track_table(found.track)
+    context = {"date": found.last_close.isoformat(), "pair": found.pair, "model": found.model.name}
+    named = zip(TABLES, (*tables, break_table(found)), strict=True)
+    return {name: replace(table, context=context) for name, table in named if table.rows}
+
+
+def verdicts(found: Forecast, against: Sequence[Gap]) -> list[str]:
+    """The gap, and how far the model is to be trusted, in a sentence each."""
+    tenor, words = found.scorecard.tenor, []
+    if gap := next((one for one in against if one.tenor == tenor and math.isfinite(one.gap)), None):
+        row = found.at(tenor)
+        call = "inside its band" if abs(gap.gap) <= row.forecast_band else "rich" if gap.gap > 0 else "cheap"
+        call = "no verdict, as it is calibrated to the market" if found.model.uses_quotes else f"{call}, by this model"
+        words.append(
+            f"{tenor} ATM at {100 * gap.market:.2f} is {abs(100 * gap.gap):.2f} {'above' if gap.gap > 0 else 'below'} "
+            f"the forecast of {100 * row.forecast:.2f}: {call}."
+        )
+    if scores := [one for one in found.scorecard.scores if one.target == REALISED]:
+        words.append(
+            f"Out of sample, as a forecast of {tenor} realised vol, it {', and '.join(map(_against, scores))}."
+        )
+    return words
+
+
+def _against(score: Score) -> str:
+    verb = {"wins": "beats", "loses": "loses to", "no clear difference": "is level with"}.get(score.verdict)
+    errors = f"error {100 * score.model_error:.2f} against {100 * score.rival_error:.2f}"
+    return (
+        f"{verb} {score.rival} ({errors})" if verb else f"has too few days against {score.rival} to tell ({score.days})"
+    )
+
+
+def fit_flags(row: TenorForecast) -> list[str]:
+    return ["AT_BOUNDS"] * bool(row.estimate.at_bounds) + ["NOT_STATIONARY"] * (not row.stationary)
+
+
+def tenor_table(found: Forecast, against: Sequence[Gap]) -> Table:
+    quoted = any(math.isfinite(one.market) for one in against)
+    strangle = "Broker strangle" if find_conventions(found.conventions).market_strangle else "Smile strangle"
+    columns = [
+        Column("name", "Tenor"),
+        Column("forecast", "Forecast", 2, "Realised vol", hint="The vol that the model expects over the tenor"),
+        Column("forecast_band", "±", 2, "Realised vol", hint=_BAND),
+        Column("market_atm", "Market" * quoted, 2, "Against the market", hint="Its ATM vol"),
+        Column(
+            "gap", "Gap" * quoted, 2, "Against the market", True, hint="Market less forecast. Positive: vol is rich"
+        ),
+    ]
+    for name in QUOTES:
+        hint = {"RR": "Call minus put", "BF": strangle}.get(name[:2], "Delta-neutral straddle")
+        columns += [Column(name, name, 2, MODEL, hint=hint), Column(f"{name}_band", "±", 2, MODEL, hint=_BAND)]
+    columns += [Column("low", "", 2), Column("high", "", 2), Column("flags", "")]
+    rows = []
+    for row, gap in zip(found.tenors, against, strict=True):
+        vols = [row.forecast, row.forecast_band, gap.market, gap.gap, *np.column_stack([row.quotes, row.bands]).flat]
+        vols += [row.quotes[0] - row.bands[0], row.quotes[0] + row.bands[0]]
+        doubt = 0 if row.stationary else Flag.POOR_FIT.value
+        flags = (0, doubt, 0, gap.flags, gap.flags | doubt | Flag.INSIDE_BAND * (abs(gap.gap) <= row.forecast_band))
+        words = ";".join(filter(None, (*fit_flags(row), flag_words(gap.flags))))
+        cells: list[Cell] = [row.name, *(100.0 * float(vol) for vol in vols), words]
+        rows.append(Row(cells, (*map(int, flags), *(doubt, 0) * len(QUOTES), 0, 0, 0)))
+    return Table(f"{'Forecast' if quoted else 'Indicative grid'}, {MODEL}", columns, rows, VOL_UNIT)
+
+
+def score_table(found: Forecast) -> Table:
+    card = found.scorecard
+    columns = [
+        Column("target", "To foretell"),
+        Column("rival", "Against"),
+        Column("model_rmse", "Model", 2, "Error", hint="Root mean square, in vol points"),
+        Column("rival_rmse", "Rival", 2, "Error"),
+        Column("verdict", "The model"),
+        Column("statistic", "DM", 1, signed=True, hint="Diebold-Mariano. Positive where the model does worse"),
+        Column("p_value", "p", 3, hint="The chance of so large a difference between two equals"),
+        Column("days", "Days", 0),
+        Column("first", ""),
+        Column("last", ""),
+    ]
+    rows = []
+    for one in card.scores:
+        errors = 100.0 * one.model_error, 100.0 * one.rival_error
+        test = one.verdict, one.statistic, one.p_value
+        rows.append(Row((one.target, one.rival, *errors, *test, one.days, one.first, one.last)))
+    fitted = f", fitted up to {card.fitted_until:%d %b %Y}" if card.fitted_until else ""
+    return Table(f"Scorecard at {card.tenor}, out of sample{fitted}", columns, rows, "vol points")
+
+
+def parameter_table(found: Forecast) -> Table:
+    estimate = found.estimate
+    columns = [Column("parameter", "Parameter"), Column("value", "Value", 0), Column("error", "Standard error", 0)]
+    lines = zip(estimate.names, estimate.values.tolist(), estimate.errors.tolist(), strict=True)
+    rows = [Row((name, _figure(value), _figure(error) if error else None)) for name, value, error in lines]
+    if math.isfinite(estimate.log_likelihood):
+        rows.append(Row(("log-likelihood", Figure(estimate.log_likelihood, 1), None)))
+    return Table(
+        "Parameters" + f" of {found.scorecard.tenor}" * found.model.by_tenor,
+        columns,
+        rows,
+        "per year" if found.breaks else "per step",
+    )
+
+
+def _figure(value: float) -> Cell:
+    """To four figures, and twelve decimals at most."""
+    return Figure(value, min(max(3 - math.floor(math.log10(abs(value))), 0), 12) if value else 0)
+
+
+def track_table(track: Track) -> Table:
+    names = ("forecast", "implied", "gap", "realised")
+    columns = [Column("close", "Date"), *(Column(name, name.title(), 2, signed=name == "gap") for name in names)]
+    vols = (100.0 * np.column_stack([getattr(track, name) for name in names])).tolist()
+    rows = [Row((day, *values)) for day, values in zip(track.days, vols, strict=True)]
+    return Table(f"{track.tenor} through time", columns, rows[::-1], VOL_UNIT, printed=False)
+
+
+def break_table(found: Forecast) -> Table:
+    columns = [
+        Column("name", "Tenor"),
+        Column("premium", "Over spot", 3, "The whole forward", True),
+        Column("chance", "Chance", 1, "The whole forward", hint="If all of the forward's distance from spot prices it"),
+        Column("bias", "Over parity", 3, "Beyond the two rates", True),
+        Column("chance_beyond_parity", "Chance ", 1, "Beyond the two rates", hint="If only what the rates leave does"),
+    ]
+    rows = [Row((one.tenor, *(100.0 * part for part in list(asdict(one).values())[1:]))) for one in found.breaks]
+    remark = "If spot either stays or moves once by that much. It is a price, with the market's risk premium in it."
+    return Table(f"Chance of a break of {100 * found.break_size:+g}%", columns, rows, "%", remark=remark)
+
+
+def term_chart(found: Forecast, against: Sequence[Gap]) -> Chart:
+    names = [row.name for row in found.tenors]
+    x = np.sqrt([days_in(name) for name in names]).tolist()
+    vols, bands = 100.0 * np.array([(row.forecast, row.forecast_band) for row in found.tenors]).T
+    traces = [Trace("Forecast", x, vols, "marked", "second", names)]
+    if np.isfinite(market := 100.0 * np.array([one.market for one in against])).any():
+        known = np.flatnonzero(np.isfinite(market))
+        traces.append(
+            Trace("Market ATM", np.take(x, known), market[known], "marked", "main", [names[at] for at in known])
+        )
+    band = Band("Band", x, np.maximum(vols - bands, 0.0), vols + bands, "second")
+    return Chart("Forecast by tenor", VOL_UNIT, traces, [band], x_ticks=dict(zip(x, names, strict=True)))
+
+
+def track_charts(track: Track) -> list[Chart]:
+    """From the first day that has an implied vol, if any has."""
+    quoted = np.flatnonzero(np.isfinite(track.gap))
+    shown = slice(quoted[0] if len(quoted) > 1 else 0, None)
+    x, ticks, labels = day_axis(track.days[shown])
+    traces = [
+        Trace("Realised after", x, 100.0 * track.realised[shown], "line", "muted", labels),
+        Trace("Forecast", x, 100.0 * track.forecast[shown], "line", "second", labels),
+    ]
+    if len(quoted) < 2:
+        return [Chart(f"{track.tenor} forecast, and what followed", VOL_UNIT, traces, x_ticks=ticks)]
+    traces.append(Trace("Market ATM", x, 100.0 * track.implied[shown], "line", "main", labels))
+    zero = Trace("", [x[0], x[-1]], [0.0, 0.0], "dashed", "muted", ["", ""])
+    gap = Trace(
+        "Market less forecast", x, 100.0 * track.gap[shown], "marked" if len(x) < 70 else "line", "main", labels
+    )
+    return [
+        Chart(f"{track.tenor} gap through time", "vol points", [gap, zero], x_ticks=ticks),
+        Chart(f"{track.tenor} forecast, and what followed", VOL_UNIT, traces, x_ticks=ticks),
+    ]
+
+
+def forecast_record(found: Forecast, surface: Surface | None = None) -> dict[str, Any]:
+    report, tables = forecast_report(found, surface), forecast_tables(found, gaps(found, surface))
+    rows = {name: table_records(replace(table, context={})) for name, table in tables.items() if name != "track"}
+    for record, row in zip(rows["tenors"], found.tenors, strict=True):
+        record["flags"] = ";".join(filter(None, (*report.warnings, record["flags"])))
+        record |= {"parameters": row.estimate.parameters} if found.model.by_tenor else {}
+    estimate, worst = found.estimate, dict.fromkeys(flag for row in found.tenors for flag in fit_flags(row))
+    return {
+        "pair": found.pair,
+        "model": found.model.name,
+        "flags": [*report.warnings, *worst],
+        "source": found.source,
+        "first_close": found.first_close,
+        "last_close": found.last_close,
+        "spot": found.spot,
+        "conventions": found.conventions,
+        "returns": found.returns,
+        "parameters": estimate.parameters,
+        "standard_errors": dict(zip(estimate.names, estimate.errors.tolist(), strict=True)),
+        "log_likelihood": estimate.log_likelihood,
+        "persistence": max(row.persistence for row in found.tenors),
+        "tenors": rows["tenors"],
+        "scorecard_tenor": found.scorecard.tenor,
+        "scorecard": rows.get("scorecard", []),
+        **({"break_size": 100.0 * found.break_size, "breaks": rows["breaks"]} if found.breaks else {}),
+        "notes": list(report.notes),
+    }
