@@ -2,14 +2,11 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 from cli import options
-
-if TYPE_CHECKING:
-    from core.quotes.otc_run import OtcRun
 
 _UNSAID = "Where the file does not say."
 
@@ -70,9 +67,3 @@ def compare(
         file_format,
         writing.output,
     )
-
-
-def _read_run(*arguments: Any) -> "OtcRun":
-    from cli.loading import load_run
-
-    return load_run(*arguments)

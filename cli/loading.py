@@ -35,9 +35,7 @@ def read_files(
     paths: Sequence[Path], reading: Reading, show_progress: bool = False, store: "Store | None" = None
 ) -> Loaded:
     """With the layouts that `store` remembers, if one is given."""
-    from core.store.layouts import LayoutStore
-
-    options = LayoutStore(store.changes).apply(read_options(reading)) if store else read_options(reading)
+    options = store.layouts.apply(read_options(reading)) if store else read_options(reading)
     announce_compiling()
     with progress_bar("Reading", show_progress) as advance:
         return read_paths(paths, options, advance)
@@ -96,7 +94,7 @@ def load_run(
     facts: OtcFacts,
     snapshots: Sequence[Snapshot],
     pairs: list[str],
-    reading: Reading | None = None,
+    reading: Reading,
 ) -> OtcRun:
     """A date or a pair that the file lacks is taken from the listed prices, if they leave no choice."""
     from core.feeds.simulated import SimulatedMarket
@@ -109,7 +107,7 @@ def load_run(
     days, names = {one.moment.trade_date for one in snapshots}, {*(pairs or (p for s in snapshots for p in s.pairs))}
     while True:
         try:
-            return read_otc(document, facts, (reading or Reading()).layouts)
+            return read_otc(document, facts, reading.layouts)
         except MissingFactError as error:
             if len(days if error.fact == "day" else names) > 1 or getattr(facts, error.fact):
                 raise InputError(

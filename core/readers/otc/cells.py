@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from core.market.pairs import lookup_pair
@@ -101,6 +102,7 @@ def _row_cells(sheet: Sheet, line: int, row: Row, block: Block, own: Label, acco
                 yield Cell(line, day, label._replace(statistic=statistic), number, block, expiry, favours)
 
 
+@lru_cache(maxsize=4096)
 def _merged(own: Label, header: Label, context: Label, has_percent_sign: bool) -> Label | None:
     """A header's mid gives way to a row's bid or ask, and a title to both. None for a cell that is no quote."""
     label = own.over(header)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from core.readers.otc.labels import IGNORED, Label, parse_label
 from core.readers.tables.cells import parse_number
@@ -16,6 +17,7 @@ def split_quote(cell: str) -> list[str]:
     return [part.strip().removesuffix("%").strip() for part in cell.split("/")]
 
 
+@lru_cache(maxsize=16_384)
 def is_quote(cell: str) -> bool:
     parts = split_quote(cell)
     return len(parts) <= 2 and any(map(str.isdigit, cell)) and all(parse_number(part) is not None for part in parts)
