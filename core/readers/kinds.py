@@ -22,6 +22,7 @@ _HOMES = (
     "events.reader.EVENTS",
     "inputs_layout.INPUTS",
     "otc.layout.OTC",
+    "spot.layout.SPOT_HISTORY",
 )
 _FITS = {
     "date": lambda text: parse_stamp(text, True) and parse_stamp(text, True) == parse_stamp(text, False),
