@@ -20,7 +20,7 @@ from core.readers.tables.sheets import decode_text
 _HOMES = (
     "chain.layout.CHAIN",
     "events.reader.EVENTS",
-    "inputs_layout.INPUTS",
+    "inputs.layout.INPUTS",
     "otc.layout.OTC",
     "spot.layout.SPOT_HISTORY",
 )

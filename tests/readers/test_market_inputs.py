@@ -83,6 +83,10 @@ def test_rates_near_zero_are_believed_in_the_years_that_had_them():
         (forwards("EURUSD,1M,15", "EURUSD,1M,16"), "line 3: EURUSD 1M on 2026-06-10 differs from line 2"),
         (forwards("EURUSD,1Q,15"), "line 2: '1Q' is not a tenor"),
         (forwards("EURUSD,1M,15,5"), "line 2: the cells do not match"),
+        (
+            f"date,pair,tenor,bid,ask\n{DAY},EURUSD,1M,14.3,14.1\n{DAY},EURUSD,3M,42,43\n",
+            "line 2: EURUSD 1M has its bid above",
+        ),
         (rates("USD,1M,0.0365"), "line 2: the USD rate 0.0365 looks like a fraction"),
         (rates("USD,1M,365"), "line 2: 365 is no USD rate"),
         (rates("USD,1M,#REF!"), "line 2: '#REF!' is not a number"),

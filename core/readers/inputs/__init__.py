@@ -1,0 +1,1 @@
+"""Files of forwards and of rates."""
