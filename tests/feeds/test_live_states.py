@@ -130,4 +130,7 @@ def test_after_skipped_records_the_session_goes_on_and_quotes_not_renewed_lapse(
         tick(gateway, market, 2 * MINUTE, lambda symbol: symbol != CALL)
         wait_until(lambda: np.isnan(db.prices(feed.latest())[CALL].ask))
         assert sum(np.isnan(price.ask) for price in db.prices(feed.latest()).values()) == 1
+        gateway.send(dbn.ErrorMsg(to_ns(gateway.now()), "Skipped again", code=code))
+        wait_for_status(feed, "live", "skipped")
+        assert np.isnan(db.prices(feed.latest())[CALL].ask)
         assert gateway.sessions == 1

@@ -170,7 +170,7 @@ class DatabentoFeed:
             if stream.warm and time.monotonic() >= due:
                 due = time.monotonic() + self._publish_seconds
                 time_ns = stream.time_ns // SECOND_NS * SECOND_NS
-                self._latest, self._status = verdict(self._book, time_ns, stream.skipped_ns, self._latest)
+                self._latest, self._status = verdict(self._book, time_ns, stream.skips_ns, self._latest)
         return ""
 
 

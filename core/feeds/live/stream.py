@@ -17,7 +17,7 @@ _UP_TO_DATE = (SystemCode.HEARTBEAT, SystemCode.REPLAY_COMPLETED, SystemCode.END
 class Stream:
     def __init__(self, book: Book, replays: int) -> None:
         self.time_ns = 0  # the gateway's clock; this machine's may be wrong
-        self.skipped_ns = 0  # when it last skipped records
+        self.skips_ns: list[int] = []  # when it skipped records
         self.error = ""  # one that ends the session
         self.key_refused = False
         self._book = book
@@ -77,7 +77,7 @@ class Stream:
     def _take_error(self, record: ErrorMsg) -> None:
         if record.code == ErrorCode.SKIPPED_RECORDS_AFTER_SLOW_READING:
             self._take_time(record.ts_event)
-            self.skipped_ns = self.time_ns
+            self.skips_ns.append(self.time_ns)
         elif record.code != ErrorCode.SYMBOL_RESOLUTION_FAILED:  # some weekly roots are always unlisted
             self.error = record.err or str(record.code)
             self.key_refused |= record.code in (ErrorCode.AUTH_FAILED, ErrorCode.API_KEY_DEACTIVATED)

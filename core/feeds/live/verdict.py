@@ -15,8 +15,10 @@ _CURRENCY_FROZEN_NS = 900 * SECOND_NS
 _RENEWAL_NS = 60 * SECOND_NS
 
 
-def verdict(book: Book, time_ns: int, skipped_ns: int, shown: Snapshot | None) -> tuple[Snapshot | None, FeedStatus]:
-    """`skipped_ns` is when the gateway last skipped records, or 0. `shown` stays where there is nothing better."""
+def verdict(
+    book: Book, time_ns: int, skips_ns: list[int], shown: Snapshot | None
+) -> tuple[Snapshot | None, FeedStatus]:
+    """`skips_ns` are the times when the gateway skipped records. `shown` stays where there is nothing better."""
     session = Session.at(time_ns)
     options_ns, futures_ns = book.last_quoted_ns()
     trouble = _frozen("option", max(options_ns.values(), default=0), time_ns) or _frozen("futures", futures_ns, time_ns)
@@ -24,10 +26,12 @@ def verdict(book: Book, time_ns: int, skipped_ns: int, shown: Snapshot | None) -
         still = [
             name for name, last_ns in options_ns.items() if last_ns > 0 and time_ns - last_ns > _CURRENCY_FROZEN_NS
         ]
-        renewing = time_ns < skipped_ns + _RENEWAL_NS
-        if snapshot := book.quoted(time_ns, since_ns=0 if renewing else skipped_ns, without=still):
+        since_ns = max((skip_ns for skip_ns in skips_ns if skip_ns + _RENEWAL_NS <= time_ns), default=0)
+        if snapshot := book.quoted(time_ns, since_ns, without=still):
             remarks = [f"The option quotes of {', '.join(still)} stand still, and are left out."] * bool(still)
-            remarks += ["Databento skipped records, so some quotes may be late."] * renewing
+            remarks += ["Databento skipped records, so some quotes may be late."] * (
+                max(skips_ns, default=0) > since_ns
+            )
             return snapshot, FeedStatus("live", " ".join(remarks))
     if time_ns < session.open_ns:
         opens = to_instant(session.open_ns).astimezone(CHICAGO)
