@@ -1,8 +1,10 @@
 """Results go to standard output or a file; all else goes to standard error."""
 
+import os
+import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -63,16 +65,44 @@ def output_format(writing: Writing, paths: Sequence[Path] | None, *other_inputs:
 
 
 def write(content: bytes, output: Path | None) -> None:
-    if output is None:
-        sys.stdout.flush()
-        sys.stdout.buffer.write(content)
-        sys.stdout.buffer.flush()
-        return
     try:
-        output.write_bytes(content)
+        if output is None:
+            sys.stdout.flush()
+            sys.stdout.buffer.write(content)
+            sys.stdout.buffer.flush()
+        else:
+            _save(content, output)
+            say(f"Wrote {output}")
+    except BrokenPipeError:  # as after `| head`, which is no error
+        raise
     except OSError as error:
-        raise InputError(f"{output}: cannot write ({error.strerror}). Choose another --output.") from None
-    say(f"Wrote {output}")
+        if output is None:
+            with suppress(OSError):
+                sys.stdout.close()  # else Python tries what is left of it again as it exits
+        mend = "Choose another --output." if output else "What was written is incomplete."
+        raise InputError(f"{output or 'Standard output'}: cannot write ({error.strerror}). {mend}") from None
+
+
+def _save(content: bytes, output: Path) -> None:
+    """Whole or not at all: a cut table looks like a short one."""
+    from core.store.disk import replace_file
+
+    real = output.resolve()
+
+    def keep_rights(new: Path) -> None:
+        with suppress(OSError):  # there is no old file, or its disk has no permissions
+            shutil.copymode(real, new)
+
+    is_plain = real.is_file() and real.stat().st_nlink == 1 and not output.absolute().is_relative_to("/dev")
+    if not output.exists() or (is_plain and os.access(real, os.W_OK) and os.access(real.parent, os.W_OK)):
+        replace_file(real, content, keep_rights)
+    else:  # a pipe, a device, or a file that must stay the one it is
+        try:
+            output.write_bytes(content)
+        except OSError:
+            with suppress(OSError):
+                os.truncate(output, 0)
+            raise
 
 
 def warn_of(reports: Sequence[Report]) -> None:

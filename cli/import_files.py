@@ -7,18 +7,16 @@ def import_files(paths: options.Paths, *, data_dir: options.DataDir = None, read
     """Add snapshots to the store."""
     from cli.console import progress_bar, say
     from cli.loading import read_files, warn_of_files
+    from core.feeds.importing import origin_of
     from core.reports.snapshots import entry_label, import_summary
     from core.store.store import Store
 
     store = Store(data_dir)
-    loaded = read_files(paths, reading, show_progress=True)
+    loaded = read_files(paths, reading, show_progress=True, store=store)
     snapshots = loaded.snapshots or loaded.usable()  # futures alone are kept, for options that come later
     warn_of_files(loaded)
-    added = []
     with progress_bar("Storing", always=True) as advance:
-        for snapshot in snapshots:
-            added.append(store.snapshots.add(snapshot))
-            advance(len(added), len(snapshots))
+        added = store.snapshots.add_all(snapshots, origin_of(paths), lambda done: advance(done, len(snapshots)))
     for problem in store.problems():
         say(f"Left out: {problem}")
     for one in added:

@@ -27,10 +27,19 @@ class Access:
     password: str = field(default="", repr=False)
     behind_proxy: bool = False  # which checks users itself
     allowed_hosts: tuple[str, ...] = ()  # names by which it is reached
+    read_password: str = field(default="", repr=False)  # for those who may look and change nothing
+
+    def __post_init__(self) -> None:
+        if self.password and self.password == self.read_password:
+            raise InputError(f"{PREFIX}READ_PASSWORD must differ from {PREFIX}PASSWORD.")
+
+    @property
+    def needs_password(self) -> bool:
+        return bool(self.password or self.read_password)
 
     @property
     def is_open_to_others(self) -> bool:
-        return bool(self.password) or self.behind_proxy
+        return self.needs_password or self.behind_proxy
 
 
 @dataclass(frozen=True)
@@ -56,5 +65,5 @@ class Config:
             live=_switched_on("LIVE"),
             store_every=store_every,
             redis_url=environment("REDIS_URL"),
-            access=Access(environment("PASSWORD"), _switched_on("BEHIND_PROXY"), hosts),
+            access=Access(environment("PASSWORD"), _switched_on("BEHIND_PROXY"), hosts, environment("READ_PASSWORD")),
         )

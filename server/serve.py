@@ -34,15 +34,19 @@ def create_waitress(application: Any, listener: socket.socket) -> Any:
     """`run()` serves until KeyboardInterrupt."""
     import waitress
 
+    from server.intake import GuardedChannel, Lanes
     from server.uploads import MAX_UPLOAD_BYTES
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is normal at each tick
-    return waitress.create_server(
+    server = waitress.create_server(
         application,
         sockets=[listener],
         threads=_THREADS,
         connection_limit=_CONNECTIONS,
         asyncore_use_poll=sys.platform != "win32",
         max_request_body_size=2 * MAX_UPLOAD_BYTES,  # above ours, which has the clearer message
+        clear_untrusted_proxy_headers=False,  # the guards must see that a request was forwarded
         ident="volconverter",
     )
+    server.channel_class, server.task_dispatcher = GuardedChannel, Lanes(server.task_dispatcher)
+    return server

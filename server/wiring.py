@@ -28,5 +28,5 @@ def open_desk(config: Config, given: Sequence[Snapshot] = (), reading: ReadOptio
     feed = make_feed() if config.live else None  # also with Redis, so that a missing key is reported now
     if feed and redis:
         feed = SharedFeed(make_feed, redis)
-    watcher = Watcher(config.watch, store.snapshots, reading) if config.watch else None
+    watcher = Watcher(config.watch, store, reading) if config.watch else None
     return Desk(store, given=given, defaults=config.defaults, feed=feed, watcher=watcher, redis=redis, seed=config.seed)

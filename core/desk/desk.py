@@ -1,10 +1,12 @@
 """Which snapshot a request means, and its surfaces."""
 
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from core.analytics.history.series import is_just_before
+from core.desk.catalogue import Catalogue
 from core.desk.read_ahead import ReadAhead
 from core.desk.warm_up import WarmUp
 from core.errors import InputError, NotFoundError
@@ -28,6 +30,7 @@ from core.surface.grid.surface import Surface
 from core.surface.settings import Exercise, Settings, Side, SmileModel
 
 LATEST, SIMULATION = "latest", "simulated"  # keys beside snapshot ids; `simulated-2026-12-18` is a past day
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _SILENT_FEED = timedelta(seconds=60)
 _SNAPSHOTS_KEPT = 24
 _SURFACES_KEPT = 48
@@ -39,10 +42,11 @@ class Selection:
     snapshot: Snapshot
     pairs: tuple[str, ...]  # that the same key can show
     feed: FeedStatus | None = None  # where it follows a running source
+    warnings: tuple[str, ...] = ()  # why this may not be the newest that there is
 
     @property
     def stale(self) -> bool:
-        return self.feed is not None and self.feed.state != "live"
+        return self.feed is not None and self.feed.state not in ("live", "closed")
 
 
 class Desk:
@@ -74,12 +78,9 @@ class Desk:
         self.read_ahead = ReadAhead(lambda key: self.select(key).snapshot, self.surfaces)
         parts: list[Feed | Watcher | WarmUp | ReadAhead | None] = [feed, watcher, self.warm_up, self.read_ahead]
         self._running = [part for part in parts if part]
-        self._given = {snapshot.id: snapshot for snapshot in given}
-        self._given_entries = [Entry.of(snapshot) for snapshot in given]
+        self.catalogue = Catalogue(store.snapshots, given, self.snapshot)
         self._simulated_feed = SimulatedFeed(self.simulation, clock)
         self._snapshots = ResultCache(_SNAPSHOTS_KEPT)
-        self._opened_at = utc_now()
-        self._listing: tuple[int, list[Entry]] = (-1, [])
         self._inputs = (MarketInputs(), self.defaults.inputs)
 
     def start(self) -> None:
@@ -92,17 +93,17 @@ class Desk:
 
     def entries(self) -> list[Entry]:
         """The real snapshots that have options, stored or given, newest first."""
-        version = self.store.snapshots.version()
-        if version != self._listing[0]:
-            stored = [entry for entry in self.store.snapshots.entries() if entry.pairs]
-            ids = {entry.id for entry in stored}
-            entries = stored + [entry for entry in self._given_entries if entry.id not in ids]
-            self._listing = (version, sorted(entries, key=lambda entry: entry.moment, reverse=True))
-        return self._listing[1]
+        return self.catalogue.entries()
 
     def revision(self) -> str:
-        """Changes whenever anything stored does."""
-        return f"{self.store.revision()}:{self.watcher.imports if self.watcher else 0}"
+        """Changes whenever anything stored does, or the troubles."""
+        return f"{self.store.revision()}:{self.watcher.imports if self.watcher else 0}:{self.troubles()}"
+
+    def troubles(self) -> list[str]:
+        """Why new prices may not be reaching the store."""
+        watching, failure = self.watcher.trouble if self.watcher else "", self.store.changes.failure
+        storing = f"The last change was not stored. {failure}" if failure and failure not in watching else ""
+        return [trouble for trouble in (watching, storing) if trouble]
 
     def feed_status(self) -> FeedStatus | None:
         """Of the live feed, if there is one."""
@@ -114,32 +115,41 @@ class Desk:
         return status
 
     def select(self, key: str = LATEST, pair: str | None = None) -> Selection:
-        """The latest is the feed's; else the newest that has the pair; with no data of the user's, the simulation."""
+        """The latest is the feed's; else the newest that has the pair; with no data of the user's, the simulation.
+
+        A date means the last real snapshot of that trade date.
+        """
+        if _DAY.fullmatch(key):
+            of_the_day = [entry for entry in self.entries() if f"{entry.moment.trade_date}" == key]
+            if (last := self.catalogue.newest(of_the_day, pair)) is None:
+                raise NotFoundError(f"There is no snapshot of {key}. The Data page lists the days that there are.")
+            return Selection(last.snapshot, last.pairs, None, tuple(one for one in last.warnings if key in one))
         if key not in (LATEST, SIMULATION):
             snapshot = self.snapshot(key)
             return Selection(snapshot, snapshot.pairs)
+        if key == LATEST and self.feed and (settled := self._while_closed(self.feed, pair)):
+            return settled
         if key == LATEST and self.feed and (live := self.feed.latest()):
-            return Selection(self._hold(live), live.pairs, self.feed_status())
-        if key == LATEST and (entries := self._candidates()):
-            present = {name for entry in entries for name in entry.pairs}
-            newest = next((entry for entry in entries if pair in entry.pairs), entries[0])
+            return Selection(self._hold(live), live.pairs, self.feed_status(), tuple(self.troubles()))
+        if key == LATEST and (newest := self.catalogue.latest(pair)):
             waiting = FeedStatus("stale", self.feed.status().detail) if self.feed else None
-            return Selection(self.snapshot(newest.id), tuple(name for name in PAIRS if name in present), waiting)
+            return Selection(newest.snapshot, newest.pairs, waiting, (*newest.warnings, *self.troubles()))
         if key == LATEST and self.feed:
             status = self.feed.status()
             start = "The live feed has failed." if status.state == "failed" else "The live feed has sent no prices yet."
             raise NotFoundError(f"{start} {status.detail}")
-        return Selection(self._hold(self._simulated_feed.latest()), tuple(PAIRS), self._simulated_feed.status())
+        simulated, troubles = self._simulated_feed, tuple(self.troubles() if key == LATEST else ())
+        return Selection(self._hold(simulated.latest()), tuple(PAIRS), simulated.status(), troubles)
 
     def snapshot(self, key: str) -> Snapshot:
         """By id, or a simulated day. A feed's snapshot is found for a minute or so after it was last shown."""
         current = next((entry.id for entry in self.entries() if key in entry.parts), key)  # it may have been joined
-        return self._given.get(key) or self._snapshots.get(current, lambda: self.fetch(current))
+        return self.catalogue.given.get(key) or self._snapshots.get(current, lambda: self.fetch(current))
 
     def fetch(self, key: str, pair: str | None = None) -> Snapshot:
         """As `snapshot`, past the cache, for a walk through many. A simulated day then holds only `pair`."""
         if not key.startswith(f"{SIMULATION}-"):
-            return self._given.get(key) or self.store.snapshots.load(key)
+            return self.catalogue.given.get(key) or self.store.snapshots.load(key)
         try:
             day = date.fromisoformat(key.removeprefix(f"{SIMULATION}-"))
         except ValueError:
@@ -193,7 +203,7 @@ class Desk:
         if surface.side != "settle" and settle:
             return settle
         name, day = surface.pair.name, surface.trade_date
-        recent = (e for e in self.entries() if is_just_before(e.moment.settle_date, day))
+        recent = (e for e in self.catalogue.credible() if is_just_before(e.moment.settle_date, day))
         earlier = (e.id for e in recent if e.has_settlements and name in e.pairs)
         key = simulated_key(previous_business_day(day, CME)) if surface.origin.simulated else next(earlier, None)
         if key is None:
@@ -204,11 +214,24 @@ class Desk:
         snapshot = self.select().snapshot
         self.surfaces(snapshot, snapshot.pairs[0], self.settings(snapshot, self.defaults.conventions))
 
-    def _candidates(self) -> list[Entry]:
-        """Files named at the start come before what the store held then."""
-        if not self._given:
-            return self.entries()
-        return [e for e in self.entries() if e.id in self._given or (e.stored_at and e.stored_at > self._opened_at)]
+    def _while_closed(self, feed: Feed, pair: str | None) -> Selection | None:
+        """The newest settlements. By Saturday evening, Friday's are beyond the feed's replay, but may be stored."""
+        status, fed = feed.status(), feed.latest()
+        if status.state != "closed":
+            return None
+        after = fed.moment.settle_date if fed else date.min
+        later = [one for one in self.catalogue.credible() if one.has_settlements and one.moment.settle_date > after]
+        if stored := self.catalogue.newest(sorted(later, key=lambda one: one.moment.settle_date, reverse=True), pair):
+            status = FeedStatus("closed", "The market is closed. These are the newest stored settlements.")
+            shown = Selection(stored.snapshot, stored.pairs, status, (*stored.warnings, *self.troubles()))
+        elif fed:
+            shown = Selection(self._hold(fed), fed.pairs, status, tuple(self.troubles()))
+        else:
+            return None
+        if shown.snapshot.moment.settle_date < (due := last_settlement_date(self.clock())):
+            late = FeedStatus("stale", f"The market is closed, and the settlements of {due} are not at hand.")
+            return replace(shown, feed=late)
+        return shown
 
     def _hold(self, snapshot: Snapshot) -> Snapshot:
         return self._snapshots.get(snapshot.id, lambda: snapshot)

@@ -25,7 +25,7 @@ def _entries(desk: Desk, surface: Surface) -> list[Entry]:
     live, settled = surface.side != "settle", surface.side in ("mid", "settle")
     chosen: list[Entry] = []
     dates: set[date] = set()
-    for entry in desk.entries():
+    for entry in desk.catalogue.credible():
         if surface.pair.name in entry.pairs and (
             (live and entry.has_live_quotes) or (settled and entry.has_settlements)
         ):

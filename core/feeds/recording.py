@@ -10,6 +10,7 @@ from core.feeds.repeater import Repeater
 from core.quotes.snapshot import Snapshot
 from core.store.snapshots import SnapshotStore
 
+_RETRY_SECONDS = 30.0
 _log = logging.getLogger(__name__)
 
 
@@ -37,9 +38,10 @@ class RecordingFeed:
 
     def _record(self) -> None:
         snapshot = self.latest()
-        if snapshot and self.status().state == "live" and time.monotonic() >= self._due:
+        if snapshot and self.status().state in ("live", "closed") and time.monotonic() >= self._due:
             self._due = time.monotonic() + self._every_seconds
             try:
-                self._store.add(snapshot)
+                self._store.record(snapshot)
             except InputError as error:
+                self._due = time.monotonic() + min(self._every_seconds, _RETRY_SECONDS)
                 _log.warning("The live snapshot was not stored. %s", error)

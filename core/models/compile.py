@@ -49,6 +49,33 @@ class _QuickCache(FunctionCache):
             return self._load_overload(sig, target_context)
 
 
+class _Forgiving:
+    """Round any cache of numba's. It only saves time, so a damaged file or a full disk costs a compilation, no more."""
+
+    def __init__(self, cache: Any, name: str) -> None:
+        self._cache = cache
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        return getattr(self._cache, attribute)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        return self._attempt(self._cache.load_overload, arguments)
+
+    def save_overload(self, *arguments: Any) -> None:
+        self._attempt(self._cache.save_overload, arguments)
+
+    def _attempt(self, action: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        try:
+            return action(*arguments)
+        except Exception:  # a damaged pickle raises anything
+            # All of the kernel's files go, since its index could otherwise lead to the code of other argument types.
+            with suppress(OSError):
+                for path in Path(self._cache.cache_path).glob(f"*.{self._name}-*.nb?"):
+                    path.unlink()
+            return None
+
+
 def kernel(function: _Function) -> _Function:
     """Compile on first use: serial, without the GIL, with IEEE arithmetic (NaN and infinity, never an exception)."""
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
@@ -60,6 +87,7 @@ def kernel(function: _Function) -> _Function:
             compiled._cache = _QuickCache(function)
         else:
             compiled.enable_caching()
+        compiled._cache = _Forgiving(compiled._cache, function.__name__)
     numba.config.CACHE_DIR = default_dir
     return cast(_Function, compiled)
 

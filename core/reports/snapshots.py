@@ -9,6 +9,7 @@ from core.market.pairs import PAIRS
 from core.readers.reading import FileReport
 from core.reports.model import Column, Row, Table
 from core.store.codec import Entry
+from core.store.edit import Change
 from core.store.snapshots import Added
 
 _OUTCOMES = {
@@ -67,7 +68,18 @@ def import_summary(added: Sequence[Added]) -> str:
     counts = Counter(one.outcome for one in added)
     parts = [f"{count} snapshot{'s' * (count > 1)} {_OUTCOMES[outcome]}" for outcome, count in counts.items()]
     waiting = sum(not one.entry.pairs for one in added)
-    return "; ".join(parts) + "." + (f" {waiting} of them hold futures alone, and wait for options." if waiting else "")
+    remarks = [f"{waiting} of them hold futures alone, and wait for options."] if waiting else []
+    if early := [one.entry.moment.trade_date for one in added if one.entry.is_postdated]:
+        remarks.append(f"{max(early):%a %d %b %Y} is in the future, so Latest passes it over. Check the file's date.")
+    return " ".join(["; ".join(parts) + ".", *remarks])
+
+
+def changes_table(changes: Sequence[Change]) -> Table:
+    columns = (Column("time", "Chicago time"), Column("who", "Who"), Column("what", "What"))
+    rows = [
+        Row((f"{one.time.astimezone(CHICAGO):%Y-%m-%d %H:%M:%S}", one.who, one.what), key=one.id) for one in changes
+    ]
+    return Table("Changes", columns, rows)
 
 
 def inputs_table(inputs: MarketInputs) -> Table:

@@ -80,11 +80,15 @@ class ResultCache:
         redis, shared = self._redis, self._shared
         if redis and shared and (found := redis.attempt(lambda: self._await_or_claim(redis, shared, key))) is not None:
             return found
-        result = compute()
-        self.computed += 1
-        if redis and shared:
-            redis.attempt(lambda: shared.set(key, result, timeout=_SHARED_SECONDS))
-        return result
+        try:
+            result = compute()
+            self.computed += 1
+            if redis and shared:
+                redis.attempt(lambda: shared.set(key, result, timeout=_SHARED_SECONDS))
+            return result
+        finally:  # after an error, the next to ask must not wait for a result that will never come
+            if redis and shared:
+                redis.attempt(lambda: shared.delete(f"claim:{key}"))
 
     @staticmethod
     def _await_or_claim(redis: RedisLink, shared: RedisCache, key: str) -> Any:

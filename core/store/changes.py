@@ -83,15 +83,19 @@ class ChangeLog:
         actor, folder = current_actor(), self.store_folder / name
         if actor.read_only:
             raise InputError(READ_ONLY)
+        with self.noting_failure(), writing_in(folder):
+            now = utc_now()
+            change = Change(f"{now:{_ID_TIME}}-{uuid.uuid4().hex[:6]}", now, actor.name, name, what)
+            edit = Edit(change, folder, self._records.folder)
+            try:
+                yield edit
+            finally:
+                self._close(edit)
+
+    @contextmanager
+    def noting_failure(self) -> Iterator[None]:
         try:
-            with writing_in(folder):
-                now = utc_now()
-                change = Change(f"{now:{_ID_TIME}}-{uuid.uuid4().hex[:6]}", now, actor.name, name, what)
-                edit = Edit(change, folder, self._records.folder)
-                try:
-                    yield edit
-                finally:
-                    self._close(edit)
+            yield
         except StoreError as error:
             self.failure = str(error)
             raise

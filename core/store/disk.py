@@ -5,7 +5,7 @@ import os
 import stat
 import sys
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -67,6 +67,11 @@ def out_of_reach(error: OSError) -> str:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
+    """A file of the store."""
+    replace_file(path, content, lambda new: _share(new, 0o666))
+
+
+def replace_file(path: Path, content: bytes, set_rights: Callable[[Path], object]) -> None:
     """Readers see the old file or the new one, never a part, even after a kill or a power cut."""
     unfinished = path.with_name(f".{uuid.uuid4().hex}{_UNFINISHED}")
     try:
@@ -74,7 +79,7 @@ def write_atomically(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        _share(unfinished, 0o666)
+        set_rights(unfinished)
         unfinished.replace(path)
     finally:
         unfinished.unlink(missing_ok=True)

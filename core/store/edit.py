@@ -6,12 +6,10 @@ import shutil
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any
-
-import orjson
 
 from core.store.disk import FORMAT, check_format, write_atomically, writing_in
 
@@ -112,7 +110,7 @@ class Edit:
         path = self._log_folder / f"{self.change.id}.json"
         if self.change.steps:
             with writing_in(self._log_folder):
-                write_atomically(path, orjson.dumps({"format": FORMAT, **vars(self.change)}))
+                write_atomically(path, json.dumps({"format": FORMAT, **asdict(self.change)}, default=str).encode())
         else:
             path.unlink(missing_ok=True)
 

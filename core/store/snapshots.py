@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
@@ -64,7 +64,9 @@ class SnapshotStore:
         """What comes last decides: prices that were replaced come back when they are added again."""
         return self.add_all([snapshot])[0]
 
-    def add_all(self, snapshots: Iterable[Snapshot], origin: str = "") -> list[Added]:
+    def add_all(
+        self, snapshots: Iterable[Snapshot], origin: str = "", progress: Callable[[int], None] | None = None
+    ) -> list[Added]:
         """As one change in the log, which names their `origin`: the files that they came from."""
         added: list[Added] = []
         with self._shelf.changing() as edit:
@@ -74,6 +76,8 @@ class SnapshotStore:
                 edit.change.what = edit.change.what or f"Imported {origin or _when(snapshot.moment.time)}"
                 added.append(self._add(snapshot, edit))
                 edit.change.what = _account(added, origin)
+                if progress:
+                    progress(len(added))
         return added
 
     def record(self, snapshot: Snapshot) -> None:

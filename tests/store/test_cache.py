@@ -69,6 +69,20 @@ def test_processes_share_one_computation_through_redis_and_work_on_without_it():
             link.client.close()
 
 
+def test_a_failure_leaves_no_claim_in_redis_for_the_next_to_wait_on():
+    with RedisServer() as server:
+        link = RedisLink(server.url)
+
+        def absent():
+            assert len(link.client.keys("*claim*")) == 1
+            raise InputError("There is no such pair.")
+
+        with pytest.raises(InputError):
+            ResultCache(4, link).get("key", absent)
+        assert link.client.keys() == []
+        link.client.close()
+
+
 def test_a_bad_redis_url_is_not_repeated():
     with pytest.raises(InputError, match="not valid") as error:
         RedisLink("http://:secret@127.0.0.1")

@@ -1,0 +1,120 @@
+"""Imports from a watched folder, and remembers them: each file counts once, across restarts and processes."""
+
+import hashlib
+import json
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from core.feeds.importing import origin_of
+from core.quotes.snapshot import Snapshot
+from core.readers.files import read_paths
+from core.readers.reading import FileReport, ReadOptions
+from core.store.disk import FORMAT, UnreadableError, check_format, decoding, write_atomically, writing_in
+from core.store.store import Store
+
+_COMPANIONS = 40
+
+
+@dataclass
+class _Line:
+    modified_ns: int
+    digest: str
+    reports: list[FileReport]  # of the file, or of an archive's members
+    # One that gave no options may need, or be needed by, one that comes later: DBN definitions and quotes.
+    is_companion: bool = False
+
+    @property
+    def was_refused(self) -> bool:
+        return all(report.error for report in self.reports)
+
+
+def import_watched(
+    store: Store, folder: Path, paths: Sequence[Path], from_before: Collection[Path], options: ReadOptions | None
+) -> list[FileReport]:
+    """Import those of `paths` that are news. Returns the latest account of every file, in the order they came.
+
+    A file is news when it has been saved again. One `from_before` the watch began is so only if its content has
+    changed too, since restoring a folder gives all its files new times.
+    """
+    file = store.folder / "watched" / f"{hashlib.sha256(bytes(folder.resolve())).hexdigest()[:16]}.json"
+    with writing_in(file.parent):
+        known = _load(file, folder)
+        lines = {path: line for path, line in (known or {}).items() if path.exists()}
+        news, was = {}, {path: line.modified_ns for path, line in lines.items()}
+        for path in paths:
+            with suppress(FileNotFoundError), path.open("rb") as stream:
+                line = _Line(path.stat().st_mtime_ns, hashlib.file_digest(stream, "sha256").hexdigest()[:16], [])
+                old = lines.get(path)
+                is_saved_again = was.get(path) != line.modified_ns and path not in from_before
+                if old is None or old.was_refused or old.digest != line.digest or is_saved_again:
+                    news[path] = line
+                else:
+                    old.modified_ns = line.modified_ns
+        if news:
+            lines = {path: line for path, line in lines.items() if path not in news} | news
+            is_first = known is None and all(path in from_before for path in news)
+            _import(store, lines, news.keys(), store.layouts.apply(options), is_first)
+        if news or any(line.modified_ns != was[path] for path, line in lines.items()):
+            by_name = {path.relative_to(folder).as_posix(): line for path, line in lines.items()}
+            write_atomically(file, json.dumps({"format": FORMAT, "files": by_name}, default=vars).encode())
+    return [report for line in lines.values() for report in line.reports]
+
+
+def _load(file: Path, folder: Path) -> dict[Path, _Line] | None:
+    with suppress(FileNotFoundError, UnreadableError), decoding():
+        stored = json.loads(file.read_bytes())
+        check_format(stored)
+        return {
+            folder / name: _Line(**line | {"reports": [_report(**report) for report in line["reports"]]})
+            for name, line in stored["files"].items()
+        }
+    return None
+
+
+def _report(ignored: Sequence[str] = (), **fields: Any) -> FileReport:
+    return FileReport(**fields, ignored=tuple(ignored))
+
+
+def _import(
+    store: Store, lines: Mapping[Path, _Line], news: Collection[Path], options: ReadOptions, is_first: bool
+) -> None:
+    companions = [
+        path
+        for path, line in lines.items()
+        if line.is_companion and path not in news and path.stat().st_mtime_ns == line.modified_ns
+    ][-_COMPANIONS:]
+    loaded = read_paths(sorted([*news, *companions]), options)
+    snapshots, entries = loaded.snapshots, store.snapshots.entries()
+    if is_first:  # with no record of what was read, whatever the store has held may since have been corrected
+        held = {part for entry in entries for part in (entry.id, *entry.parts)}
+        snapshots = [snapshot for snapshot in snapshots if snapshot.id not in held]
+    if companions:  # they have had their say
+        said = {snapshot.moment: snapshot for snapshot in read_paths(companions, options).snapshots}
+        stored = {entry.moment for entry in entries}
+        snapshots = [
+            _without_futures_of(old, new) if old and new.moment in stored else new
+            for new in snapshots
+            if (old := said.get(new.moment)) is None or old.id != new.id
+        ]
+    if snapshots:
+        store.snapshots.add_all(snapshots, origin_of(sorted(news)))
+    by_path: dict[Path, list[FileReport]] = {path: [] for path in (*news, *companions)}
+    for report in loaded.reports:
+        own = Path(report.name)
+        by_path[next(path for path in (own, *own.parents) if path in by_path)].append(report)
+    for path, reports in by_path.items():
+        lines[path].reports = reports
+        lines[path].is_companion |= not any(report.options and not report.error for report in reports)
+
+
+def _without_futures_of(old: Snapshot, new: Snapshot) -> Snapshot:
+    chains = dict(new.chains)
+    for name in chains.keys() & old.chains.keys():
+        said = set(map(repr, old.chains[name].futures))  # NaN is not equal to itself
+        futures = tuple(future for future in chains[name].futures if repr(future) not in said)
+        spot = None if repr(chains[name].spot) == repr(old.chains[name].spot) else chains[name].spot
+        chains[name] = replace(chains[name], futures=futures, spot=spot)
+    return replace(new, chains=chains)
