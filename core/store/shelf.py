@@ -18,13 +18,14 @@ _Item = TypeVar("_Item")
 
 class _Stamp(NamedTuple):
     modified_ns: int
-    changed_ns: int  # moves with a change of permissions too
+    changed_ns: int  # moves with a change of owner too
     size_bytes: int
+    mode: int
 
     @classmethod
     def of(cls, path: Path) -> "_Stamp":
         status = path.stat()
-        return cls(status.st_mtime_ns, status.st_ctime_ns, status.st_size)
+        return cls(status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_mode)
 
 
 # A stamp of None has the file, or the folder, read again at the next look.
@@ -59,6 +60,7 @@ class Shelf(Generic[_Item]):
         self.folder = folder
         self._pattern = pattern
         self._decode = decode
+        self._has_held_files = False
         self._state: _State[_Item] = _State(None, {}, [], 0)  # one value, since threads replace it
 
     def version(self) -> int:
@@ -85,10 +87,11 @@ class Shelf(Generic[_Item]):
             if stamp == state.stamp and state.is_unmended():
                 return state
             found = self._list(state.files)
+            self._has_held_files = bool(found)
             if abs(time.time() - stamp.changed_ns / 1e9) <= _COARSEST_CLOCK_SECONDS:
                 stamp = None
         except FileNotFoundError:
-            stamp, found = None, {self.folder: (None, Problem(self.folder, _GONE))} if state.files else {}
+            stamp, found = None, {self.folder: (None, Problem(self.folder, _GONE))} if self._has_held_files else {}
         except OSError as error:
             stamp, found = None, {self.folder: (None, Problem(self.folder, out_of_reach(error)))}
         self._state = state = state.after(stamp, found)

@@ -13,6 +13,7 @@ from core.store.inputs import InputsStore
 from core.store.layouts import LayoutStore
 from core.store.otc_runs import OtcStore
 from core.store.snapshots import SnapshotStore
+from core.store.spot import SpotStore
 
 
 class Store:
@@ -25,6 +26,7 @@ class Store:
         self.snapshots = SnapshotStore(self.changes)
         self.otc_runs = OtcStore(self.changes)
         self.inputs = InputsStore(self.changes)
+        self.spot = SpotStore(self.changes)
         self.events = EventStore(self.changes)
         self.layouts = LayoutStore(self.changes)
 
