@@ -51,6 +51,11 @@ class SpotDays:
         return self.days[-1].item()
 
 
+def is_recent(last_close: date, trade_date: date) -> bool:
+    """Whether what is known at that close may stand beside a market of that date."""
+    return bool(0 <= np.busday_count(last_close, trade_date) <= LONGEST_GAP_DAYS)
+
+
 def spot_days(history: SpotHistory, pair: str, since: date | None = None, until: date | None = None) -> SpotDays:
     """The closes from `since` to `until`, both included. Nothing outside them has any effect."""
     series = history.of(pair)

@@ -104,7 +104,7 @@ def _market_name(currencies: set[str]) -> str:
 
 
 def best_history(
-    histories: Sequence[SpotHistory], pair: str, until: date | None = None, least_days: int = 0, bars: bool = False
+    histories: Sequence[SpotHistory], pair: str, until: date | None = None, least_days: int = 250, bars: bool = False
 ) -> SpotHistory | None:
     """Of those that give the pair, the one that suits: bars if wanted, then long enough, up to date, and longest."""
     end = np.datetime64(until or date.max, "s").astype(np.int64) + 86_399

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from core.analytics.forecast.forecast import Forecast, TenorForecast
-from core.analytics.forecast.market import Gap, gaps, is_recent
+from core.analytics.forecast.market import Gap, gaps
 from core.analytics.forecast.record import REALISED, Score, Track
 from core.analytics.forecast.sample import days_in
 from core.market.conventions import find_conventions
 from core.models.forecast.quotes import QUOTES
+from core.quotes.spot_days import is_recent
 from core.reports.history import day_axis
 from core.reports.model import Band, Cell, Chart, Column, Figure, Report, Row, Table, Trace
 from core.reports.records import table_records

@@ -212,6 +212,12 @@ def test_the_ecbs_krone_is_said_to_look_pegged_and_its_krona_is_not():
     assert ["looks pegged" in words for words in notes.values()] == [True, False]
 
 
+def test_a_forecast_from_another_regime_is_doubted():
+    returns = np.append(garch_returns(1, 3000), 0.1 * garch_returns(2, 260))
+    assert "start it later" in " ".join(forecast(daily(returns), "EURUSD").notes)
+    assert "start it later" not in " ".join(forecast(daily(returns[:3000]), "EURUSD").notes)
+
+
 def test_real_and_simulated_data_never_mix():
     from core import SimulatedMarket, build_surfaces, summarise
 

@@ -16,7 +16,7 @@ from core.analytics.forecast.model import Model, annual
 from core.analytics.forecast.models import find_model
 from core.analytics.forecast.models.peg import Peg
 from core.analytics.forecast.record import Scorecard, Track, scorecard, track
-from core.analytics.forecast.sample import DAYS_A_YEAR, sample_of
+from core.analytics.forecast.sample import DAYS_A_YEAR, Sample, sample_of
 from core.analytics.history.points import HistoryPoint
 from core.arrays import Floats, freeze_arrays
 from core.errors import InputError
@@ -28,6 +28,7 @@ from core.surface.settings import Settings, choose
 
 DEFAULT_BREAK = 0.2
 _PEGGED_VOL = 0.01
+_FAR_APART = 1.5
 _POOR_MISS = 5.0  # half a vol, or 25 basis points
 
 
@@ -116,6 +117,10 @@ class Forecaster:
     def steps(self) -> list[str]:
         return list(self._work)
 
+    @property
+    def steps_left(self) -> int:
+        return len(self._work) - len(self._done)
+
     def run(self, step: str) -> Any:
         """Its result, or the error that says why it has none."""
         if step not in self._done:
@@ -135,8 +140,7 @@ class Forecaster:
         if failed := {name: [str(one)] for name, one in found.items() if isinstance(one, InputError)}:
             notes += [f"Left out. {words}" for words in _by_tenor(failed, always=True)]
         pegged = isinstance(model, Peg)
-        if not pegged and math.sqrt(DAYS_A_YEAR * np.mean(sample.returns[-DAYS_A_YEAR:] ** 2)) < _PEGGED_VOL:
-            notes.append(f"{spot.pair} looks pegged. Its past moves say nothing of a break: see the peg model.")
+        notes += [] if pegged else _against_lately(sample, tenors[0])
         if np.datetime64(spot.last_day) > sample.days[-1]:
             notes.append(f"The closes after {sample.days[-1]} give no return.")
         card = self.run("scorecard")
@@ -196,6 +200,20 @@ def forecast(
     """
     asked = Forecaster(history, pair, model, since=since, until=until, points=points, settings=settings, tenor=tenor)
     return asked.result(break_size)
+
+
+def _against_lately(sample: Sample, shortest: TenorForecast) -> list[str]:
+    """A history that spans another regime draws every forecast towards it."""
+    year, quarter = (math.sqrt(DAYS_A_YEAR * np.mean(sample.returns[-days:] ** 2)) for days in (DAYS_A_YEAR, 63))
+    notes = [f"{sample.pair} looks pegged. Its past moves say nothing of a break: see the peg model."] * (
+        year < _PEGGED_VOL
+    )
+    if shortest.forecast > _FAR_APART * max(year, quarter) or shortest.forecast < min(year, quarter) / _FAR_APART:
+        notes.append(
+            f"The forecast is far from what was realised: {100 * quarter:.2f} over three months and {100 * year:.2f} "
+            "over a year. If the history spans another regime, start it later."
+        )
+    return notes
 
 
 def _doubts(row: TenorForecast) -> list[str]:

@@ -2,14 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from datetime import date
-
-import numpy as np
 
 from core.analytics.forecast.forecast import Forecast
 from core.errors import InputError
 from core.market.tenors import TENORS
-from core.quotes.spot_days import LONGEST_GAP_DAYS
+from core.quotes.spot_days import is_recent
 from core.surface.grid.buckets import ATM, COLUMNS
 from core.surface.grid.surface import Surface
 
@@ -22,11 +19,6 @@ class Gap:
     market: float
     flags: int
     gap: float  # the market less the forecast: positive where vol is rich
-
-
-def is_recent(last_close: date, trade_date: date) -> bool:
-    """Whether a forecast made at that close may stand beside a market of that date."""
-    return bool(0 <= np.busday_count(last_close, trade_date) <= LONGEST_GAP_DAYS)
 
 
 def gaps(forecast: Forecast, surface: Surface | None = None) -> list[Gap]:

@@ -64,6 +64,7 @@ class RealisedSeries:
     coverage: Floats  # the share of the window's trading days that they span
     notes: tuple[str, ...]
     parkinson: Floats = field(default_factory=lambda: np.empty(0))  # from highs and lows; empty where there are none
+    of_spot: bool = False  # else of the futures
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -195,6 +196,7 @@ class _Days:
             coverage=coverage[places] * covered,
             notes=notes,
             parkinson=np.where(covered, parkinson[places], np.nan) if len(parkinson) else parkinson,
+            of_spot=self.spot is not None,
         )
 
 

@@ -1,0 +1,168 @@
+"""`volconverter forecast` and `volconverter spot`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from cli import options
+
+if TYPE_CHECKING:
+    from core.quotes.spot_history import SpotHistory
+    from core.surface.grid.surface import Surface
+    from core.surface.settings import Settings
+
+SpotFiles = Annotated[
+    list[Path] | None, Option("--spot", metavar="FILE", help="Daily closes or intraday bars; may be repeated.")
+]
+_MODELS = "hn|arv|astsv|mfj|mfj-f|asv-c|astsv-c|mfj-c|peg"
+_TABLES = "tenors|scorecard|parameters|track|breaks"
+
+
+def forecast(
+    paths: Annotated[list[Path] | None, Argument(metavar="[PATH]...", help="Listed prices to stand beside.")] = None,
+    *,
+    spot: SpotFiles = None,
+    pair: Annotated[str | None, Option(metavar="PAIR", help="Any that the history gives. Default: its first.")] = None,
+    model: Annotated[str, Option(metavar=_MODELS)] = "hn",
+    since: Annotated[datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help="The first close.")] = None,
+    until: Annotated[
+        datetime | None, Option("--until", "--date", formats=["%Y-%m-%d"], metavar="DATE", help="The last close.")
+    ] = None,
+    tenor: Annotated[str | None, Option(metavar="TENOR", help="Of the scorecard. Default: 1M.")] = None,
+    break_size: Annotated[float, Option("--break", metavar="PERCENT", help="For peg: the rate's move.")] = 20.0,
+    show: Annotated[str | None, Option(metavar=_TABLES, help="One table alone. CSV's default: tenors.")] = None,
+    side: Annotated[str | None, Option(metavar="bid|mid|ask|settle", help="Default: mid, else settle.")] = None,
+    data_dir: options.DataDir = None,
+    conversion: options.Conversion,
+    reading: options.Reading,
+    writing: options.Writing,
+) -> None:
+    """Print a model's vols from spot history, with its record. With no files, of the simulated market."""
+    from cli.console import announce_compiling, emit, output_format, progress_bar, warn_of, write
+    from core.analytics.forecast.forecast import Forecaster
+    from core.analytics.forecast.market import gaps
+    from core.analytics.forecast.models import find_model
+    from core.analytics.history.points import summarise
+    from core.errors import NotFoundError
+    from core.quotes.spot_history import best_history, spot_pair
+    from core.reports.forecast import forecast_record, forecast_report, forecast_tables
+    from core.reports.records import json_text
+    from core.surface.settings import choose
+
+    file_format = output_format(writing, paths, conversion.forwards, conversion.rates, *(spot or ()))
+    chosen, name, last = find_model(model), spot_pair(pair) if pair else "", until.date() if until else None
+    announce_compiling()
+    settings = _settings(conversion)
+    histories = read_spot_files(spot, reading, name) if spot else _other_histories(paths, data_dir, settings, name)
+    name = name or histories[0].pairs[0]
+    surfaces = _surfaces(paths, histories[0].simulated, name, last, side, settings, reading)
+    last = surfaces[-1].trade_date if surfaces else last
+    history = best_history(histories, name, last, chosen.fewest_returns, chosen.needs_bars) or histories[0]
+    first, points = since.date() if since else None, map(summarise, surfaces)
+    making = Forecaster(history, name, model, since=first, until=last, points=points, settings=settings, tenor=tenor)
+    with progress_bar("Fitting", always=chosen.uses_quotes) as advance:
+        for done, step in enumerate(making.steps, 1):
+            making.run(step)
+            advance(done, len(making.steps))
+    found, surface = making.result(break_size / 100.0), surfaces[-1] if surfaces else None
+    report = forecast_report(found, surface)
+    if file_format == "json" and not show:
+        warn_of([report])
+        return write(json_text(forecast_record(found, surface)).encode(), writing.output)
+    if show or file_format == "csv":
+        tables, only = forecast_tables(found, gaps(found, surface)), show or "tenors"
+        if (only := choose("table", only, tuple(_TABLES.split("|")))) not in tables:
+            raise NotFoundError(f"This forecast has no {only}. {' '.join(found.scorecard.notes)}".strip())
+        report = replace(report, tables=[replace(tables[only], printed=True)])
+    return emit([report], file_format, writing.output)
+
+
+def spot(
+    files: Annotated[list[Path] | None, Argument(metavar="[FILE]...", help="Daily closes or intraday bars.")] = None,
+    *,
+    data_dir: options.DataDir = None,
+    reading: options.Reading,
+    writing: options.Writing,
+) -> None:
+    """Add spot history to the store, and list what it holds."""
+    from cli.console import emit, output_format, say
+    from core.reports.model import Report
+    from core.reports.spot import spot_remarks, spot_table
+    from core.store.store import Store
+
+    file_format, store = output_format(writing, files), Store(data_dir)
+    for history in read_spot_files(files or (), reading):
+        store.spot.add(history)
+        for remark in spot_remarks(history):
+            say(f"{history.name}: {remark}")
+    emit([Report(f"The store is {store.folder}", [spot_table(store.spot.histories())])], file_format, writing.output)
+
+
+def read_spot_files(files: Sequence[Path], reading: options.Reading, pair: str = "") -> "list[SpotHistory]":
+    from cli.loading import load_document
+    from core.readers.spot.reader import read_spot
+
+    return [read_spot(load_document(path), reading.layouts, pair) for path in files]
+
+
+def _settings(conversion: options.Conversion) -> "Settings":
+    """With the forwards and rates of every currency, and not only of the six pairs'."""
+    from cli.console import say
+    from cli.loading import load_document, load_settings
+    from core.market.inputs import MarketInputs
+    from core.readers.market_inputs import read_market_inputs
+
+    inputs, layouts = MarketInputs(), conversion.reading.layouts
+    if conversion.forwards:
+        inputs = read_market_inputs(load_document(conversion.forwards), "forwards", layouts, say, others=True)
+    if conversion.rates:
+        inputs = inputs.merged(read_market_inputs(load_document(conversion.rates), "rates", layouts, say, others=True))
+    return replace(load_settings(replace(conversion, forwards=None, rates=None)), inputs=inputs)
+
+
+def _other_histories(
+    paths: Sequence[Path] | None, data_dir: Path | None, settings: "Settings", pair: str
+) -> "list[SpotHistory]":
+    """With no --spot: the simulated market's if nothing else is asked for, and else the store's and the forwards'."""
+    from core.analytics.forecast.curves import spot_of_forwards
+    from core.errors import NotFoundError
+    from core.feeds.simulated.spot import simulated_history
+    from core.market.clock import trade_date_at, utc_now
+    from core.market.pairs import PAIRS
+    from core.store.store import Store
+
+    if not (paths or data_dir or settings.inputs.forwards or settings.inputs.rates) and pair in ("", *PAIRS):
+        return [simulated_history(1, pair or next(iter(PAIRS)), trade_date_at(utc_now()))]
+    found = [*Store(data_dir).spot.histories(), spot_of_forwards(settings.inputs)]
+    if not (found := [one for one in found if (one.gives(pair) if pair else one.pairs)]):
+        raise NotFoundError(f"The store has no {pair + ' ' * bool(pair)}spot history. Give one with --spot FILE.")
+    return found
+
+
+def _surfaces(
+    paths: Sequence[Path] | None,
+    simulated: bool,
+    pair: str,
+    until: date | None,
+    side: str | None,
+    settings: "Settings",
+    reading: options.Reading,
+) -> "list[Surface]":
+    """Each day's last, oldest first."""
+    from cli.console import say
+    from cli.loading import each_surface, load_snapshots
+    from core.market.pairs import PAIRS
+
+    if not (paths or simulated):
+        return []
+    snapshots = [one for one in load_snapshots(paths, reading) if one.moment.trade_date <= (until or date.max)]
+    by_day = {one.moment.trade_date: one for one in snapshots if pair in one.pairs}
+    if not by_day:
+        when = f" up to {until}" * bool(until and pair in PAIRS)
+        say(f"There are no listed {pair} prices{when}, so the model stands alone.")
+        return []
+    return [surface for _, surface in each_surface(list(by_day.values()), paths, [pair], side, settings)]

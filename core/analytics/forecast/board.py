@@ -1,0 +1,70 @@
+"""What spot history adds to the board: the gap at one month, and realised vol."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from core.analytics.board.day import BOARD_TENORS, PairDay
+from core.analytics.board.measures import MEASURES, Measure, Reading
+from core.analytics.history.points import HistoryPoint
+from core.analytics.history.realised import realised_series
+from core.errors import InputError
+from core.market.inputs import MarketInputs
+from core.market.tenors import TENORS
+from core.quotes.spot_days import is_recent
+from core.quotes.spot_history import SpotHistory, best_history
+from core.surface.flags import Flag
+from core.surface.grid.buckets import ATM, COLUMNS
+from core.surface.settings import Settings
+
+_TENOR = "1M"
+
+
+@dataclass(frozen=True)
+class SpotVols:
+    """One pair's on one trade date. They do not move with the market, so they are worked out once."""
+
+    forecast: float = math.nan
+    band: float = math.nan
+    realised: Mapping[str, float] = field(default_factory=dict)  # by tenor; empty leaves it to the futures
+
+
+def spot_vols(histories: Sequence[SpotHistory], point: HistoryPoint, inputs: MarketInputs) -> SpotVols:
+    from core.analytics.forecast.forecast import Forecaster, TenorForecast  # SciPy's optimisers are slow to import
+
+    vols, day = SpotVols(), point.trade_date
+    if history := best_history(histories, point.pair, day):
+        series = {} if history.simulated else {one: realised_series([point], one, history) for one in BOARD_TENORS}
+        vols = SpotVols(realised={tenor: float(one.realised[-1]) for tenor, one in series.items() if one.of_spot})
+        with suppress(InputError):  # the Forecast page says why there is none
+            making = Forecaster(history, point.pair, until=day, settings=Settings(inputs=inputs))
+            if is_recent(making.sample.days[-1].item(), day) and isinstance(row := making.run(_TENOR), TenorForecast):
+                vols = replace(vols, forecast=row.forecast, band=row.forecast_band)
+    return vols
+
+
+def spot_measures(by_pair: Mapping[str, SpotVols]) -> tuple[Measure, ...]:
+    """The board's measures, with these."""
+
+    def less_realised(plain: Measure, day: PairDay, tenor: str) -> Reading | None:
+        realised = by_pair.get(day.point.pair, SpotVols()).realised
+        return _atm_less(realised[tenor], day, tenor) if realised else plain.read(day, tenor)
+
+    def less_forecast(day: PairDay, tenor: str) -> Reading:
+        vols = by_pair.get(day.point.pair, SpotVols())
+        gap = _atm_less(vols.forecast, day, tenor)
+        return replace(gap, flags=gap.flags | Flag.INSIDE_BAND * (abs(gap.value) <= vols.band))
+
+    measures = list(MEASURES)
+    place, plain = next((at, one) for at, one in enumerate(measures) if one.name == "IMPLIED_LESS_REALISED")
+    hint = "ATM less Heston-Nandi's forecast from spot history: a MODEL, whose record is on the Forecast page"
+    gap = Measure("IMPLIED_LESS_MODEL", "MODEL", less_forecast, "/forecast", {}, plain.group, hint, (_TENOR,))
+    measures[place : place + 1] = [replace(plain, read=partial(less_realised, plain)), gap]
+    return tuple(measures)
+
+
+def _atm_less(vol: float, day: PairDay, tenor: str) -> Reading:
+    cell = TENORS.index(tenor), COLUMNS.index(ATM)
+    return Reading(float(day.point.vols[cell]) - vol, int(day.point.flags[cell]))
