@@ -1,12 +1,14 @@
 """`volconverter board` and `volconverter chain`."""
 
 from datetime import datetime
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from cli import options
+from cli.forecast import SpotFiles, read_spot_files
 
 if TYPE_CHECKING:
     from core.quotes.snapshot import Snapshot
@@ -18,6 +20,7 @@ def board(
     paths: options.PathsOrSimulated = None,
     *,
     otc: Annotated[Path | None, Option(metavar="FILE", help="OTC vols, for CME less OTC.")] = None,
+    spot: SpotFiles = None,
     day: options.Day = None,
     choice: options.Choice,
     conversion: options.Conversion,
@@ -28,14 +31,16 @@ def board(
     from cli.console import emit, output_format
     from cli.loading import load_run, load_settings, pair_names
     from core.analytics.board.board import board as scan
+    from core.analytics.forecast.board import spot_measures, spot_vols
     from core.quotes.otc_run import OtcFacts
     from core.reports.board import board_report
 
-    file_format = output_format(writing, paths, conversion.forwards, conversion.rates, otc)
+    file_format = output_format(writing, paths, conversion.forwards, conversion.rates, otc, *(spot or ()))
     settings, pairs = load_settings(conversion), pair_names(choice.pair)
     snapshots = _days(paths, reading, day, _SIMULATED_DAYS)
     run = load_run(otc, OtcFacts(), snapshots[-1:], pairs, reading) if otc or not paths else None
-    emit([board_report(scan(snapshots, settings, choice.side, pairs, run))], file_format, writing.output)
+    measures = spot_measures(cache(partial(spot_vols, read_spot_files(spot or (), reading), inputs=settings.inputs)))
+    emit([board_report(scan(snapshots, settings, choice.side, pairs, run, measures))], file_format, writing.output)
 
 
 def chain(

@@ -5,7 +5,7 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from core.analytics.board.day import PairDay
-from core.analytics.board.measures import Measure
+from core.analytics.board.measures import MEASURES, Measure
 from core.analytics.forecast.board import SpotVols, spot_measures, spot_vols
 from core.analytics.history.points import HistoryPoint
 from core.desk.desk import Desk
@@ -66,7 +66,7 @@ def board_measures(desk: Desk, days: Sequence[PairDay], inputs: MarketInputs) ->
         return spot_vols(own, point, inputs)
 
     if not (simulated or stored):
-        return spot_measures({})
+        return MEASURES
     name = f"spot vols:{simulated or [one.id for one in stored]}:{inputs.id}"
     found, _ = desk.backfills.collect(name, list(points), work_out)
-    return spot_measures({point.pair: vols for point, vols in zip(points.values(), found, strict=True)})
+    return spot_measures(dict(zip(points.values(), found, strict=True)).__getitem__)

@@ -1,7 +1,7 @@
 """What spot history adds to the board: the gap at one month, and realised vol."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -32,10 +32,10 @@ class SpotVols:
 
 
 def spot_vols(histories: Sequence[SpotHistory], point: HistoryPoint, inputs: MarketInputs) -> SpotVols:
-    from core.analytics.forecast.forecast import Forecaster, TenorForecast  # SciPy's optimisers are slow to import
-
     vols, day = SpotVols(), point.trade_date
-    if history := best_history(histories, point.pair, day):
+    if history := best_history([one for one in histories if one.simulated == point.origin.simulated], point.pair, day):
+        from core.analytics.forecast.forecast import Forecaster, TenorForecast  # SciPy's optimisers are slow to import
+
         series = {} if history.simulated else {one: realised_series([point], one, history) for one in BOARD_TENORS}
         vols = SpotVols(realised={tenor: float(one.realised[-1]) for tenor, one in series.items() if one.of_spot})
         with suppress(InputError):  # the Forecast page says why there is none
@@ -45,15 +45,15 @@ def spot_vols(histories: Sequence[SpotHistory], point: HistoryPoint, inputs: Mar
     return vols
 
 
-def spot_measures(by_pair: Mapping[str, SpotVols]) -> tuple[Measure, ...]:
+def spot_measures(vols_of: Callable[[HistoryPoint], SpotVols]) -> tuple[Measure, ...]:
     """The board's measures, with these."""
 
     def less_realised(plain: Measure, day: PairDay, tenor: str) -> Reading | None:
-        realised = by_pair.get(day.point.pair, SpotVols()).realised
+        realised = vols_of(day.point).realised
         return _atm_less(realised[tenor], day, tenor) if realised else plain.read(day, tenor)
 
     def less_forecast(day: PairDay, tenor: str) -> Reading:
-        vols = by_pair.get(day.point.pair, SpotVols())
+        vols = vols_of(day.point)
         gap = _atm_less(vols.forecast, day, tenor)
         return replace(gap, flags=gap.flags | Flag.INSIDE_BAND * (abs(gap.value) <= vols.band))
 

@@ -143,7 +143,8 @@ class Forecaster:
         notes += [] if pegged else _against_lately(sample, tenors[0])
         if np.datetime64(spot.last_day) > sample.days[-1]:
             notes.append(f"The closes after {sample.days[-1]} give no return.")
-        card = self.run("scorecard")
+        if isinstance(card := self.run("scorecard"), InputError):
+            card = Scorecard(self.tenor, None, (), (f"No scorecard: {card}",))
         return Forecast(
             pair=spot.pair,
             model=model,
