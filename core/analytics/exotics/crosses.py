@@ -1,0 +1,149 @@
+"""Cross vols, baskets and quantos from several surfaces, at their ATM vols."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import combinations
+
+import numpy as np
+
+from core.analytics.exotics.market import Market, days_to
+from core.analytics.exotics.triangle import (
+    basket_vol,
+    cross_vol,
+    implied_correlation,
+    quanto_price,
+    realised_correlation,
+)
+from core.errors import InputError
+from core.models.vanilla.black import black_price
+from core.surface.grid.surface import Surface
+
+CROSS_PRODUCTS = ("cross", "basket", "quanto", "quanto-digital")
+_PRECEDENCE = ("EUR", "GBP", "AUD", "CAD", "CHF", "JPY")  # a cross has the earlier as its base
+_TRADING_DAYS_A_DAY = 5.0 / 7.0
+_SHORTEST_WINDOW = 20  # returns
+
+
+@dataclass(frozen=True)
+class Triangle:
+    first: int  # of the markets
+    second: int
+    name: str  # of the cross
+    correlation: float  # of the two pairs as they are quoted
+    usd_correlation: float  # of the two currencies' prices in USD
+    vol: float  # of the cross
+    origin: str  # of the correlation, in words
+
+
+@dataclass(frozen=True)
+class CrossOption:
+    product: str
+    is_call: bool
+    strike: float  # a basket's is in percent of its forward value
+    vol: float
+    value: float  # a fraction of the notional
+    plain_value: float  # of a basket's parts bought one by one; of a quanto with no change of drift
+    currency: str  # of the notional
+
+
+@dataclass(frozen=True)
+class Crosses:
+    markets: tuple[Market, ...]
+    triangles: tuple[Triangle, ...]  # the first with each later one, then the second, and so on
+
+    @property
+    def flags(self) -> list[int]:
+        """Of each ATM vol."""
+        return [int(market.smiles.quotes(market.days).flags[2]) for market in self.markets]
+
+    @property
+    def all_flags(self) -> int:
+        return int(np.bitwise_or.reduce(self.flags))
+
+    def basket(self, is_call: bool, strike: float = 100.0, weights: Sequence[float] = ()) -> CrossOption:
+        """On the currencies' value in USD. `weights` are shares of its forward value, equal by default."""
+        shares = np.array(weights or np.ones(len(self.markets)), dtype=float)
+        if len(shares) != len(self.markets) or not (shares > 0.0).all():
+            raise InputError(f"Give {len(self.markets)} positive weights, one for each pair.")
+        if not 100.0 / 3.0 < strike < 300.0:
+            raise InputError(f"{strike:g} is not a basket's strike. Give it in percent of the forward value, like 100.")
+        matrix, vols, market = np.eye(len(shares)), [one.atm for one in self.markets], self.markets[0]
+        for one in self.triangles:
+            matrix[one.first, one.second] = matrix[one.second, one.first] = one.usd_correlation
+        vol = basket_vol(shares, vols, matrix)
+        whole, *parts = black_price([vol, *vols], 1.0, strike / 100.0, market.years, is_call, _discount(market, True))
+        return CrossOption(
+            "basket", is_call, strike, vol, float(whole), float(np.average(parts, weights=shares)), "USD"
+        )
+
+    def quanto(self, is_call: bool, strike: float, digital: bool = False) -> CrossOption:
+        """On the first pair, paid in the second's other currency: the notional times the gain over the strike."""
+        if len(self.markets) != 2:
+            raise InputError("A quanto takes two pairs: the option's, and that of the currency in which it pays.")
+        (under, payer), triangle = self.markets, self.triangles[0]
+        if not under.forward / 3.0 < strike < 3.0 * under.forward:
+            raise InputError(
+                f"{strike:g} is not a {under.pair} strike. Give a rate near {under.forward:.{under.decimals}f}."
+            )
+        shared = triangle.usd_correlation * payer.atm
+        fx_vol, lean = (triangle.vol, shared - under.atm) if under.base == "USD" else (payer.atm, -shared)
+        option = (is_call, under.forward, strike, under.years, under.atm, fx_vol)
+        value, plain = (
+            quanto_price(*option, correlation, _discount(payer, False), digital) / (1.0 if digital else strike)
+            for correlation in (min(max(lean / fx_vol, -1.0), 1.0) if fx_vol else 0.0, 0.0)
+        )
+        return CrossOption(
+            "quanto-digital" if digital else "quanto", is_call, strike, under.atm, value, plain, _other(payer)
+        )
+
+
+def crosses(
+    surfaces: Sequence[Surface],
+    when: str | date | int,
+    correlations: Sequence[float] = (),
+    cross_vols: Sequence[float] = (),
+    spots: Sequence[Mapping[date, float]] = (),
+) -> Crosses:
+    """From correlations of the pairs as quoted, or cross vols, or each pair's past spots for realised correlations."""
+    names = [surface.pair.name for surface in surfaces]
+    if len(set(names)) < max(len(names), 2):
+        raise InputError("A cross needs two or more different pairs.")
+    if len({surface.trade_date for surface in surfaces}) > 1:
+        days = ", ".join(f"{one.pair.name} {one.trade_date}" for one in surfaces)
+        raise InputError(f"The surfaces are of different days ({days}). Choose a day that has them all.")
+    if sum(map(bool, (correlations, cross_vols, spots))) != 1:
+        raise InputError("Give one of a correlation, like 0.55 or realised, and a cross vol.")
+    markets = tuple(Market.of(surface, days_to(surfaces[0], when)) for surface in surfaces)
+    couples = list(combinations(range(len(markets)), 2))
+    if not spots and len(correlations or cross_vols) != len(couples):
+        order = ", ".join(f"{names[i]} with {names[j]}" for i, j in couples)
+        raise InputError(
+            f"Give {len(couples)} {'correlation' if correlations else 'cross vol'}(s), in this order: {order}."
+        )
+    triangles = []
+    for n, (i, j) in enumerate(couples):
+        first, second = markets[i], markets[j]
+        turn = 1.0 if (first.base == "USD") == (second.base == "USD") else -1.0
+        if spots:
+            window = max(round(first.days * _TRADING_DAYS_A_DAY), _SHORTEST_WINDOW)
+            correlation, count = realised_correlation(spots[i], spots[j], window)
+            origin = f"realised over {count} returns"
+        elif correlations:
+            correlation, origin = correlations[n], "as given"
+        else:
+            correlation, origin = turn * implied_correlation(first.atm, second.atm, cross_vols[n]), "implied"
+        vol = cross_vol(first.atm, math.copysign(second.atm, turn), correlation)
+        name = "".join(sorted(map(_other, (first, second)), key=_PRECEDENCE.index))
+        triangles.append(Triangle(i, j, name, correlation, turn * correlation, vol, origin))
+    return Crosses(markets, tuple(triangles))
+
+
+def _other(market: Market) -> str:
+    """The currency that is not USD."""
+    return market.pair.replace("USD", "")
+
+
+def _discount(market: Market, of_usd: bool) -> float:
+    return market.discount * (1.0 if (market.quote == "USD") == of_usd else market.forward / market.spot)

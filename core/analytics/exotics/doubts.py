@@ -1,0 +1,76 @@
+"""What must be said beside an exotic's value, or a model's fit."""
+
+import math
+from collections.abc import Sequence
+from datetime import timedelta
+
+import numpy as np
+
+from core.analytics.exotics.fits import MODEL_NAMES, arbitrages
+from core.analytics.exotics.market import Market, Smiles, smile_of
+from core.analytics.exotics.products import Deal
+from core.analytics.exotics.values import vanna_volga
+from core.surface.flags import Flag, explain_flags
+from core.surface.grid.surface import Surface
+
+# In vol. The first three should give the smile back; the others can only come near it.
+_LARGEST_MISS = {"local": 0.0003, "slv": 0.0005, "vanna-volga": 0.005, "heston": 0.005, "merton": 0.005, "bates": 0.005}
+_CLIPPED = 1e-5  # of spot, or of the payout
+_FAR_LEVEL = 3.0  # times spot
+
+
+def levels_of(deal: Deal) -> list[float]:
+    levels = (deal.level, deal.barrier, deal.lower, deal.upper, deal.past_average, *(deal.triggers or ()))
+    return [level for level in levels if level and level > 0.0]
+
+
+def deal_notes(deal: Deal, market: Market) -> list[str]:
+    spot, notes = f"{market.spot:.{market.decimals}f}", []
+    if deal.is_knocked(market.spot):
+        lower, upper = deal.barriers(market.spot)
+        crossed = lower if market.spot <= lower else upper
+        notes.append(f"Spot, at {spot}, has already crossed the barrier at {crossed:g}: this is the knocked value.")
+    far = [level for level in levels_of(deal) if abs(math.log(level / market.spot)) > math.log(_FAR_LEVEL)]
+    return notes + [f"{level:g} is very far from spot, at {spot}. Levels are OTC rates." for level in far]
+
+
+def surface_doubts(deal: Deal, market: Market) -> tuple[int, list[str]]:
+    """The flags of the vols that the deal rests on, and of any arbitrage on the way to its expiry."""
+    if not (surface := market.surface):
+        return 0, []
+    at_levels = smile_of(surface, market.days).read_strikes([market.forward, *levels_of(deal)])[1]
+    flags = int(np.bitwise_or.reduce([*market.smiles.quotes(market.days).flags[1:-1], *at_levels]))
+    found, notes = arbitrage_doubts(market.smiles, (market.days,))
+    return flags | found, [*filter(None, [explain_flags(flags)]), *notes]
+
+
+def arbitrage_doubts(smiles: Smiles, ends: tuple[int, ...]) -> tuple[int, list[str]]:
+    if not isinstance(surface := smiles.source, Surface):
+        return 0, []
+
+    def dates(days: Sequence[int]) -> str:
+        return ", ".join(f"{surface.trade_date + timedelta(day):%d %b %Y}" for day in days)
+
+    found = dict(zip((Flag.CALENDAR_ARBITRAGE, Flag.BUTTERFLY_ARBITRAGE), arbitrages(smiles, ends), strict=True))
+    notes = [
+        f"The surface has a {flag.word.replace('-', ' ')} on the way to {dates(days)}. No model can follow it; "
+        "local and stochastic-local vol are held within bounds there."
+        for flag, days in found.items()
+        if days
+    ]
+    return sum(flag.value for flag, days in found.items() if days), notes
+
+
+def miss_note(model: str, miss: float) -> str:
+    if model == "flat" or miss <= _LARGEST_MISS[model]:
+        return ""
+    by = "so far that some have no vol" if math.isnan(miss) else f"by {100.0 * miss:.2f} vol"
+    return f"{MODEL_NAMES[model]} fits poorly: it misses the smile's vanillas {by}."
+
+
+def vanna_volga_note(deal: Deal, market: Market, model: str) -> str:
+    for _, claim in deal.claims(market.spot, market.base) if model == "vanna-volga" else ():
+        value, least, most = vanna_volga(claim, market, np.array([market.spot]))
+        if not least - (slack := _CLIPPED * (abs(claim.asset) * market.spot or 1.0)) <= value[0] <= most[0] + slack:
+            return "Vanna-volga overshoots what the deal could be worth, and is held at that limit. Use another model."
+    return ""

@@ -1,0 +1,94 @@
+"""Cross vols and correlations, and the baskets and quantos priced from them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from core.analytics.exotics.crosses import Crosses, CrossOption
+from core.reports.exotics import expiry_words, market_record, market_report
+from core.reports.model import Column, Report, Row, Table
+from core.surface.flags import explain_flags, flag_words
+
+
+def triangles_table(crosses: Crosses) -> Table:
+    columns = [
+        Column("cross", "Cross"),
+        Column("cross_vol", "Vol %", 2),
+        Column("correlation", "Correlation", 3, hint="Of the two pairs as they are quoted"),
+        Column("origin", "From"),
+        Column("usd_correlation", "In USD", 3, hint="The correlation of the two currencies' prices in USD"),
+        *(one for side in ("first", "second") for one in (Column(side, "Pair"), Column(f"{side}_vol", "ATM", 2))),
+    ]
+    rows = []
+    for one in crosses.triangles:
+        (first, first_flags), (second, second_flags) = (
+            (crosses.markets[i], crosses.flags[i]) for i in (one.first, one.second)
+        )
+        cells = (one.name, 100.0 * one.vol, one.correlation, one.origin, one.usd_correlation)
+        flags = (0, first_flags | second_flags, 0, 0, 0, 0, first_flags, 0, second_flags)
+        rows.append(Row((*cells, first.pair, 100.0 * first.atm, second.pair, 100.0 * second.atm), flags))
+    return Table("Cross", columns, rows, expiry_words(crosses.markets[0]))
+
+
+def _option_words(crosses: Crosses, option: CrossOption) -> str:
+    kind, market = "call" if option.is_call else "put", crosses.markets[0]
+    if option.product == "basket":
+        parts = ", ".join(one.pair.replace("USD", "") for one in crosses.markets)
+        return f"Basket {kind} on {parts} at {option.strike:g}% of forward"
+    return f"{option.product.replace('-', ' ').capitalize()} {market.pair} {kind} {option.strike:.{market.decimals}f}"
+
+
+def options_table(crosses: Crosses, options: Sequence[CrossOption], notional: float) -> Table:
+    columns = [
+        Column("option", "Option"),
+        Column("vol", "Vol %", 2),
+        Column("percent", "% of notional", 4),
+        Column("currency", "In"),
+        Column("cash", "Cash", 0),
+        Column("plain_percent", "Plain, %", 4, hint="A basket's parts one by one; a quanto with no change of drift"),
+    ]
+    rows = [
+        Row(
+            (
+                _option_words(crosses, one),
+                100.0 * one.vol,
+                100.0 * one.value,
+                one.currency,
+                notional * one.value,
+                100.0 * one.plain_value,
+            ),
+            (0, 0, crosses.all_flags, 0, 0, 0),
+        )
+        for one in options
+    ]
+    return Table("Baskets and quantos", columns, rows, f"as bought, on a notional of {notional:,.0f}")
+
+
+def crosses_notes(crosses: Crosses) -> list[str]:
+    flagged = zip(crosses.markets, map(explain_flags, crosses.flags), strict=True)
+    return [f"{market.pair}: {words}" for market, words in flagged if words]
+
+
+def crosses_report(crosses: Crosses, options: Sequence[CrossOption], notional: float) -> Report:
+    tables = [triangles_table(crosses), *([options_table(crosses, options, notional)] if options else [])]
+    return replace(market_report(crosses.markets[0], "Crosses", tables), notes=crosses_notes(crosses))
+
+
+def crosses_record(crosses: Crosses, options: Sequence[CrossOption], notional: float) -> dict[str, Any]:
+    """For `exotic --format json`, with at most one option. Its value is a fraction of the notional."""
+    record = {
+        **market_record(crosses.markets[0]),
+        "days": crosses.markets[0].days,
+        "vols": {market.pair: 100.0 * market.atm for market in crosses.markets},
+        "crosses": [
+            {"cross": one.name, "vol": 100.0 * one.vol, "correlation": one.correlation, "origin": one.origin}
+            for one in crosses.triangles
+        ],
+        "flags": flag_words(crosses.all_flags),
+        "notes": crosses_notes(crosses),
+    }
+    for one in options:
+        record |= {"product": one.product, "kind": "call" if one.is_call else "put", "strike": one.strike}
+        record |= {"vol": 100.0 * one.vol, "value": one.value, "flat_value": one.value, "plain_value": one.plain_value}
+        record |= {"notional": notional, "cash": notional * one.value, "cash_currency": one.currency}
+    return record

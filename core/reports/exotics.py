@@ -1,0 +1,244 @@
+"""A priced exotic."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from core.analytics.exotics.checks import exercise_vol, mean_life_days, other_methods
+from core.analytics.exotics.fits import MODEL_NAMES
+from core.analytics.exotics.market import Market, smile_of
+from core.analytics.exotics.price import Exotic, ModelValue
+from core.analytics.exotics.products import AVERAGE
+from core.reports.exotic_hedges import hedge_chart, hedge_facts, hedge_notes, hedge_table, textbook_table
+from core.reports.grids import context_of, report_on
+from core.reports.model import Cell, Chart, Column, Figure, Report, Row, Table, Trace
+from core.surface.flags import flag_words
+
+
+def deal_words(exotic: Exotic) -> str:
+    deal, market = exotic.deal, exotic.market
+
+    def rates(*levels: float | None) -> str:
+        return " and ".join(f"{level:.{market.decimals}f}" for level in levels if level)
+
+    strike = "struck at its average" if deal.strike == AVERAGE else rates(deal.level)
+    option, barriers = f"{market.base} {deal.kind} {strike}", rates(deal.barrier, deal.lower, deal.upper)
+    match deal.product:
+        case "digital":
+            words = f"Digital {option}"
+        case "american":
+            words = f"American {option}" + " on the future" * market.on_future
+        case "asian":
+            past = f" after {deal.past_fixings} at {rates(deal.past_average)}" if deal.past_fixings else ""
+            words = f"Asian {option}, {deal.average or 'arithmetic'} over {deal.fixings} fixings{past}"
+        case "compound":
+            price = f"{100.0 * (deal.compound_strike or 0.0) / market.spot:.3g}%"
+            words = f"{(deal.compound_kind or '').title()} at {price} in {deal.decision} days on a {option}"
+        case "contingent-premium":
+            words = f"{option}, paid for at {rates(*deal.triggers or ())}"
+        case touch if deal.pays_cash:
+            words = f"{touch.replace('double-', 'double ').capitalize()} {barriers}" + ", at the hit" * deal.pays_at_hit
+        case knock:
+            words = f"{option}, {knock.rpartition('-')[2]} at {barriers}"
+    amount = f"paying {exotic.currency}" if deal.pays_cash else f"in {market.base}"
+    return f"{words}, {amount} {exotic.amount:,.0f}, {expiry_words(market)}"
+
+
+def expiry_words(market: Market) -> str:
+    surface = market.surface
+    return f"expiring {smile_of(surface, market.days).expiry:%a %d %b %Y}" if surface else f"for {market.days} days"
+
+
+def _percent(exotic: Exotic) -> tuple[float, str]:
+    """What turns a value into the market's percent, and of what."""
+    if exotic.deal.pays_cash:
+        return 100.0, "payout"
+    return 100.0 * exotic.in_quote / exotic.market.spot, exotic.market.base
+
+
+def exotic_facts(exotic: Exotic) -> list[tuple[str, str]]:
+    deal, market, chosen = exotic.deal, exotic.market, exotic.values[exotic.model]
+    (scale, of), digits = _percent(exotic), 2 if deal.pays_cash else 3
+
+    def worth(value: float) -> str:
+        return f"{scale * value:.{digits}f}%, {exotic.currency} {exotic.amount * value:,.0f}"
+
+    facts = [(MODEL_NAMES[exotic.model] + ", each payment" * bool(deal.triggers), worth(exotic.value))]
+    if deal.triggers:
+        facts.append(("At worst", worth(len(deal.triggers) * exotic.value)))
+    if not math.isnan(exotic.spread):
+        facts.append(("Model spread", worth(exotic.spread)))
+    if not (math.isnan(exotic.band) or deal.triggers):
+        facts.append(("Band", f"±{scale * exotic.band / exotic.in_quote:.{digits}f}% of {of}"))
+    if not math.isnan(chosen.touch_chance):
+        facts.append(("Chance of a touch", f"{chosen.touch_chance:.1%}"))
+        facts.append(("Mean life, flat", f"{mean_life_days(deal, market):.1f} of {market.days} days"))
+    if exotic.boundary:
+        rates, side = exotic.boundary[1], "above" if deal.is_call else "below"
+        never = "at no rate in reach" if np.isnan(rates).all() else "not yet"
+        facts.append(("Exercise today", never if math.isnan(rates[0]) else f"{side} {rates[0]:.{market.decimals}f}"))
+    return [*facts, ("ATM vol", f"{100.0 * market.atm:.2f}"), ("Forward", f"{market.forward:.{market.decimals}f}")]
+
+
+def values_table(exotic: Exotic, due: Sequence[str] = ()) -> Table:
+    """`due` are models still being worked out, whose rows are blank."""
+    deal, market, (scale, of) = exotic.deal, exotic.market, _percent(exotic)
+    values, digits = exotic.values.values(), 2 if deal.pays_cash else 4
+    columns = [
+        Column("model", "Model"),
+        Column("percent", f"% of {of}", digits),
+        Column("error", "±" * any(one.error for one in values), digits, hint="The simulation's standard error"),
+        Column("pips", "" if deal.pays_cash else f"{market.quote} pips", 1),
+        Column("cash", exotic.currency, 0),
+        Column("less_flat", "Less flat", digits, signed=True, hint=f"In percent of {of}: what the smile is worth"),
+        Column("touch_chance", "" if math.isnan(exotic.values["flat"].touch_chance) else "Touch %", 1),
+        Column("smile_miss", "Miss", 2, hint="Of the smile's five vols at this expiry, root mean square"),
+    ]
+
+    def amounts(value: float, error: float | None) -> list[Cell]:
+        pips = None if deal.pays_cash else value * exotic.in_quote * 10**market.decimals
+        return [scale * value, scale * error if error else None, pips, exotic.amount * value]
+
+    rows = []
+    for one in [*values, *map(ModelValue, due)]:
+        gap = None if one.model == "flat" else scale * (one.value - exotic.flat_value)
+        cells = [MODEL_NAMES[one.model], *amounts(one.value, one.error), gap, 100.0 * one.touch_chance]
+        rows.append(Row([*cells, 100.0 * one.smile_miss], (0, exotic.flags | one.flags, *(0,) * 6)))
+    if not math.isnan(exotic.spread):
+        rows.append(Row(["Spread", *amounts(exotic.spread, None), None, "", ""]))
+    for name, value in other_methods(deal, market).items():
+        rows.append(Row([name, *amounts(value, None), scale * (value - exotic.flat_value), "", ""], muted=True))
+    return Table("Value", columns, rows, "due at each trigger" if deal.triggers else "as bought")
+
+
+def greeks_table(exotic: Exotic) -> Table:
+    market = exotic.market
+    cash, per_quote = ("USD", 1.0 / market.spot) if market.base == "USD" else (market.quote, 1.0)
+    lines = (
+        ("delta", "Delta", 1.0, market.base),
+        ("gamma", "Gamma", 1.0, f"{market.base} per 1% of spot"),
+        ("vega", "Vega", per_quote, f"{cash} per vol point"),
+        ("theta", "Theta", per_quote, f"{cash} per day"),
+        ("vanna", "Vanna", 1.0, f"{market.base} per vol point"),
+        ("volga", "Volga", per_quote, f"{cash} of vega per point"),
+        ("rho_base", f"Rho, {market.base}", per_quote, f"{cash} per 100 bp"),
+        ("rho_quote", f"Rho, {market.quote}", per_quote, f"{cash} per 100 bp"),
+    )
+    models = [Column(model, MODEL_NAMES[model], 0) for model in exotic.greeks]
+    rows = [
+        Row([label, *(Figure(exotic.amount * scale * getattr(one, key), 0) for one in exotic.greeks.values()), unit])
+        for key, label, scale, unit in lines
+    ]
+    whose = "of the option less its payments" if exotic.deal.triggers else "as bought"
+    return Table("Risk", [Column("greek", "Greek"), *models, Column("unit", "Unit")], rows, whose)
+
+
+def spot_charts(exotic: Exotic) -> list[Chart]:
+    """Value, then delta."""
+    market, curves, (scale, of) = exotic.market, exotic.curves, _percent(exotic)
+    ends = curves["flat"].spots[[0, -1]]
+    marks = {level: "barrier" for level in exotic.deal.barriers(market.spot) if np.isclose(level, ends).any()}
+    values, deltas = [], []
+    for model, curve in reversed(curves.items()):
+        look: Any = ("line", "main") if model == exotic.model else ("dashed", "second")
+        # A payout in the base currency is a share of itself at each spot.
+        in_quote = curve.spots if exotic.deal.pays_cash and exotic.currency == market.base else exotic.in_quote
+        values.append(Trace(MODEL_NAMES[model], curve.spots, scale * curve.values / in_quote, *look))
+        deltas.append(Trace(MODEL_NAMES[model], curve.spots, exotic.amount * curve.deltas / 1e6, *look))
+    marks[market.spot] = "spot"
+    return [
+        Chart("Value across spot", f"% of {of}", values, verticals=marks),
+        Chart("Delta across spot", f"{market.base} millions", deltas, verticals=marks),
+    ]
+
+
+def boundary_chart(exotic: Exotic) -> Chart | None:
+    if exotic.boundary is None or np.isnan(exotic.boundary[1]).all():
+        return None
+    (days, rates), market = exotic.boundary, exotic.market
+    traces = [
+        Trace(f"Exercise {'above' if exotic.deal.is_call else 'below'}", days, rates),
+        Trace("Today's rate", [0.0, market.days], [market.spot] * 2, "dashed", "muted"),
+    ]
+    return Chart("Exercise boundary", market.pair, traces, x_title="Days from now", y_decimals=market.decimals)
+
+
+def market_report(market: Market, name: str, tables: Sequence[Table]) -> Report:
+    if market.surface:
+        return report_on(market.surface, name, tables)
+    quote, base = market.rates
+    terms = f"spot {market.spot:g} · vol {market.atm:.2%} · {market.quote} {quote:z.3%} · {market.base} {base:z.3%}"
+    named = [replace(table, context={"pair": market.pair}) for table in tables]
+    return Report(f"{market.pair} {name}", named, status=f"Flat market · {terms}")
+
+
+def market_record(market: Market) -> dict[str, Any]:
+    surface = market.surface
+    return context_of(surface) | {"simulated": surface.origin.simulated} if surface else {"pair": market.pair}
+
+
+def _facts_table(title: str, facts: list[tuple[str, str]]) -> Table:
+    return Table(title, [Column("item", "Item"), Column("value", "Value")], list(map(Row, facts)))
+
+
+def exotic_report(exotic: Exotic) -> Report:
+    facts = [("Trade", deal_words(exotic)), *exotic_facts(exotic)]
+    tables = [_facts_table("Ticket", facts), values_table(exotic), greeks_table(exotic)]
+    if exotic.hedge and exotic.hedge.contracts:
+        tables += [hedge_table(exotic), _facts_table("How the hedge holds", hedge_facts(exotic))]
+    tables += filter(None, [textbook_table(exotic)])
+    charts = [*spot_charts(exotic), *filter(None, [hedge_chart(exotic), boundary_chart(exotic)])]
+    notes = [*exotic.notes, *hedge_notes(exotic)]
+    return replace(market_report(exotic.market, "Exotic", tables), charts=charts, notes=notes)
+
+
+def exotic_record(exotic: Exotic) -> dict[str, Any]:
+    """For `exotic --format json`. Vols are in percent, as everywhere outside the library."""
+    deal, market, hedge = exotic.deal, exotic.market, exotic.hedge
+    record = {
+        **market_record(market),
+        **{name: term for name, term in asdict(deal).items() if term is not None},
+        "days": market.days,
+        "spot": market.spot,
+        "forward": market.forward,
+        "vol": 100.0 * market.atm,
+        "model": exotic.model,
+        "value": exotic.value,
+        "flat_value": exotic.flat_value,
+        "spread": exotic.spread,
+        "band": math.nan if deal.triggers else exotic.band / exotic.in_quote,
+        "notional": exotic.amount,
+        "cash": exotic.amount * exotic.value,
+        "cash_currency": exotic.currency,
+        "knocked": deal.is_knocked(market.spot),
+        "touch_chance": exotic.values[exotic.model].touch_chance,
+        "mean_life_days": mean_life_days(deal, market),
+        "models": {
+            model: {"value": one.value, "error": one.error, "touch_chance": one.touch_chance}
+            | {"smile_miss": 100.0 * one.smile_miss, "failure": one.failure}
+            for model, one in exotic.values.items()
+        },
+        "other_methods": other_methods(deal, market),
+        "greeks": asdict(exotic.greeks[exotic.model]),
+        "flat_greeks": asdict(exotic.greeks["flat"]),
+        "flags": flag_words(exotic.flags | exotic.values[exotic.model].flags),
+        "notes": [*exotic.notes, *hedge_notes(exotic)],
+    }
+    if hedge and hedge.contracts:
+        names = ("symbol", "lots", "otc_strike", "price", "cost_usd")
+        record["hedge"] = {
+            name: getattr(hedge, name)
+            for name in ("until", "cost_usd", "deposit", "typical_miss", "worst_miss", "unhedged")
+        }
+        record["hedge"]["contracts"] = [{name: getattr(one, name) for name in names} for one in hedge.contracts]
+    if exotic.boundary:
+        record["overnight_breakeven_vol"] = 100.0 * exercise_vol(deal, market)
+        days = np.arange(market.days)
+        rates = np.interp(days, *exotic.boundary)
+        record["boundary"] = [
+            {"days": day, "rate": rate} for day, rate in zip(days.tolist(), rates.tolist(), strict=True)
+        ]
+    return record
