@@ -27,7 +27,7 @@ def price(
     vol: Annotated[str | None, Option(metavar="7.1/7.3", help="An OTC quote in percent. Default: the surface.")] = None,
     sell: Annotated[bool, Option("--sell", help="Default: buy.")] = False,
     spot: Annotated[str | None, Option(metavar="RATE", help="A spot reference. Default: the market's.")] = None,
-    events: Annotated[Path | None, Option(metavar="FILE", help="CSV or .ics, added to the Fed's dates.")] = None,
+    calendar: Annotated[Path | None, Option(metavar="FILE", help="Events, added to the Fed's dates.")] = None,
     day: options.Day = None,
     choice: options.Choice,
     conversion: options.Conversion,
@@ -42,11 +42,12 @@ def price(
     from core.analytics.pricing.price import price as price_ticket
     from core.errors import InputError
     from core.market.events import FED_DECISIONS
+    from core.readers.events.reader import read_events
     from core.reports.pricing import pricing_report
     from core.reports.pricing_record import pricing_record
     from core.reports.records import json_text
 
-    file_format = output_format(writing, paths, conversion.forwards, conversion.rates, events)
+    file_format = output_format(writing, paths, conversion.forwards, conversion.rates, calendar)
     settings = load_settings(conversion)
     if leg:
         preset = {"structure": structure, "tenor": tenor, "delta": delta, "strike": strike, "vol": vol, "sell": sell}
@@ -56,14 +57,11 @@ def price(
     else:
         when = "1M" if tenor is None else tenor
         ticket = parse_ticket(structure, when, delta, strike, notional, vol, "sell" if sell else "buy", spot)
-    calendar = {event.id: event for event in FED_DECISIONS}
-    if events:
-        from core.readers.events.reader import read_events
-
-        calendar |= {event.id: event for event in read_events(load_document(events), tell=say)}
+    given = read_events(load_document(calendar), reading.layouts, say) if calendar else []
+    known = {event.id: event for event in (*FED_DECISIONS, *given)}.values()
     snapshots = last_of_each_pair(load_snapshots(paths, reading), choice.pair, day)
     found = each_surface(snapshots, paths, None, choice.side, settings, two_way=True)
-    priced = [(price_ticket(surfaces, ticket, choice.side, calendar.values()), surface) for surfaces, surface in found]
+    priced = [(price_ticket(surfaces, ticket, choice.side, known), surface) for surfaces, surface in found]
     reports = [pricing_report(*one) for one in priced]
     if file_format == "json":
         records = [pricing_record(*one) for one in priced]

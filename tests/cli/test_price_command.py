@@ -70,7 +70,7 @@ def test_a_ticket_is_one_page_with_nothing_over_its_edge(flags, tmp_path):
 def test_the_users_events_are_named_and_a_candidate_that_expires_first_misses_them(tmp_path):
     (tmp_path / "events.csv").write_text("date,event,currency\n2026-07-08,Tankan,JPY\n2026-07-09,ECB,EUR\n")
     result = json.loads(
-        yen("--tenor", "2W", "--delta", "25P", "--events", tmp_path / "events.csv", "--format", "json").out
+        yen("--tenor", "2W", "--delta", "25P", "--calendar", tmp_path / "events.csv", "--format", "json").out
     )
     assert [(event["name"], event["series"]) for event in result["events"]] == [("Tankan", "JPUQ6")]
     assert {one["name"]: one["misses"] for one in result["candidates"]}["Earlier expiry"] == ["Tankan 8 Jul"]

@@ -11,7 +11,6 @@ from core.analytics.sides import Sides
 from core.arrays import Floats
 from core.errors import InputError
 from core.market.pairs import Pair
-from core.market.tenors import lookup_date
 from core.surface.grid.smile import Smile
 from core.surface.grid.surface import Surface
 
@@ -49,9 +48,7 @@ class Marks:
     def smile(self, when: str | date) -> Smile:
         """Mid's."""
         if when not in self._smiles:
-            smile = self.surface.smile(
-                (isinstance(when, str) and lookup_date(when, self.surface.trade_date)) or when,
-            )
+            smile = self.surface.smile(when)
             moved = self.reference and replace(smile, spot=self.reference, forward=smile.forward * self.move)
             self._smiles[when] = moved or smile
         return self._smiles[when]
