@@ -23,6 +23,7 @@ from core.quotes.snapshot import Snapshot
 from core.store.backfill import Backfills
 from core.store.cache import ResultCache
 from core.store.codec import Entry
+from core.store.edit import Change
 from core.store.redis_link import RedisLink
 from core.store.store import Store
 from core.surface.build import Surfaces, build_surfaces
@@ -162,6 +163,11 @@ class Desk:
         """Delete a stored snapshot."""
         self.store.snapshots.delete(snapshot_id)
         self._snapshots = ResultCache(_SNAPSHOTS_KEPT)
+
+    def undo(self, change_id: str) -> Change:
+        undone = self.store.changes.undo(change_id)
+        self._snapshots = ResultCache(_SNAPSHOTS_KEPT)
+        return undone
 
     def settings(
         self,

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import time
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -16,6 +17,7 @@ from core.store.disk import FORMAT, UnreadableError, check_format, decoding, wri
 from core.store.store import Store
 
 _COMPANIONS = 40
+_WAIT_SECONDS = 300  # well beyond the minute that a file without a last line end waits
 
 
 @dataclass
@@ -23,6 +25,7 @@ class _Line:
     modified_ns: int
     digest: str
     reports: list[FileReport]  # of the file, or of an archive's members
+    imported_at: float = 0.0  # in seconds since 1970
     # One that gave no options may need, or be needed by, one that comes later: DBN definitions and quotes.
     is_companion: bool = False
 
@@ -42,7 +45,7 @@ def import_watched(
     file = store.folder / "watched" / f"{hashlib.sha256(bytes(folder.resolve())).hexdigest()[:16]}.json"
     with writing_in(file.parent):
         known = _load(file, folder)
-        lines = {path: line for path, line in (known or {}).items() if path.exists()}
+        lines = {path: line for path, line in (known or {}).items() if _modified_ns(path) is not None}
         news, was = {}, {path: line.modified_ns for path, line in lines.items()}
         for path in paths:
             with suppress(FileNotFoundError), path.open("rb") as stream:
@@ -54,13 +57,36 @@ def import_watched(
                 else:
                     old.modified_ns = line.modified_ns
         if news:
-            lines = {path: line for path, line in lines.items() if path not in news} | news
             is_first = known is None and all(path in from_before for path in news)
+            news |= _overtakers(lines, news)
+            lines = {path: line for path, line in lines.items() if path not in news} | news
             _import(store, lines, news.keys(), store.layouts.apply(options), is_first)
         if news or any(line.modified_ns != was[path] for path, line in lines.items()):
             by_name = {path.relative_to(folder).as_posix(): line for path, line in lines.items()}
             write_atomically(file, json.dumps({"format": FORMAT, "files": by_name}, default=vars).encode())
     return [report for line in lines.values() for report in line.reports]
+
+
+def _modified_ns(path: Path) -> int | None:
+    """None if it has gone, and 0 if it is only out of reach."""
+    try:
+        return path.stat().st_mtime_ns
+    except OSError as error:
+        return None if isinstance(error, FileNotFoundError) else 0
+
+
+def _overtakers(lines: Mapping[Path, _Line], news: Mapping[Path, _Line]) -> dict[Path, _Line]:
+    """Newer files that were imported while one of these waited to be whole. They are read again, to win over it."""
+    retried = {path for path in news if path in lines and lines[path].digest == news[path].digest}
+    waited = [(line.modified_ns, path.stat().st_ctime) for path, line in news.items() if path not in retried]
+    return {
+        path: line
+        for path, line in lines.items()
+        if path not in news
+        and time.time() - line.imported_at < _WAIT_SECONDS
+        and _modified_ns(path) == line.modified_ns
+        and any(line.modified_ns > modified_ns and line.imported_at > came_at for modified_ns, came_at in waited)
+    }
 
 
 def _load(file: Path, folder: Path) -> dict[Path, _Line] | None:
@@ -84,7 +110,7 @@ def _import(
     companions = [
         path
         for path, line in lines.items()
-        if line.is_companion and path not in news and path.stat().st_mtime_ns == line.modified_ns
+        if line.is_companion and path not in news and _modified_ns(path) == line.modified_ns
     ][-_COMPANIONS:]
     loaded = read_paths(sorted([*news, *companions]), options)
     snapshots, entries = loaded.snapshots, store.snapshots.entries()
@@ -107,6 +133,8 @@ def _import(
         by_path[next(path for path in (own, *own.parents) if path in by_path)].append(report)
     for path, reports in by_path.items():
         lines[path].reports = reports
+        if path in news:
+            lines[path].imported_at = time.time()
         lines[path].is_companion |= not any(report.options and not report.error for report in reports)
 
 

@@ -43,6 +43,11 @@ class MarketInputs:
         rates = [q for q in self.rates if (q.day, q.currency) not in newer._by_day] + list(newer.rates)
         return MarketInputs(tuple(sorted(forwards)), tuple(sorted(rates)))
 
+    def id_on(self, day: date, pair: str) -> str:
+        """Names the curves that a surface of this day and pair is given, and so changes only when they do."""
+        curves = [sorted(self._by_day.get((day, name), {}).items()) for name in (pair, pair[:3], pair[3:])]
+        return hashlib.sha256(repr(curves).encode()).hexdigest()[:16] if any(curves) else "none"
+
     @cached_property
     def id(self) -> str:
         """A hash of the content, for cache keys."""

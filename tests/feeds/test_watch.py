@@ -8,8 +8,9 @@ import pytest
 from core import InputError, Store, build_surfaces, read_paths
 from core.feeds import importing
 from core.feeds.watch import Watcher
+from core.readers.tables.layout import Layout
 from tests.readers import dbn_support as db
-from tests.readers.chain_samples import chain, changed, load, only, text
+from tests.readers.chain_samples import HEADER, chain, changed, load, only, text
 from tests.readers.test_dbn import MIDNIGHT, bars
 from tests.readers.test_versions import EARLY, FINAL, preliminary_euro
 from tests.support import chain_2020, june_2026
@@ -131,6 +132,15 @@ def test_a_restart_does_not_overrule_a_correction(folder, upset):
     assert folder.latest().id == only(FINAL).id
 
 
+def test_an_older_file_that_had_to_wait_does_not_overrule_the_newer_that_passed_it(folder):
+    (folder.path / "early.csv").write_text(text(EARLY).rstrip())
+    os.utime(folder.path / "early.csv", (1e9, 1e9))
+    folder.put("late.csv", text(FINAL))
+    assert len(folder.watcher.reports) == 1
+    folder.wait()
+    assert (len(folder.watcher.reports), folder.latest().id) == (2, only(FINAL).id)
+
+
 def test_a_deleted_snapshot_stays_deleted_and_what_came_meanwhile_is_imported(folder):
     folder.put("a.csv", text(FINAL))
     folder.store.snapshots.delete(folder.latest().id)
@@ -196,3 +206,13 @@ def test_a_large_batch_is_imported_by_another_process(folder, monkeypatch):
     monkeypatch.setattr("core.feeds.ledger.read_paths", None)
     folder.put("chain.csv", text(FINAL))
     assert (folder.latest().id, folder.store.changes.entries()[0].who) == (only(FINAL).id, "the watched folder")
+
+
+def test_a_refused_file_is_read_once_its_layout_is_confirmed(folder):
+    folder.put("odd.csv", text(FINAL).replace("bid,ask,settle", "x1,x2,x3"))
+    (report,) = folder.watcher.reports.values()
+    assert report.error
+    header = [*HEADER[:6], "x1", "x2", "x3", HEADER[-1]]
+    folder.store.layouts.add(Layout(tuple(zip(header, HEADER, strict=True)), kind="chain"), "odd.csv")
+    folder.wait()
+    assert folder.latest().id == only(FINAL).id
