@@ -28,7 +28,7 @@ def hedge_table(exotic: Exotic) -> Table:
 
 
 def hedge_facts(exotic: Exotic) -> list[tuple[str, str]]:
-    if not (hedge := exotic.hedge):
+    if not (hedge := exotic.hedge) or not hedge.contracts:
         return []
     return [
         ("Cost", f"USD {hedge.cost_usd:z,.0f}"),

@@ -111,7 +111,8 @@ def values_table(exotic: Exotic, due: Sequence[str] = ()) -> Table:
         rows.append(Row(["Spread", *amounts(exotic.spread, None), None, "", ""]))
     for name, value in other_methods(deal, market).items():
         rows.append(Row([name, *amounts(value, None), scale * (value - exotic.flat_value), "", ""], muted=True))
-    return Table("Value", columns, rows, "due at each trigger" if deal.triggers else "as bought")
+    remark = "The spread leaves out a model that is in doubt." * any(one.flags for one in values)
+    return Table("Value", columns, rows, "due at each trigger" if deal.triggers else "as bought", remark=remark)
 
 
 def greeks_table(exotic: Exotic) -> Table:

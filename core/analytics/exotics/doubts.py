@@ -13,8 +13,8 @@ from core.analytics.exotics.values import vanna_volga
 from core.surface.flags import Flag, explain_flags
 from core.surface.grid.surface import Surface
 
-# In vol. The first three should give the smile back; the others can only come near it.
-_LARGEST_MISS = {"local": 0.0003, "slv": 0.0005, "vanna-volga": 0.005, "heston": 0.005, "merton": 0.005, "bates": 0.005}
+_LARGEST_MISS = {"local": 0.0003, "slv": 0.0005}  # in vol: these should give the smile back
+_POOR_MISS = 0.004  # the others can only come near it
 _CLIPPED = 1e-5  # of spot, or of the payout
 _FAR_LEVEL = 3.0  # times spot
 
@@ -62,7 +62,7 @@ def arbitrage_doubts(smiles: Smiles, ends: tuple[int, ...]) -> tuple[int, list[s
 
 
 def miss_note(model: str, miss: float) -> str:
-    if model == "flat" or miss <= _LARGEST_MISS[model]:
+    if model == "flat" or miss <= _LARGEST_MISS.get(model, _POOR_MISS):
         return ""
     by = "so far that some have no vol" if math.isnan(miss) else f"by {100.0 * miss:.2f} vol"
     return f"{MODEL_NAMES[model]} fits poorly: it misses the smile's vanillas {by}."

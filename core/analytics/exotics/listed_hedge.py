@@ -82,7 +82,9 @@ def listed_hedge(deal: Deal, market: Market, amount: float) -> ListedHedge | Non
         if contract and contract.lots and contract.otc_strike == strike:
             contracts.append(contract)
             held[i] = amounts[i] * contract.lots / contract.exact_lots
-    misses = values @ held - target
+    misses, unhedged = values @ held - target, math.sqrt(chances @ (worth - chances @ worth) ** 2)
+    if chances @ misses**2 >= unhedged**2:  # doing nothing is better
+        contracts = []
     return ListedHedge(
         contracts=tuple(sorted(contracts, key=lambda one: (one.expiry, one.otc_strike))),
         deposit=amount * flat_values(deposit, market.spot, *market.flat_terms).item(),
@@ -90,7 +92,7 @@ def listed_hedge(deal: Deal, market: Market, amount: float) -> ListedHedge | Non
         days=days[spots == barriers[0]],
         misses={level: misses[spots == level] for level in barriers},
         typical_miss=math.sqrt(chances @ misses**2),
-        unhedged=math.sqrt(chances @ (worth - chances @ worth) ** 2),
+        unhedged=unhedged,
     )
 
 

@@ -73,8 +73,8 @@ class Exotic:
 
     @property
     def spread(self) -> float:
-        """The highest smile model less the lowest: the model risk. NaN with fewer than two."""
-        found = [one.value for one in self.values.values() if one.model != "flat" and not one.failure]
+        """The model risk: the highest smile model less the lowest, of those not in doubt. NaN with fewer than two."""
+        found = [one.value for one in self.values.values() if one.model != "flat" and not (one.failure or one.flags)]
         return max(found) - min(found) if len(found) > 1 else math.nan
 
     @property
