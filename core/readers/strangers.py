@@ -5,9 +5,10 @@ from core.market.symbols import CODE, globex_code
 from core.readers.chain.layout import CHAIN, check_chain
 from core.readers.otc.labels import parse_label
 from core.readers.reading import Document
+from core.readers.spot.layout import SPOT_HISTORY
 from core.readers.tables.cells import name_key, quoted
 from core.readers.tables.proposal import NO_LAYOUTS, Layouts
-from core.readers.tables.reader import lacks, likeliest_proposal
+from core.readers.tables.reader import is_header, lacks, likeliest_proposal
 from core.readers.tables.sheets import decode_text, first_rows, is_text, read_sheets
 from core.readers.tables.workbook import is_workbook
 
@@ -28,6 +29,7 @@ _BY_START = {
 }
 _OTC_PANEL = '"Your OTC runs" on the Compare page'
 _INPUTS_PANEL = '"Spot, forward points and rates" on the Data page'
+_SPOT_PANEL = '"Spot history" on the Data page'
 _LAYOUT = "A chain file has a header like time,symbol,type,expiry,strike,underlying,bid,ask,settle."
 
 
@@ -55,6 +57,9 @@ def _description(document: Document, layouts: Layouts) -> str:
     if {"dte", "wdte"} <= keys:
         return "it holds converted vols, not option prices. Give the prices that they were made from."
     proposal = likeliest_proposal(read_sheets(document), CHAIN, layouts, check_chain)
+    names_contracts = proposal and (proposal.columns("symbol", "strike") or proposal.likeliest(["symbol"]))
+    if not names_contracts and is_header(rows[0], SPOT_HISTORY):
+        return f"it holds spot history, not listed prices. Give it to `volconverter spot`, or under {_SPOT_PANEL}."
     labels = [label for row in rows for cell in row if (label := parse_label(cell))]
     if any(label.column or (label.is_vol and label.tenor) for label in labels) or "otcmid" in keys:
         return f"it holds OTC vols, not listed prices. Give it to `compare --otc`, or under {_OTC_PANEL}."
