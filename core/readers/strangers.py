@@ -19,7 +19,6 @@ _BY_START = {
     b"PK\x03\x04": f"it is an office document, but not an .xlsx workbook. {_SAVE}",
     b"PAR1": f"it is a Parquet file. {_SAVE}",
     b"ARROW1": f"it is an Arrow file. {_SAVE}",
-    b"\x28\xb5\x2f\xfd": "it is compressed with zstd, but is not a Databento file. Unpack it first.",
     b"7z\xbc\xaf": "it is a 7-Zip archive. Unpack it first, or pack it as zip.",
     b"Rar!": "it is a RAR archive. Unpack it first, or pack it as zip.",
     b"BZh": "it is compressed with bzip2. Unpack it first, or pack it as zip.",

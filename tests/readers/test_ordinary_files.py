@@ -38,6 +38,7 @@ def atm(snapshot, series):
         (12, "EUUU6", "symbol"),
         (13, "EUUU6", "side"),
         (19, "EUUU6", "Maturity"),
+        (29, "EUUU6", "side"),
     ],
 )
 def test_a_chain_made_at_seven_vols(number, series, unread):
@@ -47,7 +48,7 @@ def test_a_chain_made_at_seven_vols(number, series, unread):
     assert [one.name for one in snapshot.chains["EURUSD"].series] == [series]
     assert atm(snapshot, series) == pytest.approx(7.0, abs=0.06)
     assert unread in report.ignored if unread else not report.ignored
-    assert report.futures == (number in (10, 11, 13))
+    assert report.futures == (number in (10, 11, 13, 29))
     assert not any("left out" in warning for warning in report.warnings)
 
 
