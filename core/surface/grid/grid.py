@@ -17,7 +17,7 @@ from core.surface.grid.smile import Smile
 from core.surface.settings import Side
 
 _COLUMN_INDEX = {name: index for index, name in enumerate(COLUMNS)}
-_LEG_INDEXES = [[_COLUMN_INDEX[leg] for leg in legs_of(name)] for name in STRUCTURES]
+_LEG_INDEXES = np.array([[_COLUMN_INDEX[legs_of(name)[at]] for at in (0, 1, -1)] for name in STRUCTURES])
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ def build_grid(smiles: Sequence[Smile], side: Side, market_strangles: bool, mid:
     vols = np.empty((len(smiles), len(COLUMNS)))
     flags = np.empty(vols.shape, np.int64)
     vols[:, : len(BUCKETS)], flags[:, : len(BUCKETS)] = readings.vols, readings.flags
-    for name, legs in zip(STRUCTURES, _LEG_INDEXES, strict=True):
+    for name, legs in zip(STRUCTURES, _LEG_INDEXES.tolist(), strict=True):
         put, call = vols[:, legs[0]], vols[:, legs[-1]]
         if name.startswith("RR"):
             value = call - put
@@ -151,5 +151,5 @@ def build_grid(smiles: Sequence[Smile], side: Side, market_strangles: bool, mid:
                 wings = rows.market_strangle_vols(parse_delta(BUCKETS[legs[-1]]), wings)
             value = wings - vols[:, _COLUMN_INDEX[ATM]]
         vols[:, _COLUMN_INDEX[name]] = value
-        flags[:, _COLUMN_INDEX[name]] = flags[:, legs[0]] | flags[:, legs[1]] | flags[:, legs[-1]]
+    flags[:, len(BUCKETS) :] = np.bitwise_or.reduce(readings.flags[:, _LEG_INDEXES], axis=2)
     return Grid(tuple(smiles), vols, readings.strikes, flags)

@@ -211,14 +211,14 @@ class Surface:
     def _smile(self, name: str, listed: bool, expiry: date, dte: int, wdte: int, blend: _Blend) -> Smile:
         market, (legs, flags, unknown) = self.market, blend
         pair, spot, (listed_forward, forward, usd_discount, doubts) = market.pair, market.spot, market.to(expiry)
-        base_discount = usd_discount * (1.0 if pair.inverted else forward / spot)
+        base_df = usd_discount * (1.0 if pair.inverted else forward / spot)
         tick = pair.option_tick / (listed_forward * usd_discount)
         for fit, _ in legs:
             flags |= fit.flags
         earlier = self._pillar_before.get(dte) if legs else None
         rule = self.conventions.delta_rule(pair, market.trade_date, expiry)
-        rates = (spot, forward, base_discount, rule)
-        return Smile(name, listed, expiry, dte, wdte, *rates, legs, int(flags | doubts), earlier, unknown, tick)
+        flags = int(flags | doubts)
+        return Smile(name, listed, expiry, dte, wdte, spot, forward, base_df, rule, legs, flags, earlier, unknown, tick)
 
     def _point(self, when: str | date, readings: Readings, is_call: bool) -> Point:
         smile, strike, vol = self.smile(when), readings.strikes.item(), readings.vols.item()

@@ -97,7 +97,7 @@ def fit_expiries(
 
     thin = is_thin()
     full = np.flatnonzero(~thin)
-    fit(full, np.tile(sabr_fit.USUAL_SHAPE, (len(full), 1)))
+    fit(full, np.full((len(full), 3), sabr_fit.USUAL_SHAPE))
     if not quotes[sabr_fit.WEIGHT].all():  # outliers may have thinned a series
         thin = is_thin()
     borrowers = np.flatnonzero(thin & (edges[1:] > edges[:-1]))
@@ -121,7 +121,7 @@ def fit_expiries(
 
 def _borrowed_shapes(dte: Ints, borrowers: Ints, results: Floats, full: Bools, guide: Fits) -> Floats:
     """ρν√T and ν√T change slowly with maturity, so they are interpolated in ln T and held flat at the ends."""
-    priors = np.tile(sabr_fit.USUAL_SHAPE, (len(borrowers), 1))
+    priors = np.full((len(borrowers), 3), sabr_fit.USUAL_SHAPE)
     lenders = full & (results[:, robust_fit.RMSE_STDEV] < _FAILED_RMSE * results[:, robust_fit.A])
     if lenders.any():
         for column, source in ((1, robust_fit.N1), (2, robust_fit.N2)):
