@@ -6,7 +6,7 @@ from functools import cache
 
 from flask import Flask
 
-from server.config import Config
+from server.config import Config, environment
 from server.dashboard import create_app
 from server.wiring import open_desk
 
@@ -19,7 +19,7 @@ def _server_from_environment() -> Flask:
     desk = open_desk(config)
     desk.start()
     atexit.register(desk.stop)
-    return create_app(desk, config.access).server
+    return create_app(desk, config.access, environment("PATH_PREFIX")).server
 
 
 def __getattr__(name: str) -> Flask:

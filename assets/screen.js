@@ -1,113 +1,149 @@
-// Sends the URL to the server's one callback, paints the reply, and asks again every few seconds.
+// The URL holds all state. Controls change it, Dash Pages answers, and the page is asked for again every few seconds.
 window.vc = window.vc || {};
 (() => {
   const vc = window.vc;
   const SILENCE_MS = 10000;
-  const SLOW_MS = 400;
-  const painted = { href: "", version: "", regions: {}, shared: [] };
   const leftAs = {}; // the query of each page when it was left, so that a ticket is still there on return
-  let number = 0;
+  const setProps = (id, props) => dash_clientside.set_props(id, props);
   let timer;
-  let dimming;
   let clockOffsetSeconds = 0;
 
-  const here = () => location.pathname + location.search;
-  const route = (href) => href.split("?")[0];
+  vc.painted = { query: {}, shared: [] };
+  vc.parameter = (name) => new URLSearchParams(location.search).get(name) ?? "";
 
-  function ask() {
+  function awaitReply() {
     clearTimeout(timer);
-    if (here() !== painted.href) {
-      document.body.dataset.state = "loading";
-      // Numbers that no longer belong to the address are dimmed, unless the new ones are quick.
-      dimming ??= setTimeout(() => document.getElementById("view").classList.add("outdated"), SLOW_MS);
-    }
-    dash_clientside.set_props("request", { data: { href: here(), painted: painted.version, number: ++number } });
     timer = setTimeout(() => {
-      document.body.classList.add("offline");
-      ask();
+      setProps("offline", { hidden: false });
+      document.body.dataset.state = "offline";
+      vc.refresh();
     }, SILENCE_MS);
   }
 
-  function paint(reply) {
-    const refresh = reply.href === painted.href;
-    const samePage = route(reply.href) === route(painted.href);
-    for (const [name, html] of Object.entries(reply.regions)) {
-      const target = document.getElementById(name);
-      if (name === "view" && !samePage) {
-        target.innerHTML = html;
-        target.scrollTop = 0;
-      } else if (html !== painted.regions[name] || (!refresh && target.querySelector("input"))) {
-        const changed = vc.morph(target, html, refresh);
-        if (refresh) changed.forEach(tint);
-      }
-    }
-    Object.assign(painted, reply);
-    document.title = reply.title;
-    vc.markCells(new URLSearchParams(location.search).get("cell"), !refresh);
-    vc.redrawCharts();
-  }
-
-  function tint(cell) {
-    cell.classList.add("changed");
-    clearTimeout(cell.fading);
-    cell.fading = setTimeout(() => cell.classList.remove("changed"), 900);
-  }
-
-  function showAges() {
-    for (const element of document.querySelectorAll("[data-since]")) {
-      const seconds = Math.max(Date.now() / 1000 + clockOffsetSeconds - element.dataset.since, 0);
-      const steps = [[63115200, 31557600, "years"], [172800, 86400, "days"], [7200, 3600, "h"], [120, 60, "min"]];
-      const [, unit, word] = steps.find(([from]) => seconds >= from) ?? [0, 1, "s"];
-      element.textContent = `${Math.floor(seconds / unit)} ${word} old`;
-    }
-  }
-
-  function receive(reply) {
-    if (!reply) return setTimeout(ask); // Dash has just started
-    if (reply.number !== number) return;
-    clockOffsetSeconds = reply.now - Date.now() / 1000;
-    if (reply.regions) paint(reply);
-    showAges();
-    dimming = clearTimeout(dimming);
-    document.getElementById("view").classList.remove("outdated");
-    document.body.classList.remove("offline");
-    document.body.dataset.state = reply.version ? "ready" : "busy";
-    clearTimeout(timer);
-    timer = setTimeout(() => document.hidden || ask(), reply.wait * 1000);
-  }
-
-  vc.refresh = ask;
-  vc.go = (href) => {
-    if (href !== here()) history.pushState(null, "", href);
-    ask();
+  vc.refresh = () => {
+    setProps("refresh", { data: Date.now() });
+    awaitReply();
   };
+
+  // The four sides came with the page, so these numbers need not wait for the server.
+  function showSide(side) {
+    const changes = dash_component_api.getLayout("sides")?.props.data?.[side];
+    if (!changes) return false;
+    const versions = { ...vc.painted.versions, view: "", status: "", side: "" };
+    setProps("painted", { data: { ...vc.painted, side, versions, early: true } });
+    Object.entries(changes).forEach(([id, props]) => setProps(id, props));
+    return true;
+  }
+
+  function go(href, shownAlready) {
+    if (href === location.pathname + location.search) return;
+    history.pushState(null, "", href);
+    const tellDash = () => dispatchEvent(new PopStateEvent("popstate"));
+    leave();
+    shownAlready ? requestAnimationFrame(() => setTimeout(tellDash)) : tellDash();
+  }
+
+  function leave() {
+    vc.ticking = false;
+    document.body.dataset.state = "loading";
+    awaitReply();
+  }
+
   // An empty value removes its parameter.
-  vc.set = (changes) => {
-    const query = new URLSearchParams(location.search);
-    for (const [name, value] of new URLSearchParams(changes)) value ? query.set(name, value) : query.delete(name);
-    const text = query.toString().replaceAll("%3A", ":");
-    vc.go(location.pathname + (text && `?${text}`));
+  function changed(query, changes) {
+    for (const [name, value] of changes) value ? query.set(name, value) : query.delete(name);
+    return query.size ? `?${query}`.replaceAll("%3A", ":") : "";
+  }
+
+  vc.set = (given) => {
+    const changes = new URLSearchParams(given);
+    const href = location.pathname + changed(new URLSearchParams(location.search), changes);
+    const isNew = href !== location.pathname + location.search;
+    go(href, isNew && changes.size === 1 && changes.has("side") && showSide(changes.get("side")));
   };
+
+  // A cell of a tenor chooses that tenor for the other pages too.
+  vc.open = (cell) => vc.set({ ...(/^\d+[DWMY]:/.test(cell) && { tenor: cell.split(":")[0] }), cell });
+
+  function viewAddress(link) {
+    const [now, left] = [location.search, leftAs[link.pathname]].map((search) => new URLSearchParams(search));
+    const stated = new URLSearchParams(link.dataset.view);
+    const own = !stated.size && left.get("pair") === now.get("pair") && link.pathname !== location.pathname ? [...left] : [];
+    const shared = ([name]) => vc.painted.shared.includes(name);
+    const kept = new URLSearchParams([...[...now].filter(shared), ...own.filter((entry) => !shared(entry))]);
+    return link.pathname + changed(kept, stated);
+  }
+
+  // A link gets its parameters when it is reached for, however it is then opened.
+  function address({ target }) {
+    const link = target.closest?.("a[data-view], a[download]");
+    const { query, route, seen, pair, side } = vc.painted;
+    if (link?.dataset.view) link.href = viewAddress(link);
+    else if (link?.closest(".exports")) link.search = new URLSearchParams({ ...query, page: route, seen, pair, side });
+  }
+  for (const name of ["pointerdown", "focusin", "click"]) document.addEventListener(name, address, true);
 
   document.addEventListener("click", (event) => {
     const control = event.target.closest("[data-set], a[href^='/']:not([download])");
     if (!control || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    if (event.defaultPrevented) return leave(), vc.refresh(); // a dcc.Link, which has gone by itself
     event.preventDefault();
-    if (control.getAttribute("aria-disabled")) return vc.toast(control.title);
+    if (control.ariaDisabled) return vc.toast(control.title);
     if (control.dataset.set) return vc.set(control.dataset.set);
-    if (!control.hasAttribute("data-view")) return vc.go(control.pathname + control.search);
-    // From the address, not the link: the reply to an earlier click may still be on its way.
-    const now = new URLSearchParams(location.search);
-    const left = new URLSearchParams(leftAs[control.pathname]);
-    const own = left.get("pair") === now.get("pair") && control.pathname !== location.pathname ? [...left] : [];
-    const shared = ([name]) => painted.shared.includes(name);
-    const kept = [...[...now].filter(shared), ...own.filter((entry) => !shared(entry) && entry[0] !== "cell")];
     leftAs[location.pathname] = location.search;
-    vc.go(control.pathname + (kept.length ? `?${new URLSearchParams(kept)}` : ""));
+    go(control.pathname + control.search);
   });
-  addEventListener("popstate", ask);
-  document.addEventListener("visibilitychange", () => number && !document.hidden && ask());
-  setInterval(showAges, 1000);
 
-  window.dash_clientside = { ...window.dash_clientside, screen: { receive: (reply) => void receive(reply) } };
+  vc.toast = (text) => {
+    document.querySelector(".toast")?.remove();
+    const toast = Object.assign(document.createElement("div"), { className: "toast", role: "status", textContent: text });
+    document.body.append(toast);
+    setTimeout(() => toast.remove(), 3000);
+  };
+
+  function showAge() {
+    const words = document.querySelector("[data-since]");
+    if (!words) return;
+    const seconds = Math.max(Date.now() / 1000 + clockOffsetSeconds - words.dataset.since, 0);
+    const steps = [[63115200, 31557600, "years"], [172800, 86400, "days"], [7200, 3600, "h"], [120, 60, "min"]];
+    const [, unit, word] = steps.find(([from]) => seconds >= from) ?? [0, 1, "s"];
+    words.dataset.age = `${Math.floor(seconds / unit)} ${word} old`;
+  }
+
+  // Returns whether to hide the warning that the server is silent.
+  function painted(state) {
+    if (!state) return dash_clientside.no_update;
+    const before = vc.painted;
+    vc.painted = state;
+    if (state.early) return dash_clientside.no_update;
+    clockOffsetSeconds = state.now - Date.now() / 1000;
+    if (state.route !== before.route) document.getElementById("view").scrollTop = 0;
+    if (!vc.ticking) vc.showOpenCell();
+    showAge();
+    document.body.dataset.state = state.busy ? "busy" : "ready";
+    clearTimeout(timer);
+    timer = setTimeout(() => document.hidden || ((vc.ticking = true), vc.refresh()), state.wait * 1000);
+    return true;
+  }
+
+  const triggers = () => dash_clientside.callback_context.triggered.filter(({ value }) => value != null);
+  const idOf = ({ prop_id }) => prop_id.slice(0, prop_id.lastIndexOf("."));
+
+  // A menu was chosen from, or a field was left.
+  function entered() {
+    for (const trigger of triggers()) {
+      const also = document.getElementById(idOf(trigger))?.closest("[data-also]")?.dataset.also;
+      vc.set([...new URLSearchParams(also), [JSON.parse(idOf(trigger)).parameter, trigger.value]]);
+    }
+  }
+
+  function pointed() {
+    const cell = triggers()[0]?.value.points[0].customdata;
+    if (cell) vc.open(cell);
+  }
+
+  addEventListener("popstate", (event) => event.isTrusted && (leave(), vc.refresh()));
+  document.addEventListener("visibilitychange", () => vc.painted.versions && !document.hidden && vc.refresh());
+  setInterval(showAge, 1000);
+  window.dash_clientside = { ...window.dash_clientside, screen: { painted, entered, pointed } };
 })();

@@ -1,5 +1,4 @@
 // Dark or light follows the system until the user chooses.
-window.vc = window.vc || {};
 (() => {
   const root = document.documentElement;
   const system = matchMedia("(prefers-color-scheme: dark)");
@@ -12,11 +11,7 @@ window.vc = window.vc || {};
     }
   }
 
-  function apply(theme) {
-    root.dataset.theme = theme;
-    window.vc.redrawCharts?.();
-  }
-
+  const apply = (theme) => (root.dataset.theme = theme);
   const followSystem = () => apply(remembered() || (system.matches ? "dark" : "light"));
   system.addEventListener("change", followSystem);
   followSystem();

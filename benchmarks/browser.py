@@ -7,8 +7,9 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 from tests.chromium import launch
 
-NUMBERS_SHOWN = "body[data-state=ready]"
-CHARTS_DRAWN = f"{NUMBERS_SHOWN}[data-charts=drawn]"
+# These hold for the peer too.
+NUMBERS_SHOWN = "#view :is(.ag-cell.drills, td[data-cell])"
+CHARTS_DRAWN = "#view .contourfill path"
 
 
 @contextmanager

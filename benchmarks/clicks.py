@@ -1,65 +1,99 @@
-"""From a click to the painted result, in Chromium, while the market ticks."""
+"""From a click to the painted result, in Chromium, while the market ticks; beside the release before Dash Pages."""
 
 import random
+from contextlib import ExitStack
 
 import numpy as np
+from playwright.sync_api import Browser, Page
 
 from benchmarks.browser import CHARTS_DRAWN, chromium, new_page
-from benchmarks.served import served
+from benchmarks.served import PEER, peer_source, served
 from benchmarks.timing import Result
+from core.arrays import Floats
 
-TARGET_MILLISECONDS = 150.0
-_CLICKS = 240
-_PAUSE_MILLISECONDS = 250
+_ROUNDS = 60
+_FURTHER_PAGES: tuple[str, ...] = ()
+_SIDE, _PAIR = "[data-parameter=side] [aria-pressed=false]", "[data-parameter=pair] [aria-pressed=false]"
+_VIEWS = ", ".join(f"[aria-keyshortcuts='{key}']:not([aria-current])" for key in "12345")
 _TARGETS = {
-    "side": "[data-parameter=side] [aria-pressed=false]",
-    "pair": "[data-parameter=pair] [aria-pressed=false]",
-    "view": "nav div:first-child a:not([aria-current])",
-    "drilldown": "td[data-cell]:not([aria-selected])",
+    "side": _SIDE,
+    "pair": _PAIR,
+    "view": _VIEWS,
+    "drilldown": ".ag-cell.drills:not(.open), td[data-cell]:not([aria-selected])",
 }
-# Each time is taken in the task after the frame that shows the change.
-_TIME_A_CLICK = """async ([selector, share]) => {
-  const until = (name, value) => new Promise((resolve) => {
-    const check = () => document.body.dataset[name] === value && (observer.disconnect(), resolve());
-    const observer = new MutationObserver(check);
-    observer.observe(document.body, { attributes: true });
-    check();
+# It knows nothing of how a screen is made. It notes the frame after each change to a table or a chart, until all is
+# quiet. Numbers are there at the first change that a side makes, since a later tick may follow, and else at the last.
+_TIME_A_CLICK = """async ([selector, share, first]) => {
+  const frames = { numbers: [], all: [] };
+  const note = (kind) => requestAnimationFrame(() => {
+    scheduler.postTask(() => frames[kind].push(performance.now() - start), { priority: "user-blocking" });
   });
-  const painted = () => new Promise((resolve) => requestAnimationFrame(() => {
-    scheduler.postTask(() => resolve(performance.now() - start), { priority: "user-blocking" });
-  }));
+  let changedAt;
+  const observer = new MutationObserver((records) => {
+    const within = (selector, ...types) => records.some(({ type, target, attributeName }) =>
+      types.includes(type) && attributeName !== "class" && target.parentElement?.closest(selector));
+    const numbers = within("#view .grid, #view table, #dock", "childList", "characterData");
+    if (numbers) note("numbers");
+    if (numbers || within("#view", "childList", "characterData") || within(".plot svg", "attributes")) {
+      note("all");
+      changedAt = performance.now();
+    }
+  });
+  observer.observe(document.body, { subtree: true, childList: true, characterData: true, attributes: true });
   const choices = document.querySelectorAll(selector);
-  const start = performance.now();
+  const start = (changedAt = performance.now());
   choices[Math.floor(share * choices.length)].click();
-  await until("state", "ready");
-  const hasCharts = document.body.dataset.charts !== "drawn";
-  const numbers = await painted();
-  await until("charts", "drawn");
-  return [numbers, hasCharts ? await painted() : numbers];
+  while (document.body.dataset.state !== "ready" || performance.now() - changedAt < 350) {
+    await new Promise((resolve) => setTimeout(resolve, 50));
+  }
+  observer.disconnect();
+  return [frames.numbers.at(first ? 0 : -1) ?? NaN, frames.all.at(-1) ?? NaN];
 }"""
 
 
+def _opened(browser: Browser, port: int) -> Page:
+    page = new_page(browser)
+    page.goto(f"http://127.0.0.1:{port}/")
+    page.wait_for_selector(CHARTS_DRAWN, state="attached")
+    page.wait_for_timeout(5000)
+    return page
+
+
+def _click(page: Page, selector: str, share: float) -> list[float]:
+    return page.evaluate(_TIME_A_CLICK, [selector, share, selector == _SIDE])
+
+
+def _summary(times: Floats) -> str:
+    return "p95 {:.0f} ms, median {:.0f}".format(*np.nanpercentile(times, [95, 50]))
+
+
+def _beside(work: str, ours: Floats, other: Floats, name: str, outcome: str = "") -> Result:
+    met = bool(np.nanpercentile(ours, 95) <= np.nanpercentile(other, 95))
+    return Result(work, _summary(ours), f"{name}: {_summary(other)}", f"target: no slower at p95{outcome}", met)
+
+
 def measure() -> list[Result]:
-    work, chance = "Click to painted result (side, pair, view, drilldown)", random.Random(1)
-    with chromium() as browser, served() as port:
+    chance = random.Random(1)
+    with chromium() as browser, peer_source() as source, ExitStack() as stack:
         if browser is None:
-            return [Result(work, "", "", "not run: Chromium is not installed", False)]
-        page = new_page(browser)
-        page.goto(f"http://127.0.0.1:{port}/")
-        page.wait_for_selector(CHARTS_DRAWN, state="attached")
-        page.wait_for_timeout(3000)
-        times = []
-        for index in range(_CLICKS):
-            times.append(page.evaluate(_TIME_A_CLICK, [list(_TARGETS.values())[index % 4], chance.random()]))
-            page.wait_for_timeout(_PAUSE_MILLISECONDS)
-    results = []
-    for what, column in zip(("numbers", "numbers and charts"), np.array(times).T, strict=True):
-        median, tail = np.percentile(column, [50, 95])
-        kinds = ", ".join(f"{kind} {np.percentile(column[at::4], 95):.0f}" for at, kind in enumerate(_TARGETS))
-        outcome = f"target: p95 under {TARGET_MILLISECONDS:.0f} ms. By kind: {kinds}"
-        results.append(
-            Result(
-                f"{work}: {what}", f"p95 {tail:.0f} ms, median {median:.0f}", "", outcome, tail < TARGET_MILLISECONDS
-            )
-        )
-    return results
+            return [Result("Clicks", "", "", "not run: Chromium is not installed", False)]
+        ports = [stack.enter_context(served()), stack.enter_context(served(source=source))]
+        pages = [_opened(browser, port) for port in ports]
+        # By round, kind of click, contender, and numbers or all. The two take turns, and make the same clicks.
+        times = np.empty((_ROUNDS, len(_TARGETS), 2, 2))
+        for turn, kind in np.ndindex(times.shape[:2]):
+            share = chance.random()
+            times[turn, kind] = [_click(page, list(_TARGETS.values())[kind], share) for page in pages]
+        pages[1].close()
+        switches = {}
+        for route in ("/", *_FURTHER_PAGES):
+            pages[0].goto(f"http://127.0.0.1:{ports[0]}{route}")
+            pages[0].wait_for_selector("body[data-state=ready] #view .ag-cell")
+            switches[route] = np.array([_click(pages[0], _PAIR, chance.random())[1] for _ in range(_ROUNDS)])
+    tails = np.nanpercentile(times[..., 1], 95, axis=0)
+    kinds = ", ".join(f"{kind} {ours:.0f} ({peer:.0f})" for kind, (ours, peer) in zip(_TARGETS, tails, strict=True))
+    return [
+        _beside("Click to painted numbers and charts", times[..., 0, 1], times[..., 1, 1], PEER, f". By kind: {kinds}"),
+        _beside("Switch of side to painted numbers", times[:, 0, 0, 0], times[:, 0, 1, 0], PEER),
+        *(_beside(f"Switch of pair on {route}", switches[route], switches["/"], "Summary") for route in _FURTHER_PAGES),
+    ]

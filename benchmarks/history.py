@@ -7,11 +7,14 @@ from datetime import date
 from pathlib import Path
 
 from benchmarks.timing import Result, duration
+from components.nodes import serialised
 from core.desk import Desk
 from core.desk.desk import simulated_days
+from core.desk.query import Query
 from core.feeds.simulated import SimulatedMarket
 from core.store.store import Store
-from pages.screen import Screens
+from pages import PAGES
+from server.screens import Screens
 
 TARGET_SECONDS = 1.0
 _DAYS = 252
@@ -20,9 +23,9 @@ _DAYS = 252
 def _seconds_to_open(folder: Path) -> float:
     """With nothing in memory, as after a restart."""
     screens, start = Screens(Desk(Store(folder))), time.perf_counter()
-    while not (reply := screens.answer("/history", ""))["version"]:
-        time.sleep(reply["wait"])
-    if f"<dd>{_DAYS}</dd>" not in reply["regions"]["view"]:
+    while (screen := screens.layout(PAGES["/history"], Query({}))[0])[0]["props"]["data"]["busy"]:
+        time.sleep(screen[0]["props"]["data"]["wait"])
+    if f'"children":"{_DAYS}"'.encode() not in serialised(screen):
         raise RuntimeError("The page does not show every day.")
     return time.perf_counter() - start
 

@@ -11,10 +11,12 @@ import psutil
 
 from benchmarks.timing import Result
 from core.desk import Desk
+from core.desk.query import Query
 from core.market.clock import LIVE_FROM, chicago_time
 from core.market.pairs import PAIRS
 from core.store.store import Store
-from pages.screen import Screens
+from pages import PAGES
+from server.screens import Screens
 
 MOST_GROWTH = 0.05
 _HOURS = 15
@@ -28,7 +30,7 @@ def _megabytes_by_hour() -> list[float]:
         screens = Screens(Desk(Store(Path(folder)), clock=lambda: now))
         for _ in range(_HOURS):
             for _ in range(3600 // _STEP_SECONDS):
-                screens.answer(f"{next(routes)}?pair={next(pairs)}&cell=1M:25P", "")
+                screens.layout(PAGES[next(routes)], Query({"pair": next(pairs), "cell": "1M:25P"}))
                 now += timedelta(seconds=_STEP_SECONDS)
             megabytes.append(psutil.Process().memory_info().rss / 1e6)
     return megabytes

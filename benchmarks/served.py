@@ -11,18 +11,28 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+PEER = "60c9b5f"
 MORNING = datetime(2026, 6, 10, 14, 0, tzinfo=UTC)
 TICKING = ("-m", "benchmarks.served")
 
 
 @contextmanager
-def served(arguments: Sequence[str] = TICKING) -> Iterator[int]:
+def peer_source() -> Iterator[Path]:
+    """The release whose screen was HTML merged by hand, out of git's history."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", PEER], cwd=ROOT, check=True, capture_output=True).stdout
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
+
+
+@contextmanager
+def served(arguments: Sequence[str] = TICKING, source: Path = ROOT) -> Iterator[int]:
     """Yields the port on loopback as soon as it accepts connections."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     with tempfile.TemporaryDirectory() as store:
         command = [sys.executable, *arguments, "--port", str(port), "--data-dir", store]
-        process = subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(command, cwd=source, stderr=subprocess.DEVNULL)
         try:
             while not _accepts(port):
                 if process.poll() is not None:

@@ -1,4 +1,4 @@
-"""Fifty users clicking and refreshing while the market ticks, beside one. Each sends what a browser would."""
+"""Two hundred users clicking and refreshing while the market ticks, beside one. Each sends what a browser would."""
 
 import json
 import random
@@ -9,13 +9,14 @@ from http.client import HTTPConnection, HTTPException
 from urllib.parse import urlencode
 
 import numpy as np
+import orjson
 
 from benchmarks.served import served
 from benchmarks.timing import Result
 from core import BUCKETS, PAIRS, SIDES, TENORS
 
 TARGET_MILLISECONDS = 300.0
-USERS = 50
+USERS = 200
 _SECONDS = 40.0
 _MEAN_SECONDS_BETWEEN_CLICKS = 3.0
 _CHOICES = {
@@ -27,17 +28,30 @@ _CHOICES = {
 }
 
 
-def _ask(connection: HTTPConnection, state: dict[str, str], painted: str) -> dict:
-    href = f"{state['route']}?{urlencode({name: value for name, value in state.items() if name != 'route'})}"
-    request = {"id": "request", "property": "data", "value": {"href": href, "painted": painted, "number": 1}}
-    body = {"output": "reply.data", "outputs": {"id": "reply", "property": "data"}, "inputs": [request]}
-    connection.request("POST", "/_dash-update-component", json.dumps(body), {"Content-Type": "application/json"})
-    return json.loads(connection.getresponse().read())["response"]["reply"]["data"]
+def _ask(connection: HTTPConnection, state: dict[str, str], painted: dict | None) -> tuple[dict, bool]:
+    """What Dash Pages' router is sent. Returns what is now painted, and whether any view in the reply has a grid."""
+
+    def named(*values: tuple[str, str, object]) -> list[dict]:
+        return [{"id": name, "property": part, "value": value} for name, part, value in values]
+
+    search = f"?{urlencode({name: value for name, value in state.items() if name != 'route'})}"
+    location = ("_pages_location", "pathname", state["route"]), ("_pages_location", "search", search)
+    body = {
+        "output": ".._pages_content.children..._pages_store.data..",
+        "outputs": [{"id": "_pages_content", "property": "children"}, {"id": "_pages_store", "property": "data"}],
+        "inputs": named(*location, ("refresh", "data", 1)),
+        "state": named(("painted", "data", painted)),
+    }
+    connection.request("POST", "/_dash-update-component", orjson.dumps(body), {"Content-Type": "application/json"})
+    reply = connection.getresponse().read()
+    # Only the store is parsed, since this process shares the server's cores.
+    painted, _ = json.JSONDecoder().raw_decode(reply[reply.index(b'{"route"') :][:4096].decode(errors="ignore"))
+    return painted, b'"id":"view"' not in reply or b'"id":"main"' in reply
 
 
 def _use(port: int, seed: int, seconds: float) -> list[float]:
     """The milliseconds of each request; NaN for one that failed or showed no grid."""
-    chance, times, painted = random.Random(seed), [], ""
+    chance, times, painted = random.Random(seed), [], None
     state = {name: chance.choice(choices) for name, choices in _CHOICES.items()}
     time.sleep(chance.uniform(0.0, _MEAN_SECONDS_BETWEEN_CLICKS))
     end = time.monotonic() + seconds
@@ -45,9 +59,8 @@ def _use(port: int, seed: int, seconds: float) -> list[float]:
         while time.monotonic() < end:
             start, wait = time.perf_counter(), 3.0
             try:
-                reply = _ask(connection, state, painted)
-                painted, wait = reply["version"], reply["wait"]
-                sound = "regions" not in reply or "data-cell" in reply["regions"]["view"]
+                painted, sound = _ask(connection, state, painted)
+                wait = painted["wait"]
             except (OSError, HTTPException, ValueError, KeyError):
                 connection.close()
                 sound = False

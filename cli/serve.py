@@ -32,6 +32,7 @@ def serve(
     redis_url: Annotated[str, Option(metavar="URL", help="Share results and one feed with other servers.")] = "",
     behind_proxy: Annotated[bool, Option("--behind-proxy", help="A proxy in front checks who may enter.")] = False,
     allow_host: Annotated[list[str] | None, Option(metavar="NAME", help="A name by which it is reached.")] = None,
+    path_prefix: Annotated[str, Option(metavar="/vols", help="Serve every page and route under this path.")] = "",
     seed: Annotated[int, Option(metavar="NUMBER", min=0, help="Of the simulated market.")] = 1,
     conversion: options.Conversion,
     reading: options.Reading,
@@ -44,12 +45,13 @@ def serve(
 
     from cli.console import announce_compiling, say
     from cli.loading import load_settings, load_snapshots, read_options
-    from server.config import PREFIX, Config
+    from server.config import PREFIX, Config, environment
     from server.dashboard import create_app
     from server.guards import is_loopback
+    from server.prefix import checked_prefix
     from server.wiring import open_desk
 
-    base = Config.from_environment()
+    base, prefix = Config.from_environment(), checked_prefix(path_prefix or environment("PATH_PREFIX"))
     hosts = (*base.access.allowed_hosts, *(allow_host or ()), *([] if is_loopback(host) else [host]))
     access = replace(base.access, behind_proxy=behind_proxy or base.access.behind_proxy, allowed_hosts=hosts)
     if not is_loopback(host) and not access.is_open_to_others:
@@ -70,13 +72,13 @@ def serve(
     with listen(host, port) as listener, suppress(KeyboardInterrupt):
         announce_compiling()
         desk = open_desk(config, load_snapshots(paths, reading) if paths else (), read_options(reading))
-        server = create_waitress(create_app(desk, access).server, listener)
+        server = create_waitress(create_app(desk, access, prefix).server, listener)
         for problem in desk.store.problems():
             say(f"Left out: {problem}")
         desk.start()
         try:
             showing = "the live feed" if desk.feed else "your data" if desk.entries() else "the SIMULATED market"
-            say(f"Vol Converter is showing {showing} at {url_of(listener)} (Ctrl+C stops it)")
+            say(f"Vol Converter is showing {showing} at {url_of(listener)}{prefix} (Ctrl+C stops it)")
             server.run()
         finally:
             desk.stop()

@@ -1,10 +1,10 @@
 """The grid of differences, marked with the four alignment cases."""
 
-from markupsafe import Markup
+from dash import html
 
-from components.grid import legend, signed_heat, table_html
-from components.markup import Child, h
-from components.panels import panel
+from components.grid import table_panel
+from components.nodes import Child
+from components.shading import signed_heat
 from core.analytics.comparison.cases import CASE_LABELS, THROUGH_LABELS
 from core.analytics.comparison.compare import Comparison, ComparisonRow
 from core.reports.comparison import CASE_WORDS
@@ -23,7 +23,7 @@ def _hover(row: ComparisonRow) -> str:
     return ". ".join(filter(None, words)) + "."
 
 
-def alignment_panel(comparison: Comparison, table: Table, tools: Child) -> Markup:
+def alignment_panel(comparison: Comparison, table: Table, tools: Child) -> html.Section:
     styles, hovers = dict(signed_heat(table)), {}
     for line, tenor in enumerate(comparison.tenors):
         for place, name in enumerate(comparison.columns, _LEADING_COLUMNS):
@@ -31,11 +31,10 @@ def alignment_panel(comparison: Comparison, table: Table, tools: Child) -> Marku
                 styles[line, place] = f"{styles.get((line, place), '')} {row.case} {row.through}"
                 hovers[line, place] = _hover(row)
     keys = [
-        h(f"span.{case}", f"{CASE_WORDS[case]} {count}", title=CASE_LABELS[case])
+        html.Span(f"{CASE_WORDS[case]} {count}", className=case, title=CASE_LABELS[case])
         for case, count in comparison.case_counts.items()
         if any(comparison.case_counts.values())
     ]
     present = {row.through for row in comparison.rows}
-    keys += [h(f"span.{way}", words) for way, words in _THROUGH_WORDS.items() if way in present]
-    grid = table_html(table, styles, hovers=hovers)
-    return panel(table.title, grid, legend([table], *keys, "Positive: CME is dearer."), unit=table.unit, tools=tools)
+    keys += [html.Span(words, className=way) for way, words in _THROUGH_WORDS.items() if way in present]
+    return table_panel(table, styles, *keys, "Positive: CME is dearer.", tools=tools, hovers=hovers)

@@ -1,17 +1,26 @@
-"""Charts as Plotly figures. Colours are CSS variables, which `assets/charts.js` resolves for the theme."""
+"""Charts as Plotly figures. `assets/charts.css` maps each of their colours to the theme in use."""
 
 from collections.abc import Mapping
+from html import escape
 from typing import Any
 
 import numpy as np
-import orjson
-from markupsafe import Markup, escape
+from dash import dcc, html
 
-from components.markup import Child, h
-from components.panels import panel
+from components.nodes import Child, attributes
+from components.panels import legend_line, panel
 from core.reports.model import Band, Chart, Relief, Trace, Values
 
 _SHADES = 10
+_TONES = {
+    "main": "11, 92, 184",
+    "second": "168, 79, 0",
+    "third": "10, 112, 85",
+    "fourth": "116, 64, 187",
+    "muted": "124, 135, 150",
+    "alert": "184, 38, 38",
+}
+_CONFIG: Any = {"displayModeBar": False, "doubleClick": False, "showTips": False}
 _MODES = {"line": "lines", "dashed": "lines", "marked": "lines+markers", "points": "markers", "crosses": "markers"}
 
 
@@ -24,15 +33,15 @@ def _has_values(values: Values) -> bool:
 
 
 def _trace(trace: Trace, chart: Chart) -> dict[str, Any]:
-    colour, value = f"var(--{trace.tone})", f"<b>%{{y:,.{chart.y_decimals}f}}</b>"
+    colour, value = f"rgb({_TONES[trace.tone]})", f"<b>%{{y:,.{chart.y_decimals}f}}</b>"
     # Plotly reads tags in its texts.
-    labels = [str(escape(label)) for label in trace.labels]
+    labels = [escape(label, quote=False) for label in trace.labels]
     common = {
         "x": _list(trace.x),
         "y": _list(trace.y),
         "hovertext": labels,
         "customdata": list(trace.cells),
-        "hovertemplate": ("%{hovertext}" if labels else f"{escape(trace.name)} %{{x:,.5~r}}")
+        "hovertemplate": ("%{hovertext}" if labels else f"{escape(trace.name, quote=False)} %{{x:,.5~r}}")
         + f": {value}<extra></extra>",
     }
     if trace.style == "bars":
@@ -55,7 +64,7 @@ def _band(band: Band) -> dict[str, Any]:
         "x": _list([*x[known], *x[known][::-1]]),
         "y": _list([*low[known], *high[known][::-1]]),
         "fill": "toself",
-        "fillcolor": f"var(--{band.tone}-wash)",
+        "fillcolor": f"rgba({_TONES[band.tone]}, 0.14)",
         "hoverinfo": "skip",
     }
 
@@ -68,26 +77,24 @@ def _relief(relief: Relief) -> dict[str, Any]:
         "x": _list(relief.x),
         "y": _list(relief.y),
         "z": np.round(relief.z, 3).tolist(),
-        "colorscale": [[0, "var(--relief-low)"], [1, "var(--relief-high)"]],
+        "colorscale": [[0, "rgba(0, 0, 0, 0.04)"], [1, "rgba(0, 0, 0, 0.17)"]],  # the shades add up
         "showscale": False,
         # Unlabelled: placing labels on them takes longer than all the rest of the page.
         "contours": {"start": low + step, "end": high, "size": step},
-        "line": {"color": "var(--panel)", "width": 0.8},
+        "line": {"width": 0.8},
         "hovertemplate": "<b>%{z:.2f}</b><extra></extra>",
     }
 
 
 def _axis(ticks: Mapping[float, str], number_format: str = ",~r") -> dict[str, Any]:
     axis = {
-        "gridcolor": "var(--rule-soft)",
-        "zerolinecolor": "var(--rule)",
         "fixedrange": True,
         "ticks": "",
         "tickangle": 0,
         "ticklabelstandoff": 3,
         "ticklabeloverflow": "allow",
     }
-    labels = [str(escape(label)) for label in ticks.values()]
+    labels = [escape(label, quote=False) for label in ticks.values()]
     return axis | (
         {"tickvals": list(ticks), "ticktext": labels, "zeroline": False} if ticks else {"tickformat": number_format}
     )
@@ -102,40 +109,39 @@ def figure(chart: Chart) -> dict[str, Any]:
         "yref": "paper",
         "y0": 0,
         "y1": 1,
-        "line": {"color": "var(--muted)", "width": 1, "dash": "dot"},
+        "line": {"color": f"rgb({_TONES['muted']})", "width": 1, "dash": "dot"},
     }
     label = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
     layout = {
         "margin": {"l": 34 if chart.y_ticks else 52, "r": 22, "t": 18 if chart.verticals else 6, "b": 22},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
-        "font": {"family": "var(--font)", "size": 11, "color": "var(--quiet)"},
+        "font": {"size": 11},
         "showlegend": False,
         "hovermode": "closest",
         "dragmode": False,
         "barmode": "overlay",
-        "hoverlabel": {"bgcolor": "var(--raised)", "bordercolor": "var(--rule)", "font": {"color": "var(--ink)"}},
         "xaxis": _axis(chart.x_ticks),
         "yaxis": _axis(chart.y_ticks, ",~r" if chart.y_decimals else "~s"),
         "shapes": [rule | {"x0": x, "x1": x} for x in chart.verticals],
-        "annotations": [label | {"x": x, "text": str(escape(text))} for x, text in chart.verticals.items()],
+        "annotations": [label | {"x": x, "text": escape(text, quote=False)} for x, text in chart.verticals.items()],
     }
     return {"data": data, "layout": layout}
 
 
-def chart_panel(chart: Chart, *below: Child, tools: Child = None, fill: bool = False) -> Markup:
+def chart_panel(chart: Chart, *below: Child, tools: Child = None, fill: bool = False, name: str = "") -> html.Section:
+    """With a `name`, a click on a point opens its cell."""
     keys: list[tuple[str, str, str]] = [
         (trace.name, trace.style, trace.tone) for trace in chart.traces if trace.name and _has_values(trace.y)
     ]
     keys += [(band.name, "band", band.tone) for band in chart.bands if band.name and _has_values(band.low)]
-    key = h("p.legend", [h("span", h(f"i.key.{style}.{tone}"), name) for name, style, tone in keys])
+    key = legend_line([html.Span(label, className=f"key {style} {tone}") for label, style, tone in keys])
     if chart.relief:
         low, high = chart.relief.scale
-        key = h("p.legend", h("span", f"{low:.1f}", h("i.key.scale"), f"{high:.1f} and over"))
-    spec = orjson.dumps(figure(chart), option=orjson.OPT_SERIALIZE_NUMPY).decode()
-    # Single quotes round the JSON save escaping its thousands of double ones.
-    spec = spec.replace("&", "&amp;").replace("'", "&#39;").replace("<", "&lt;")
-    name = escape(f"Chart: {chart.title}")
-    plot = Markup(f"""<div class="plot" role="img" aria-label="{name}" data-keep data-figure='{spec}'></div>""")
-    axis = h("p.axis-title", chart.x_title) if chart.x_title else None
+        key = legend_line(f"{low:.1f}", html.Span(f"{high:.1f} and over", className="key scale"))
+    named: dict[str, Any] = {"id": {"chart": name}} if name else {}
+    graph = dcc.Graph(figure=figure(chart), config=_CONFIG, responsive=True, **named)
+    marks = attributes(aria_label=f"Chart: {chart.title}")
+    plot = html.Div(graph, className="plot", role="img", disable_n_clicks=True, **marks)
+    axis = chart.x_title and html.P(chart.x_title, className="axis-title")
     return panel(chart.title, plot, axis, below, unit=chart.unit, tools=[key, tools], style="fill" if fill else "")

@@ -1,16 +1,38 @@
-"""Switches, menus and forms. Each only changes the URL, from which the whole screen follows."""
+"""Switches, menus, fields and links. Each only changes the URL, from which the whole screen follows."""
 
 from collections.abc import Mapping
+from typing import Any
 from urllib.parse import urlencode
 
-from markupsafe import Markup
+from dash import dcc, html
 
-from components.markup import Child, h
+from components.nodes import Child, address, attributes, flat
+
+_SEARCHED_FROM = 16  # choices
 
 
-def setter(label: Child, changes: Mapping[str, str], style: str = "", **attributes: str | bool | None) -> Markup:
+def setter(label: Child, changes: Mapping[str, str], style: str = "", **properties: Any) -> html.Button:
     """A button that sets URL parameters; an empty value removes one."""
-    return h(f"button.{style}", label, type="button", data_set=urlencode(changes), **attributes)
+    marks = attributes(data_set=urlencode(changes))
+    return html.Button(flat(label), className=style, disable_n_clicks=True, **marks, **properties)
+
+
+def link(label: str, href: str, style: str = "") -> dcc.Link:
+    return dcc.Link(label, href=address(href), className=style)
+
+
+def onward(route: str, **own: str) -> dict[str, Any]:
+    """The attributes of a link to another page, which takes the pair, the day and the other shared choices along."""
+    query = f"?{urlencode(own)}"
+    return {"href": address(route) + query * bool(own), "data-view": query}
+
+
+def page_link(label: str, route: str, style: str = "", **own: str) -> html.A:
+    return html.A(label, className=style, disable_n_clicks=True, **onward(route, **own))
+
+
+def copy_button(label: str, text: str) -> html.Button:
+    return html.Button(label, disable_n_clicks=True, **attributes(data_copy=text))
 
 
 def switch(
@@ -22,60 +44,47 @@ def switch(
     disabled: Mapping[str, str] | None = None,
     keys: Mapping[str, str] | None = None,
     also: Mapping[str, str] | None = None,
-) -> Markup:
-    """`choices` are labels by value, and `disabled` reasons by value."""
+) -> html.Div:
+    """`choices` are labels by value, and `disabled` reasons by value.
+
+    Buttons, since dcc.RadioItems nests its inputs in options, which screen readers cannot use.
+    """
     buttons = []
     for value, text in choices.items():
         reason, key = (disabled or {}).get(value), (keys or {}).get(value)
-        buttons.append(
-            setter(
-                text,
-                {parameter: value, **(also or {})},
-                aria_pressed=str(value == chosen).lower(),
-                aria_disabled=reason and "true",
-                aria_keyshortcuts=key,
-                title=reason or (key and f"Key: {key.upper()}"),
-            )
-        )
-    return h("div.switch", buttons, role="group", aria_label=label, data_parameter=parameter)
+        marks = attributes(aria_pressed=str(value == chosen).lower(), aria_disabled=bool(reason), aria_keyshortcuts=key)
+        title = reason or (key and f"Key: {key.upper()}")
+        buttons.append(setter(text, {parameter: value, **(also or {})}, title=title, **marks))
+    return html.Div(buttons, className="switch", role="group", **attributes(aria_label=label, data_parameter=parameter))
 
 
-def menu(label: str, name: str, choices: Mapping[str, str], chosen: str, *, bare: bool = False) -> Markup:
-    options = [h("option", text, value=value, selected=value == chosen) for value, text in choices.items()]
-    select = h("select", options, name=name, aria_label=label)
-    return select if bare else h("label.field", h("span", label), select)
+def dropdown(label: str, name: str, choices: Mapping[str, str], chosen: str, **properties: Any) -> html.Div:
+    """In a group that names it and takes the focus for it, since dcc.Dropdown has no label of its own."""
+    options: Any = [{"label": text, "value": value} for value, text in choices.items()]
+    searchable = len(choices) >= _SEARCHED_FROM
+    control = dcc.Dropdown(options, chosen, clearable=False, searchable=searchable, maxHeight=420, **properties)
+    width = {"--letters": max(map(len, choices.values()), default=0)}
+    marks = attributes(aria_label=label, data_name=name)
+    return html.Div(control, className="menu", style=width, role="group", tabIndex=0, disable_n_clicks=True, **marks)
 
 
-def field(label: str, name: str, value: str, example: str = "", size: int = 10, kind: str = "text") -> Markup:
-    box = h("input", type=kind, name=name, value=value, placeholder=example, size=size, autocomplete="off")
-    return h("label.field", h("span", label), box)
+def labelled(label: str, control: Child, style: str = "") -> html.Label:
+    return html.Label(flat(html.Span(label), control), className=f"field {style}", disable_n_clicks=True)
 
 
-def query_form(*fields: Child, submit: str = "") -> Markup:
-    """Its fields become URL parameters when it is submitted, or when one of its menus changes."""
-    return h("form.fields", fields, submit and h("button.primary", submit, type="submit"), data_query=True)
+def menu(label: str, name: str, choices: Mapping[str, str], chosen: str, *, bare: bool = False) -> Child:
+    control = dropdown(label, name, choices, chosen, id={"parameter": name})
+    return control if bare else html.Div([html.Span(label), control], className="field")
 
 
-def upload_form(action: str, label: str, *fields: Child, submit: str = "", many: bool = False) -> Markup:
-    """Posts its files and fields. Without `submit`, a chosen or dropped file goes at once."""
-    picker = h("input", type="file", name="files", multiple=many)
-    return h(
-        "form.upload",
-        h("label.drop", h("span", label), picker, h("b", data_keep=True)),
-        fields,
-        submit and h("div.fields", h("button.primary", submit, type="submit")),
-        h("div.outcome", role="status", data_keep=True),
-        data_post=action,
-        data_at_once=not submit,
-    )
+def field(label: str, name: str, value: str, example: str = "", size: int = 10) -> html.Label:
+    """It goes to the URL on Enter, or when it is left. Until then a refresh leaves it alone."""
+    width = {"--letters": size}
+    box = dcc.Input(value, id={"parameter": name}, name=name, placeholder=example, debounce=True, style=width)
+    return labelled(label, box)
 
 
-def paste_box(label: str, example: str) -> Markup:
-    box = h("textarea", name="pasted", rows=example.count("\n") + 1, placeholder=example, spellcheck="false")
-    return h("label.field.wide", h("span", label), box)
-
-
-def delete_button(action: str, question: str, **values: str) -> Markup:
-    inputs = [h("input", type="hidden", name=name, value=value) for name, value in values.items()]
-    button = h("button.quiet", "Delete", type="submit", title=question)
-    return h("form.inline", inputs, button, h("span.outcome", data_keep=True), data_post=action, data_confirm=question)
+def query_form(*fields: Child, submit: str = "", also: Mapping[str, str] | None = None) -> html.Div:
+    """A row of fields. A change in one also sets the parameters in `also`."""
+    button = submit and html.Button(submit, className="primary", disable_n_clicks=True)  # it takes the focus
+    return html.Div(flat(fields, button), className="fields", **attributes(data_also=urlencode(also or {})))

@@ -1,50 +1,49 @@
 """The panel that opens under a clicked cell."""
 
-from markupsafe import Markup
+from dash import html
 
-from components.controls import setter
-from components.grid import table_html
-from components.markup import Child, h
-from components.panels import facts, notice
-from core.reports.contracts import column_words, drilldown_table
-from core.reports.model import Column
-from core.surface.flags import explain_flags
-from core.surface.grid.drilldown import Drilldown
-from core.surface.grid.surface import Surface
+from components.cell import OpenCell
+from components.controls import page_link, setter
+from components.grid import grid, opens
+from components.nodes import Child, attributes, flat
+from components.panels import facts, legend_line, notice, tools_of
+from core.market.tenors import TENORS
+from core.surface.grid.buckets import ATM
 
-_VOL = Column("vol", "Vol", 2)
-_BROKER = (
-    "This is the broker strangle, struck and priced at one vol, so it is not the mean of the smile's legs less ATM. "
-)
+_STRUCTURES = {"RR": "risk-reversal", "BF": "butterfly"}
 
 
-def dock(title: str, summary: Child, *content: Child) -> Markup:
-    close = setter("Close", {"cell": ""}, "quiet", aria_keyshortcuts="escape", title="Key: Escape")
-    return h("div.drilldown", h("div.panel-head", h("h2", title), summary, h("div.tools", close)), content)
+def dock(title: str, summary: Child, *content: Child, onward: Child = None) -> list[Child]:
+    close = setter("Close", {"cell": ""}, "quiet", title="Key: Escape", **attributes(aria_keyshortcuts="escape"))
+    return [html.Div(flat(html.H2(title), summary, tools_of([onward, close])), className="panel-head"), content]
 
 
-def drilldown_panel(title: str, surface: Surface, drilldown: Drilldown, beside: list[tuple[str, float]]) -> Markup:
-    smile, atm = drilldown.smile, surface.conventions.atm_label
-    rate = Column("rate", "Rate", surface.pair.rate_decimals).text
-    items = [(f"{surface.side.title()} vol", _VOL.text(100.0 * drilldown.vol))]
-    items.append(("Band", f"±{_VOL.text(100.0 * drilldown.band)}"))
-    items += [(label, _VOL.text(100.0 * vol)) for label, vol in beside]
-    if len(drilldown.legs) == 1:
-        items.append(("OTC strike", rate(drilldown.legs[0].point.strike)))
-    else:
-        items += [
-            (column_words(leg.bucket, atm), f"{_VOL.text(100.0 * leg.point.vol)} at {rate(leg.point.strike)}")
-            for leg in drilldown.legs
-        ]
-    items += [("Forward", rate(smile.forward)), ("Expiry", f"{smile.expiry:%a %d %b %Y} ({smile.dte}d)")]
-    broker = drilldown.column.startswith("BF") and surface.conventions.market_strangle
-    table = drilldown_table(surface, drilldown)
+def drilldown_panel(cell: OpenCell) -> list[Child]:
+    summary, contracts = cell.facts, cell.contracts
+    figures = zip(summary.columns, summary.rows[0].cells, strict=True)
+    quotes = [quote for leg in cell.drilldown.legs for quote in leg.contracts]
+    symbols = [column.name for column in contracts.columns].index("symbol")
+    links = {
+        (line, symbols): opens("/chain", series=quote.fit.series.name, strike=f"{quote.strike:g}")
+        for line, quote in enumerate(quotes)
+    }
     return dock(
-        title,
-        facts(*items, style="lead"),
-        table_html(table) if table.rows else notice("No listed contract stands behind this cell."),
-        h(
-            "p.legend",
-            h("span", f"Read by {smile.delta_rule.label}. {_BROKER * broker}{explain_flags(drilldown.flags)}"),
-        ),
+        cell.title,
+        facts(*((column.label, column.text(value)) for column, value in figures), style="lead"),
+        grid(contracts, controls=links) if quotes else notice("No listed contract stands behind this cell."),
+        legend_line(summary.remark),
+        onward=_links(cell.drilldown.smile.name, cell.drilldown.column),
     )
+
+
+def _links(row: str, column: str) -> html.Div:
+    if column[:2] in _STRUCTURES:
+        ticket = {"kind": _STRUCTURES[column[:2]], "delta": column[2:]}
+    else:
+        ticket = {"kind": "straddle" if column == ATM else "put" if column.endswith("P") else "call", "delta": column}
+    links = [
+        page_link("Price", "/price", expiry=row, **ticket),
+        row in TENORS and page_link("History", "/history", tenor=row, column=column),
+        page_link("Chain", "/chain", series=""),
+    ]
+    return html.Div(flat(links), className="switch")

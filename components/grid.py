@@ -1,141 +1,216 @@
-"""Tables as HTML. Cells under a bucket column form a grid that can be walked by keyboard and drilled into."""
+"""Tables as AG Grids. A cell under a bucket column can be drilled into. `assets/grid.js` has their functions."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
 from functools import lru_cache
-from html import escape
-from typing import TypeAlias
+from itertools import groupby
+from typing import Any, TypeAlias
+from urllib.parse import urlencode
 
-import numpy as np
-from markupsafe import Markup
+from dash import html
+from dash_ag_grid import AgGrid
 
-from components.markup import Child, h, join
-from components.panels import panel
-from core.reports.model import MISSING, Table, mark_of, marks_in
-from core.reports.smiles import cell_name
+from components.controls import onward
+from components.nodes import Child, attributes, flat
+from components.panels import legend_line, panel
+from components.shading import Styles
+from components.uploads import posting
+from core.reports.model import MISSING, Column, Table, mark_of, marks_in
 from core.surface.flags import Flag, explain_flags
-from core.surface.grid.buckets import BUCKETS
 
-_SHADES = 8
+_ROW_PIXELS, _HEADING_PIXELS, _GROUP_PIXELS = 25, 23, 19
+_PADDING_PIXELS = 13
+_WIDEST_TEXT = 44  # letters; more are cut, and shown whole on hover
+_LONG_FROM = 15  # rows; such a grid scrolls under its heading
 _FEW_COLUMNS = 5
 _BLANK = Flag.OUT_OF_RANGE | Flag.NO_FIT | Flag.NO_STRIKE
-Styles: TypeAlias = Mapping[tuple[int, int], str]  # CSS classes by row and column
+_OPTIONS = {
+    "theme": {"function": "theme(agGrid)"},
+    "rowHeight": _ROW_PIXELS,
+    "headerHeight": _HEADING_PIXELS,
+    "groupHeaderHeight": _GROUP_PIXELS,
+    "scrollbarWidth": 8,
+    "rowBuffer": 4,
+    "animateRows": False,
+    "suppressColumnMoveAnimation": True,
+    "suppressMovableColumns": True,
+    "suppressScrollOnNewData": True,
+    "suppressColumnVirtualisation": True,
+    "suppressNoRowsOverlay": True,
+    "enableBrowserTooltips": True,
+    "enableCellTextSelection": True,
+    "getRowClass": {"function": "params.data.look"},
+    "tabToNextCell": {"function": "false"},  # a grid is one stop of the Tab key
+    "tabToNextHeader": {"function": "false"},
+}
+_COLUMN = {
+    "cellDataType": False,
+    "resizable": False,
+    "valueFormatter": {"function": "text(params)"},
+    "cellClass": {"function": "cellClass(params)"},
+    "cellClassRules": {"open": "isOpen(params)"},
+    "tooltipValueGetter": {"function": "tooltip(params)"},
+}
+_SORTED = {"comparator": {"function": "compare"}, "filterValueGetter": {"function": "plainValue(params)"}}
+_EVENTS = {"cellClicked": ["press(params)"], "cellKeyDown": ["press(params)"]}
+_explained = lru_cache(maxsize=512)(lambda explain, flags: explain(flags))
 
 
-def _numbers(table: Table, buckets_only: bool) -> dict[tuple[int, int], float]:
-    places = [i for i, one in enumerate(table.columns) if (one.bucket in BUCKETS if buckets_only else one.bucket)]
-    cells = (((line, place), row.cells[place]) for line, row in enumerate(table.rows) for place in places)
-    return {key: value for key, value in cells if isinstance(value, float) and math.isfinite(value)}
+@dataclass(frozen=True)
+class Control:
+    """What a cell does when it is pressed: the attributes of its link or button."""
+
+    properties: Mapping[str, str]
+    label: str = ""  # for a cell after the table's own
 
 
-def heat(table: Table, low_is_bright: bool = False) -> Styles:
-    """Shade the buckets by rank, so that one wild corner does not wash out the rest."""
-    numbers = _numbers(table, buckets_only=True)
-    values = np.round(list(numbers.values()), 2) * (-1.0 if low_is_bright else 1.0)
-    shades = np.searchsorted(np.sort(values), values) * _SHADES // max(len(values), 1)
-    hue = "tight" if low_is_bright else "heat"
-    return {key: f"{hue}{shade}" for key, shade in zip(numbers, shades.tolist(), strict=True)}
+def opens(route: str, **own: str) -> Control:
+    return Control(onward(route, **own))
 
 
-def signed_heat(table: Table) -> Styles:
-    """What is inside its band stays unshaded."""
-    numbers = _numbers(table, buckets_only=False)
-    numbers = {at: v for at, v in numbers.items() if not table.rows[at[0]].flags[at[1]] & Flag.INSIDE_BAND}
-    scale = max(float(np.percentile(np.abs([0.0, *numbers.values()]), 85)), 0.1)
-    return {key: f"{'up' if v > 0 else 'down'}{min(int(5 * abs(v) / scale), 4)}" for key, v in numbers.items()}
+def sets(**changes: str) -> Control:
+    return Control({"data-set": urlencode(changes)})
 
 
-@lru_cache(maxsize=512)
-def _flag_attributes(flags: int, explain: Callable[[int], str], hover: str) -> str:
-    mark, title = mark_of(flags), escape(f"{hover} {explain(flags)}".strip())
-    return (f' data-mark="{mark.symbol}" data-meaning="{mark.meaning}"' if mark else "") + f' title="{title}"'
+def posts(label: str, action: str, question: str = "", **values: str) -> Control:
+    return Control(posting(action, values, question), label)
 
 
-def table_html(
+Controls: TypeAlias = Mapping[tuple[int, int], Control]  # by row and column; column -1 is a cell after the last
+
+
+def row_data(
+    table: Table,
+    styles: Styles | None = None,
+    *,
+    controls: Controls | None = None,
+    chosen: str = "",
+    hovers: Styles | None = None,
+    explain: Callable[[int], str] = explain_flags,
+) -> list[dict[str, Any]]:
+    """A cell is its text, its classes, which of its row's tips it shows, and what else it has."""
+    styles, controls, hovers = styles or {}, controls or {}, hovers or {}
+    shown, rows = [(place, str(place), table.columns[place].text) for place in table.shown], []
+    for line, row in enumerate(table.rows):
+        tips: dict[str, int] = {}
+        look = "chosen" if chosen and row.key == chosen else "muted" if row.muted else "plain"
+        data: dict[str, Any] = {"line": str(line), "key": row.key, "side": row.side, "look": look}
+        for place, name, text in shown:  # this loop is most of a page's time
+            value, at = row.cells[place], (line, place)
+            cell: list[Any] = [text(value), styles.get(at, "")]
+            tip = hovers.get(at, "")
+            if flags := row.flags and row.flags[place]:
+                cell[1] += f" marked {mark.name}" if (mark := mark_of(flags)) else ""
+                tip = f"{tip} {_explained(explain, flags)}".strip()
+            more: dict[str, Any] = {"control": controls[at].properties} if at in controls else {}
+            if isinstance(value, date):
+                more["order"] = value.isoformat()
+            if tip or more:
+                cell += [tips.setdefault(tip, len(tips)), more] if more else [tips.setdefault(tip, len(tips))]
+            data[name] = cell
+        if last := controls.get((line, -1)):
+            data["last"] = [last.label, "", None, {"control": last.properties}]
+        rows.append(data | {"tips": list(tips)})
+    return rows
+
+
+@lru_cache(maxsize=8192)
+def _pixels(text: str) -> float:
+    """In the widest font that a system may choose."""
+    return sum(4.4 if sign in " .,:-/()iljft" else 9.4 if sign.isupper() or sign in "+%mw" else 8.2 for sign in text)
+
+
+def _width(column: Column, texts: Sequence[str], sortable: bool) -> int:
+    """In steps, so that a tick seldom changes it."""
+    cells = _pixels(max(texts, key=len, default="")[:_WIDEST_TEXT])
+    return 4 * math.ceil((max(cells, _pixels(column.label) + 6 * sortable) + _PADDING_PIXELS) / 4)
+
+
+def _columns(
+    table: Table, rows: Sequence[Mapping[str, Any]], controls: Controls, drills: bool, sortable: bool
+) -> list[dict[str, Any]]:
+    leaves: list[dict[str, Any]] = []
+    pressed, group = {place for _, place in controls}, None
+    for place in table.shown:
+        column, words = table.columns[place], table.columns[place].decimals is None
+        width = _width(column, [row[str(place)][0] for row in rows], sortable)
+        looks = {"text": words, "edge": group not in (None, column.group), "atm": column.bucket == "ATM"}
+        look, group = " ".join(word for word, applies in looks.items() if applies), column.group
+        name = column.name if column.bucket else " ".join(filter(None, (column.group, column.label)))
+        leaf: dict[str, Any] = {"field": str(place), "headerName": column.label, "headerClass": look}
+        leaf["context"] = {"name": name, "look": look, "bucket": column.bucket if drills else ""}
+        # The row's heading stays put when the rest scrolls.
+        leaf |= {"minWidth": width, "flex": width} if leaves else {"width": round(1.1 * width) + 10, "pinned": "left"}
+        leaf |= {"headerTooltip": column.hint} if column.hint else {}
+        leaf |= {"cellRenderer": "Control"} if place in pressed else {}
+        leaf |= {"filter": "agTextColumnFilter" if words else "agNumberColumnFilter"} if sortable else {}
+        leaves.append(leaf)
+    if len(table.groups()) > 1:
+        leaves[0]["suppressSpanHeaderHeight"] = True
+        spans = groupby(zip(table.shown[1:], leaves[1:], strict=True), lambda one: table.columns[one[0]].group)
+        leaves[1:] = [{"headerName": name, "children": [leaf for _, leaf in span]} for name, span in spans]
+    if -1 in pressed:
+        last = {"field": "last", "headerName": "Action", "width": 80, "pinned": "right", "cellRenderer": "Control"}
+        leaves.append(last | {"sortable": False, "context": {"look": ""}})
+    return leaves
+
+
+def grid(
     table: Table,
     styles: Styles | None = None,
     *,
     drills: bool = True,
-    first_cell: Callable[[int], Markup] | None = None,
-    last_cell: Callable[[int], Child] | None = None,
-    chosen: str = "",
-    hovers: Styles | None = None,
-    explain: Callable[[int], str] = explain_flags,
-) -> Markup:
-    """`first_cell` replaces the text that heads each row, and `last_cell` adds a cell of controls."""
-    shown, styles = table.shown, styles or {}
-    looks = {}
-    for before, place in zip([None, *shown], shown, strict=False):
-        column = table.columns[place]
-        edge = before is not None and table.columns[before].group != column.group
-        words = {"text": column.decimals is None, "edge": edge, "atm": column.bucket == "ATM"}
-        looks[place] = " ".join(word for word, applies in words.items() if applies)
-
-    lines = []
-    for line, row in enumerate(table.rows):
-        title = first_cell(line) if first_cell else escape(table.columns[shown[0]].text(row.cells[shown[0]]))
-        cells = [f'<th scope="row" class="{looks[shown[0]]}">{title}</th>']
-        for place in shown[1:]:  # by hand: this loop is most of a page's time
-            column, cell = table.columns[place], row.cells[place]
-            text = column.text(cell)
-            flags, hover = row.flags[place] if row.flags else 0, hovers.get((line, place), "") if hovers else ""
-            extra = _flag_attributes(flags, explain, hover) if flags or hover else ""
-            if drills and column.bucket and row.key and text != MISSING:
-                extra += f' data-cell="{escape(cell_name(row.key, column.bucket, row.side))}"'
-            content = escape(text) if isinstance(cell, str) else text
-            cells.append(f'<td class="{looks[place]} {styles.get((line, place), "")}"{extra}>{content}</td>')
-        cells += [h("td.controls", last_cell(line))] if last_cell else []
-        look = "chosen" if chosen and row.key == chosen else "muted" if row.muted else ""
-        lines.append(f'<tr class="{look}">{"".join(cells)}</tr>')
-
+    sortable: bool = False,
+    name: str = "",
+    controls: Controls | None = None,
+    **cells: Any,
+) -> html.Div:
+    """`cells` go to `row_data`. A `name` is its id; a sortable grid needs one, to keep its order to itself."""
+    rows = row_data(table, styles, controls=controls, **cells)
+    columns = _columns(table, rows, controls or {}, drills, sortable)
+    leaves = [leaf for column in columns for leaf in column.get("children", [column])]
+    height = _ROW_PIXELS * len(rows) + _HEADING_PIXELS + _GROUP_PIXELS * (len(table.groups()) > 1) + 2
+    width = sum(leaf.get("minWidth") or leaf["width"] for leaf in leaves)
     by_bucket = any(column.bucket for column in table.columns)
-    is_grid = drills and by_bucket
-    head = _head(table, looks, bool(last_cell))
-    mixed = is_grid and any(row.muted for row in table.rows)
-    style = (
-        "controlled" if last_cell else "mixed" if mixed else "few" if by_bucket and len(shown) <= _FEW_COLUMNS else ""
+    looks = {
+        "long": len(rows) >= _LONG_FROM,
+        "drills": drills and by_bucket,
+        "mixed": by_bucket and any(row.muted for row in table.rows),
+        "few": by_bucket and len(leaves) <= _FEW_COLUMNS,
+    }
+    body = AgGrid(
+        rowData=rows,
+        columnDefs=columns,
+        defaultColDef=_COLUMN | {"sortable": sortable} | (_SORTED if sortable else {}),
+        getRowId="params.data.line",
+        dashGridOptions=_OPTIONS | {"suppressHeaderFocus": not sortable},
+        eventListeners=_EVENTS,
+        style={"height": "100%"},
+        **({"id": name} if name else {}),
     )
-    body = h(
-        f"table.{style}", head, h("tbody", Markup("".join(lines))), role=is_grid and "grid", aria_label=table.title
+    return html.Div(
+        body,
+        className=" ".join(["grid", *(word for word, applies in looks.items() if applies)]),
+        style={"--height": f"{height}px", "--width": f"{width}px"},
+        role="group",
+        disable_n_clicks=True,
+        **attributes(aria_label=table.title),
     )
-    return (
-        h("div.scroll.of-grid", body)
-        if is_grid
-        else h("div.scroll", body, tabindex="0", role="group", aria_label=table.title)
-    )
 
 
-def _head(table: Table, looks: Mapping[int, str], with_controls: bool) -> Markup:
-    labels = []
-    for place, look in looks.items():
-        column = table.columns[place]
-        name = column.name if column.bucket else " ".join(filter(None, (column.group, column.label)))
-        labels.append(h(f"th.{look}", column.label, scope="col", title=column.hint or None, data_name=name))
-    groups = [
-        h("th.edge", name, colspan=span, scope="colgroup")
-        if name.strip()
-        else h("td.edge" if at else "td", colspan=span)
-        for at, (name, span) in enumerate(table.groups())
-    ]
-    spare = h("td") if with_controls else None
-    return h("thead", len(groups) > 1 and h("tr.groups", groups, spare), h("tr", labels, spare))
-
-
-def legend(tables: Sequence[Table], *remarks: Child) -> Markup:
+def legend(tables: Sequence[Table], *remarks: Child) -> html.P:
     """The marks in use, then any remarks."""
-    keys = [h("span", h("b", mark.symbol), " ", mark.meaning) for mark in marks_in(tables)]
-    if any(flags & _BLANK for table in tables for row in table.rows for flags in row.flags):
-        keys.append(h("span", f"{MISSING} no value; hover for why"))
-    return h("p.legend", keys, [h("span", remark) for remark in remarks if remark])
+    keys = [html.Span(mark.meaning, className=f"mark {mark.name}") for mark in marks_in(tables)]
+    blank = any(flags & _BLANK for table in tables for row in table.rows for flags in row.flags)
+    said = dict.fromkeys(flat(remarks, [table.remark for table in tables]))
+    return legend_line(keys, blank and f"{MISSING} no value; hover for why", said)
 
 
 def table_panel(
-    table: Table,
-    styles: Styles | None = None,
-    *remarks: Child,
-    tools: Child = None,
-    drills: bool = True,
-    style: str = "",
-) -> Markup:
-    content = join(table_html(table, styles, drills=drills), legend([table], *remarks))
+    table: Table, styles: Styles | None = None, *remarks: Child, tools: Child = None, style: str = "", **options: Any
+) -> html.Section:
+    """`options` go to `grid`."""
+    content = grid(table, styles, **options), legend([table], *remarks)
     return panel(table.title, content, unit=table.unit, tools=tools, style=style)

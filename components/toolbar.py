@@ -1,98 +1,65 @@
-"""What stands above every page: navigation, the shared controls and the status line."""
+"""The controls that all pages share. Without a context they still work, and so lead out of a bad URL."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
-from markupsafe import Markup
+from dash import html
 
-from components.controls import menu, query_form, switch
-from components.markup import Child, h
-from core.feeds.feed import FeedStatus
+from components.controls import menu, setter, switch
+from components.nodes import attributes, flat
+from components.page import Page
+from core.desk import Desk
+from core.desk.context import Context
+from core.desk.days import neighbouring_days, snapshot_choices
+from core.desk.desk import LATEST
+from core.desk.query import Query
 from core.market.conventions import CONVENTIONS
 from core.market.pairs import PAIRS
-from core.reports.grids import status_of
-from core.reports.model import SIMULATED
-from core.surface.build import Surfaces
-from core.surface.grid.surface import Surface
+from core.market.tenors import lookup_date, lookup_tenor
+from core.surface.grid.buckets import lookup_delta
 from core.surface.settings import EXERCISES, SIDES
 
-_EXPORTS = {"pdf": "PDF", "csv": "CSV", "xlsx": "Excel"}
-_KEYS = (
-    ("1 to 0, D", "Go to a view"),
-    ("B, M, A, S", "Bid, Mid, Ask, Settle"),
-    ("[ and ]", "Previous and next pair"),
-    ("Arrows", "Move between cells"),
-    ("Enter", "Drill down"),
-    ("Escape", "Close"),
-    ("C", "Copy the tables"),
-    ("T", "Dark or light"),
-)
 
-
-def navigation(groups: Sequence[Sequence[tuple[str, str, str]]], route: str, shared_query: str) -> Markup:
-    """Each link is a route, a title and a key."""
-
-    def link(target: str, title: str, key: str) -> Markup:
-        marks = {"aria_current": target == route and "page", "aria_keyshortcuts": key, "title": f"Key: {key.upper()}"}
-        return h("a", title, href=target + shared_query, data_view=True, **marks)
-
-    keys = h("dl.keys", [h("div", h("dt", key), h("dd", meaning)) for key, meaning in _KEYS])
-    return h(
-        "div.masthead",
-        h("span.brand", h("i.logo"), "Vol Converter"),
-        h("nav", [h("div", [link(*page) for page in group]) for group in groups], aria_label="Views"),
-        h("details.popover", h("summary", "Keys", aria_keyshortcuts="?"), keys),
-        h("button.quiet", "Theme", type="button", data_theme_switch=True, aria_keyshortcuts="t", title="Key: T"),
-    )
-
-
-def pair_switch(chosen: str, present: Sequence[str], also: Mapping[str, str]) -> Markup:
+def pair_switch(page: Page | None, query: Query, context: Context | None) -> html.Div:
+    present = context.selection.pairs if context else PAIRS
     lacking = {name: f"This data has no {name} options." for name in PAIRS if name not in present}
-    return switch("Pair", "pair", {name: name for name in PAIRS}, chosen, disabled=lacking, also=also)
+    values = {name: query.text(name) for name in ("cell", *(page.pair_parameters if page else ()))}
+    cleared = {name: "" for name, value in values.items() if value and not _suits_any_pair(value.partition(":")[0])}
+    chosen = context.surface.pair.name if context else ""
+    return switch("Pair", "pair", {name: name for name in PAIRS}, chosen, disabled=lacking, also=cleared)
 
 
-def side_switch(chosen: str, surfaces: Surfaces | None) -> Markup:
-    missing = surfaces.missing if surfaces else {}
+def _suits_any_pair(value: str) -> bool:
+    """A tenor, a delta or a date does; a strike, a vol or a series does not."""
+    return bool(lookup_tenor(value) or lookup_date(value)) or lookup_delta(value) is not None
+
+
+def side_switch(context: Context | None) -> html.Div:
+    missing = context.surfaces.missing if context else {}
     reasons: dict[str, str] = {side: f"No {side.title()}: {why}." for side, why in missing.items()}
     labels: dict[str, str] = {side: side.title() for side in SIDES}
-    return switch("Side", "side", labels, chosen, disabled=reasons, keys={side: side[0] for side in SIDES})
+    chosen = context.surface.side if context else ""
+    buttons = switch("Side", "side", labels, chosen, disabled=reasons, keys={side: side[0] for side in SIDES})
+    return html.Div(buttons, id="side", disable_n_clicks=True)
 
 
-def conventions_switch(chosen: str) -> Markup:
+def method_switches(context: Context | None) -> html.Div:
     labels = {name: "CME" if name == "cme" else name.title() for name in CONVENTIONS}
-    return switch("Conventions", "conventions", labels, chosen)
+    switches = [switch("Conventions", "conventions", labels, context.settings.conventions if context else "")]
+    if context:
+        switches.append(switch("Smile", "smile", {"sabr": "SABR", "refined": "Refined"}, context.settings.smile))
+    if context and len({series.american for series in context.surface.chain.series}) > 1:
+        styles: Mapping[str, str] = {name: name.title() for name in EXERCISES}
+        switches.append(switch("Exercise", "exercise", styles, context.surface.exercise, also={"series": ""}))
+    return html.Div(switches, className="methods")
 
 
-def smile_switch(chosen: str) -> Markup:
-    return switch("Smile", "smile", {"sabr": "SABR", "refined": "Refined"}, chosen)
+def day_chooser(desk: Desk, query: Query, context: Context | None) -> html.Div:
+    def step(sign: str, words: str, key: str, target: str | None) -> html.Button:
+        marks = attributes(aria_label=f"{words} day", aria_keyshortcuts=key, aria_disabled=target is None)
+        title = f"{words} day. Key: {key}" if target else f"There is no {words.lower()} day."
+        return setter(sign, {"snapshot": target or ""}, title=title, **marks)
 
-
-def exercise_switch(chosen: str) -> Markup:
-    return switch("Exercise", "exercise", {name: name.title() for name in EXERCISES}, chosen, also={"series": ""})
-
-
-def snapshot_menu(choices: Mapping[str, str], chosen: str) -> Markup:
-    return query_form(menu("Snapshot", "snapshot", choices, chosen, bare=True))
-
-
-def export_links(query: str) -> Markup:
-    links = [h("a", label, href=f"/export/{kind}?{query}", download=True) for kind, label in _EXPORTS.items()]
-    copy = h("button", "Copy", type="button", data_copy=True, aria_keyshortcuts="c", title="Key: C")
-    return h("div.switch.exports", links, copy, role="group", aria_label="Export")
-
-
-def status_line(surface: Surface | None, feed: FeedStatus | None, ticking: bool, side: str = "") -> Markup:
-    """The browser fills in the age, and keeps it current."""
-    badges: list[Child] = [h("b.badge.simulated", SIMULATED)] if surface and surface.origin.simulated else []
-    if feed and feed.state != "live":
-        badges.append(h("b.badge.stale", feed.state.upper()))
-    elif feed:
-        badges.append(
-            h("b.badge.live", "TICKING" if badges else "LIVE") if ticking else h("b.badge", "OUTSIDE LIVE HOURS")
-        )
-    if surface is None:
-        return h("div.status", badges)
-    count = len(surface.notes)
-    summary = h("summary", f"{count} data note{'s' * (count > 1)}")
-    notes = h("details.popover.notes", summary, h("ul", [h("li", note) for note in surface.notes])) if count else None
-    age = h("span.age", data_since=int(surface.origin.time.timestamp()), data_keep=True)
-    return h("div.status", badges, h("p", h("span.words", status_of(surface, side)), " ", age), notes)
+    chosen, snapshot = query.text("snapshot", LATEST), context.snapshot if context else None
+    before, after = neighbouring_days(desk, context.snapshot, context.surface.pair.name) if context else (None, None)
+    days = menu("Snapshot", "snapshot", snapshot_choices(desk, chosen, snapshot), chosen, bare=True)
+    return html.Div(flat(step("‹", "Previous", ",", before), days, step("›", "Next", ".", after)), className="days")

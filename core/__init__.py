@@ -13,8 +13,12 @@ from importlib import import_module
 from typing import Any
 
 _MODULES = {
+    "core.analytics.board.board": ("Board", "board"),
+    "core.analytics.board.run": ("broker_run",),
+    "core.analytics.chain.ladder": ("Ladder", "ladder"),
     "core.analytics.comparison.compare": ("Comparison", "compare"),
     "core.analytics.densities.distribution": ("Distribution", "distribution", "fan"),
+    "core.analytics.events.moves": ("event_moves",),
     "core.analytics.history.forward_vol": ("forward_vols",),
     "core.analytics.history.points": ("summarise",),
     "core.analytics.history.realised": ("realised_series", "vol_cone"),
@@ -23,6 +27,7 @@ _MODULES = {
     "core.analytics.pricing.price": ("Pricing", "price"),
     "core.analytics.pricing.parse": ("parse_ticket",),
     "core.errors": ("InputError", "NotFoundError"),
+    "core.market.events": ("FED_DECISIONS", "Event"),
     "core.market.inputs": ("MarketInputs",),
     "core.market.pairs": ("PAIRS", "Pair"),
     "core.market.tenors": ("TENORS",),
@@ -38,6 +43,9 @@ _MODULES = {
     "core.readers.reading": ("Document",),
     "core.feeds.simulated": ("SimulatedMarket",),
     "core.quotes.snapshot": ("Snapshot",),
+    "core.reports.board": ("board_report",),
+    "core.reports.broker_run": ("run_text",),
+    "core.reports.chain": ("chain_report",),
     "core.reports.grids": ("surface_report",),
     "core.reports.records": ("to_frame",),
     "core.store.store": ("Store",),

@@ -1,1 +1,21 @@
-"""The pages, registered explicitly, and the routes beside them."""
+"""The pages, one to a file, in the groups and the order of the header: CME's five views first."""
+
+from components.page import Page
+from core.errors import NotFoundError
+from pages import bam, bid_ask, compare, data, distribution, full, history, price, quality, summary, tenor
+
+GROUPS: dict[str, tuple[Page, ...]] = {
+    "": (summary.PAGE, tenor.PAGE, full.PAGE, bid_ask.PAGE, bam.PAGE),
+    "Market": (quality.PAGE, compare.PAGE),
+    "Pricing": (price.PAGE,),
+    "Analysis": (distribution.PAGE, history.PAGE),
+    "Data": (data.PAGE,),
+}
+PAGES = {page.route: page for group in GROUPS.values() for page in group}
+
+
+def find_page(route: str) -> Page:
+    try:
+        return PAGES[route.rstrip("/") or "/"]
+    except KeyError:
+        raise NotFoundError(f"There is no page at {route}. Choose a view above.") from None

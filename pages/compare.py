@@ -3,40 +3,47 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from markupsafe import Markup
-
 from components.alignment import alignment_panel
 from components.charts import chart_panel
 from components.controls import menu, query_form, switch
-from components.grid import table_html, table_panel
-from components.markup import join
-from components.panels import bar, columns, empty_state, footnotes, notes_line, notice, panel
+from components.grid import grid, table_panel
+from components.nodes import Child
+from components.otc_runs import go_to_run, run_menu, runs_panels
+from components.page import Page, View
+from components.panels import (
+    bar,
+    columns,
+    empty_state,
+    footnotes,
+    notes_line,
+    notice,
+    panel,
+)
 from core.analytics.comparison.compare import compare
 from core.analytics.comparison.history import cell_histories
 from core.analytics.comparison.overlay import overlay
 from core.analytics.sides import read_under
+from core.desk.context import Context
 from core.desk.past import past_comparisons
 from core.errors import InputError
 from core.quotes.otc_run import OtcRun
 from core.reports import comparison as layouts
+from core.reports.contracts import Beside
 from core.reports.grids import report_on
 from core.reports.model import Table
 from core.surface.build import Surfaces
-from pages.context import Context
-from pages.otc_runs import chosen_run, go_to_run, run_menu, runs_panels
-from pages.page import Page, View
 
 _SHOWS = {"day": "This day", "history": "History", "runs": "Your OTC runs"}
 _KEEPS = {"interpolated": "Not extrapolated", "listed": "On a listed expiry", "all": "All"}
 
 
-def draw(context: Context) -> View:
+def layout(context: Context) -> View:
     show = context.query.choice("show", tuple(_SHOWS))
-    run = None if show == "runs" else chosen_run(context)
+    run = None if show == "runs" else context.otc_run()
     modes = switch("Show", "show", _SHOWS, show if run else "runs", also={"cell": ""})
     if run is None:
         first = show != "runs" and notice("There is nothing to compare with yet. Add your OTC vols below.")
-        return View(join(bar(modes), first, runs_panels(context)))
+        return View([bar(modes), first, runs_panels(context)])
     top = bar(modes, run_menu(context, run))
     try:
         view = _day(context, run) if show == "day" else _history(context, run)
@@ -44,29 +51,29 @@ def draw(context: Context) -> View:
         view = View(
             empty_state("Nothing to compare", str(error), go_to_run(context.desk, run, context.surface.pair.name))
         )
-    return replace(view, body=join(top, view.body))
+    return replace(view, body=[top, view.body])
 
 
 def _day(context: Context, run: OtcRun) -> View:
     surfaces, side = context.surfaces, context.surface.side
     comparison = compare(surfaces, run, side)
-    tenor = _among(comparison.tenors, context.query.text("tenor"), "1M")
+    tenor = _among(comparison.tenors, context.cell[0], context.query.text("tenor"), "1M")
     smiles = overlay(surfaces, run, tenor, side)
-    grid, quotes = layouts.difference_table(comparison), layouts.rows_table([comparison], tenor)
+    differences, quotes = layouts.difference_table(comparison), layouts.rows_table([comparison], tenor)
     chart, notes = layouts.overlay_chart(smiles), list(dict.fromkeys(comparison.notes + smiles.notes + run.notes))
     tenors = switch("Tenor", "tenor", {name: name for name in comparison.tenors}, tenor, also={"cell": ""})
-    body = join(
+    body = [
         notes_line(run.notes),
-        alignment_panel(comparison, grid, tenors),
+        alignment_panel(comparison, differences, tenors),
         columns(
             chart_panel(chart),
-            panel(quotes.title, table_html(quotes), unit=quotes.unit, style="stretched"),
-            style="fill",
+            panel(quotes.title, grid(quotes), unit=quotes.unit, style="stretched"),
+            style="fill yields",
         ),
         panel("Terms", footnotes([note for note in notes if note not in run.notes])),
-    )
+    ]
     report = report_on(
-        _drilled(context)[comparison.side], "Compare", [grid, layouts.rows_table([comparison], through=True)]
+        _drilled(context)[comparison.side], "Compare", [differences, layouts.rows_table([comparison], through=True)]
     )
     tables = [report.tables[0], replace(report.tables[1], context={})]
     return View(body, replace(report, tables=tables, charts=(chart,), notes=notes))
@@ -90,17 +97,17 @@ def _history(context: Context, run: OtcRun) -> View:
         menu("Bucket", "bucket", {name: name for name in buckets}, bucket),
     )
     notes = [*notes, *(f"Left out: {reason}" for reason in dict.fromkeys(left_out)), *run.notes]
-    body = join(
+    body = [
         columns(_table(tables[0], chooser), chart_panel(chart, tools=pickers)),
         columns(_table(tables[1]), _table(tables[2])),
         _table(tables[3]),
         panel("Terms and assumptions", footnotes(notes)),
-    )
+    ]
     report = report_on(_drilled(context)[context.surface.side], "Compare History", tables)
     return View(body, replace(report, charts=(chart,), notes=notes))
 
 
-def _table(table: Table, tools: Markup | None = None) -> Markup:
+def _table(table: Table, tools: Child = None) -> Child:
     return table_panel(table, tools=tools, drills=False)
 
 
@@ -110,14 +117,16 @@ def _among(choices: Sequence[str], *preferred: str) -> str:
 
 def _drilled(context: Context) -> Surfaces:
     """CME's smiles as the grid reads them: in the run's terms."""
-    run = chosen_run(context)
+    run = context.otc_run()
     return read_under(context.surfaces, run.conventions, run.strangle) if run else context.surfaces
 
 
-def _cell_facts(context: Context, tenor: str, column: str) -> list[tuple[str, float]]:
-    run = chosen_run(context)
+def _cell_facts(context: Context, tenor: str, column: str) -> list[Beside]:
+    run = context.otc_run()
     row = compare(context.surfaces, run, context.surface.side).cell(tenor, column) if run else None
-    return [("OTC", row.otc_mid), ("CME minus OTC", row.difference)] if row else []
+    return [Beside("OTC", row.otc_mid), Beside("CME minus OTC", row.difference, signed=True)] if row else []
 
 
-PAGE = Page("/compare", "Compare", "7", draw, tenor_follows_cell=True, drilled=_drilled, cell_facts=_cell_facts)
+PAGE = Page(
+    "/compare", "Compare", "7", layout, follows=("tenor", "cell"), drills=True, drilled=_drilled, cell_facts=_cell_facts
+)

@@ -4,19 +4,26 @@ from dataclasses import replace
 
 from components.charts import chart_panel
 from components.controls import field, menu, query_form
-from components.grid import table_html
-from components.markup import h, join
-from components.panels import bar, columns, footnotes, notice, panel
+from components.grid import grid
+from components.page import Page, View
+from components.panels import (
+    bar,
+    columns,
+    footnotes,
+    legend_line,
+    notice,
+    panel,
+    stack,
+)
 from core.analytics.densities.distribution import distribution, fan
 from core.analytics.densities.smiles import METHODS
+from core.desk.context import Context
 from core.errors import InputError
 from core.reports import distribution as layouts
 from core.reports.grids import report_on
-from pages.context import Context
-from pages.page import Page, View
 
 
-def draw(context: Context) -> View:
+def layout(context: Context) -> View:
     surface, query, pair = context.surface, context.query, context.surface.pair
     when, method = query.text("expiry", context.tenor), query.choice("method", tuple(METHODS))
     expiries = {row.name: f"{row.name} · {row.expiry:%d %b %y}" for row in surface.grid.rows if row.legs}
@@ -39,20 +46,20 @@ def draw(context: Context) -> View:
         found = distribution(surface, when, method, g)
         statistics = layouts.statistics_table(found, level)
     except InputError as error:
-        return View(join(bar(form), notice(str(error), kind="error")))
+        return View([bar(form), notice(str(error), kind="error")])
     percentiles = fan(surface, method, g)
     charts = (layouts.density_chart(found, level), layouts.fan_chart(percentiles, pair), layouts.smile_chart(found))
     notes = [*layouts.distribution_notes(found), "These are prices of risk, not forecasts."]
-    figures = panel(statistics.title, table_html(statistics), h("p.legend"), footnotes(notes), unit=statistics.unit)
-    drawn = h("div.stack.charts", chart_panel(charts[0]), columns([chart_panel(chart) for chart in charts[1:]]))
-    body = join(
+    figures = panel(statistics.title, grid(statistics), legend_line(), footnotes(notes), unit=statistics.unit)
+    drawn = stack(chart_panel(charts[0]), columns(map(chart_panel, charts[1:])), style="charts")
+    body = [
         bar(form),
         not found.sound and notice(f"This density is not sound. {found.findings[0].message}", kind="error"),
         columns(drawn, figures, style="wide-left fill"),
-    )
+    ]
     tables = [statistics, layouts.fan_table(percentiles, pair), layouts.density_table(found)]
     report = report_on(surface, f"{found.smile.name} Distribution", tables)
     return View(body, replace(report, charts=charts, notes=notes))
 
 
-PAGE = Page("/distribution", "Distribution", "9", draw, pair_parameters=("level", "expiry"))
+PAGE = Page("/distribution", "Distribution", "9", layout, pair_parameters=("level", "expiry"))

@@ -3,32 +3,37 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from markupsafe import Markup
-
 from components.charts import chart_panel
 from components.controls import menu, query_form, switch
-from components.grid import signed_heat, table_panel
-from components.markup import Child, join
-from components.panels import bar, columns, empty_state, facts, notes_line
+from components.grid import table_panel
+from components.nodes import Child
+from components.page import Page, View
+from components.panels import (
+    bar,
+    columns,
+    empty_state,
+    facts,
+    notes_line,
+)
+from components.shading import signed_heat
 from core.analytics.history.forward_vol import forward_vols
 from core.analytics.history.points import HistoryPoint, in_order
 from core.analytics.history.realised import WINDOWS, realised_series, vol_cone
 from core.analytics.history.series import cell_series, grid_change
+from core.desk.context import Context
 from core.desk.past import history_points
 from core.market.tenors import TENORS, add_months, parse_tenor
 from core.reports import history as layouts
 from core.reports.grids import report_on
 from core.reports.model import Chart, Column, Table
 from core.surface.grid.buckets import ATM, COLUMNS
-from pages.context import Context
-from pages.page import Page, View
 
 _SHOWS = {"series": "Through time", "change": "Change", "forward": "Forward vols", "realised": "Realised"}
 _SPANS = ("1M", "3M", "6M", "1Y", "2Y", "All")
 _LATEST = "latest"
 
 
-def draw(context: Context) -> View:
+def layout(context: Context) -> View:
     show = context.query.choice("show", tuple(_SHOWS))
     if show == "forward":
         return _forward(context)
@@ -43,20 +48,18 @@ def draw(context: Context) -> View:
 
 
 def _view(
-    context: Context, tools: Child, body: Markup, tables: Sequence[Table], charts: Sequence[Chart], notes: Sequence[str]
+    context: Context, tools: Child, body: Child, tables: Sequence[Table], charts: Sequence[Chart], notes: Sequence[str]
 ) -> View:
     show, notes = context.query.choice("show", tuple(_SHOWS)), list(dict.fromkeys(notes))
     report = replace(report_on(context.surface, f"History, {_SHOWS[show]}", tables), charts=charts, notes=notes)
-    return View(
-        join(bar(switch("Show", "show", _SHOWS, show), tools), notes_line(notes), body), report if tables else None
-    )
+    return View([bar(switch("Show", "show", _SHOWS, show), tools), notes_line(notes), body], report if tables else None)
 
 
 def _span(context: Context) -> str:
     return context.query.choice("span", _SPANS, "2Y")
 
 
-def _span_menu(context: Context) -> Markup:
+def _span_menu(context: Context) -> Child:
     return menu("Over", "span", _names(_SPANS), _span(context))
 
 
@@ -65,7 +68,7 @@ def _names(names: Sequence[str]) -> dict[str, str]:
 
 
 def _series(context: Context, points: list[HistoryPoint], notes: list[str]) -> View:
-    column = context.query.choice("column", COLUMNS, ATM)
+    column = context.query.choice("column", COLUMNS, context.cell[1] if context.cell[1] in COLUMNS else ATM)
     series = cell_series(points, context.tenor, column)
     table, ranks = layouts.series_table(series, context.surface.pair), layouts.rank_table(points)
     chart, vol, change = layouts.series_chart(series), Column("", "", 2).text, Column("", "", 2, signed=True).text
@@ -84,10 +87,10 @@ def _series(context: Context, points: list[HistoryPoint], notes: list[str]) -> V
         menu("Of", "column", _names(COLUMNS), column),
         _span_menu(context),
     )
-    body = join(
+    body = [
         chart_panel(chart, tools=figures, fill=True),
         columns(table_panel(ranks), table_panel(table, style="stretched"), style="wide-left"),
-    )
+    ]
     return _view(context, form, body, [table, ranks], [chart], [*notes, *series.notes])
 
 
@@ -105,7 +108,7 @@ def _change(context: Context, points: list[HistoryPoint], notes: list[str]) -> V
     change = grid_change(by_time[before], by_time[after])
     table, chart = layouts.grid_change_table(change), layouts.change_chart(change)
     spot = facts(("Spot", f"{change.spot_return:+z.2%}"))
-    body = join(table_panel(table, signed_heat(table), tools=spot, drills=False), chart_panel(chart, fill=True))
+    body = [table_panel(table, signed_heat(table), tools=spot, drills=False), chart_panel(chart, fill=True)]
     form = query_form(menu("From", "from", labels, before), menu("To", "to", labels, after))
     return _view(context, form, body, [table], [chart], [*notes, *change.notes])
 
@@ -114,7 +117,7 @@ def _forward(context: Context) -> View:
     forwards = forward_vols(context.surface)
     table, charts = layouts.forward_table(forwards), layouts.forward_charts(forwards)
     events = {(line, place): "up3" for line, span in enumerate(forwards.spans) if span.event for place in (8, 9)}
-    body = join(columns([chart_panel(chart) for chart in charts]), table_panel(table, events, style="stretched fill"))
+    body = [columns([chart_panel(chart) for chart in charts]), table_panel(table, events, style="stretched fill")]
     return _view(context, None, body, [table], charts, forwards.notes)
 
 
@@ -123,12 +126,12 @@ def _realised(context: Context, points: list[HistoryPoint], notes: list[str]) ->
     series, cone = realised_series(points, tenor), vol_cone(points)
     tables = [layouts.realised_table(series), layouts.cone_table(cone)]
     charts = [layouts.realised_chart(series), layouts.cone_chart(cone)]
-    body = join(
+    body = [
         columns([chart_panel(chart) for chart in charts], style="fill"),
         columns(table_panel(tables[0], style="stretched"), table_panel(tables[1])),
-    )
+    ]
     form = query_form(menu("Window", "tenor", _names(WINDOWS), tenor), _span_menu(context))
     return _view(context, form, body, tables, charts, [*notes, *series.notes, *cone.notes])
 
 
-PAGE = Page("/history", "History", "0", draw)
+PAGE = Page("/history", "History", "0", layout, follows=("tenor", "cell"))

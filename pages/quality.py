@@ -3,14 +3,19 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from markupsafe import Markup
-
 from components.charts import chart_panel
-from components.controls import setter
-from components.grid import table_html
-from components.markup import h, join
-from components.panels import columns, facts, footnotes, notice, panel
+from components.grid import grid, sets
+from components.page import Page, View
+from components.panels import (
+    columns,
+    facts,
+    footnotes,
+    legend_line,
+    notice,
+    panel,
+)
 from core.analytics.history.series import moves_between
+from core.desk.context import Context
 from core.errors import NotFoundError
 from core.reports.contracts import quality_table, quotes_table
 from core.reports.grids import report_on
@@ -18,11 +23,9 @@ from core.reports.smiles import fit_chart
 from core.surface.flags import explain_flags
 from core.surface.grid.quality import ExpiryQuality, assess
 from core.surface.grid.quotes import quotes_of
-from pages.context import Context
-from pages.page import Page, View
 
 
-def draw(context: Context) -> View:
+def layout(context: Context) -> View:
     surface = context.surface
     expiries = assess(context.surfaces, surface.side)
     asked = context.query.text("series").upper()
@@ -38,30 +41,28 @@ def draw(context: Context) -> View:
             notes.append(f"Stood still since {since} while their neighbours moved: {', '.join(moves.still)}.")
     overview, detail = quality_table(surface, expiries, moves), quotes_table(surface, quotes)
     chart = fit_chart(context.surfaces, surface.side, fit, quotes)
-
-    def link(line: int) -> Markup:
-        series = overview.rows[line].key
-        return setter(series, {"series": series}, "link", aria_pressed=str(series == name).lower())
-
+    links = {(line, 0): sets(series=row.key) for line, row in enumerate(overview.rows)}
     market = surface.market
     sources = f"Discounting from {market.discount_source}; forwards from {market.forward_source}."
     dropped = facts(("used", str(fit.used)), *((reason.label, str(n)) for reason, n in chosen.dropped.items()))
     remarks = [f"Not used: {fit.failure}." if fit.failure else "", explain_flags(fit.flags | chosen.arbitrage)]
-    body = join(
+    body = [
         asked and asked not in by_name and notice(f"This surface has no series {asked!r}; {name} is shown."),
         panel(
             overview.title,
-            table_html(overview, first_cell=link, chosen=name),
-            tools=h("p.legend", f"Choose a series to see its quotes. {sources}"),
+            grid(overview, controls=links, chosen=name, sortable=True, name="expiries"),
+            tools=legend_line(f"Choose a series to see its quotes. {sources}"),
             style="capped",
         ),
         columns(
             chart_panel(chart, footnotes([remark for remark in remarks if remark])),
-            panel(detail.title, dropped, table_html(detail), unit=detail.unit, style="stretched"),
+            panel(
+                detail.title, dropped, grid(detail, sortable=True, name="quotes"), unit=detail.unit, style="stretched"
+            ),
             style="wider-right fill",
         ),
         notes and panel("Data notes", footnotes(notes)),
-    )
+    ]
     return View(body, replace(report_on(surface, "Quality", [overview, detail]), charts=(chart,), notes=notes))
 
 
@@ -69,4 +70,4 @@ def _nearest_a_month(expiries: list[ExpiryQuality]) -> ExpiryQuality:
     return min(expiries, key=lambda expiry: (not expiry.fit.leg, abs(expiry.fit.dte - 30)))
 
 
-PAGE = Page("/quality", "Quality", "6", draw, pair_parameters=("series",))
+PAGE = Page("/quality", "Quality", "6", layout, follows=(), pair_parameters=("series",))

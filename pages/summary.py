@@ -2,27 +2,33 @@
 
 from dataclasses import replace
 
-from markupsafe import Markup
-
 from components.charts import chart_panel
 from components.controls import field, query_form, switch
-from components.grid import heat, legend, signed_heat, table_html, table_panel
-from components.markup import h, join
-from components.panels import columns, notes_line, notice, panel
+from components.grid import grid, legend, table_panel
+from components.nodes import Child
+from components.page import MAIN, Page, View
+from components.panels import (
+    columns,
+    hint,
+    notes_line,
+    notice,
+    panel,
+)
+from components.shading import heat, signed_heat
+from core.desk.context import Context
 from core.errors import InputError, NotFoundError
 from core.market.tenors import TENORS
-from core.reports.grids import band_table, change_table, report_on, strike_table, vol_table
+from core.reports.contracts import Beside
+from core.reports.grids import band_table, change_table, grid_remark, report_on, strike_table, vol_table
 from core.reports.lookup import lookup_table
 from core.reports.model import Table
 from core.reports.smiles import surface_chart, term_structure_chart
 from core.surface.grid.buckets import COLUMNS
-from pages.context import Context
-from pages.page import Page, View, structure_remark
 
 _SHOWS = {"vols": "Vols", "strikes": "Strikes", "change": "Change", "bands": "Bands"}
 
 
-def draw(context: Context) -> View:
+def layout(context: Context) -> View:
     surface, show = context.surface, context.query.choice("show", tuple(_SHOWS))
     table, warning = vol_table(surface, surface.summary), None
     notes: list[str] = []
@@ -41,17 +47,17 @@ def draw(context: Context) -> View:
             show, warning = "vols", notice(f"There is no change to show. {error}", kind="warning")
     charts = (term_structure_chart(surface, context.surfaces.by_side.get("settle")), surface_chart(surface))
     lookup, found = _lookup(context)
-    body = join(
+    body = [
         warning,
-        table_panel(table, styles, structure_remark(surface), tools=switch("Show", "show", _SHOWS, show)),
-        columns([chart_panel(chart) for chart in charts], lookup, style="summary fill"),
-    )
+        table_panel(table, styles, grid_remark(surface, table), tools=switch("Show", "show", _SHOWS, show), name=MAIN),
+        columns(chart_panel(charts[0], name=MAIN), chart_panel(charts[1]), lookup, style="summary fill yields"),
+    ]
     return View(
         body, replace(report_on(surface, "Summary", [table, *found]), charts=charts, notes=[*surface.notes, *notes])
     )
 
 
-def _lookup(context: Context) -> tuple[Markup, list[Table]]:
+def _lookup(context: Context) -> tuple[Child, list[Table]]:
     """The panel, and its answer if it has one."""
     expiry, at = context.query.text("expiry"), context.query.text("at")
     example = context.surface.summary.row("2M")
@@ -60,23 +66,30 @@ def _lookup(context: Context) -> tuple[Markup, list[Table]]:
         field("Strike or delta", "at", at, "25P", 8),
         submit="Go",
     )
-    result = h("p.hint", "Any date or tenor, with a strike or a delta such as 25P, 12C or ATM.")
+    result: Child = hint("Any date or tenor, with a strike or a delta such as 25P, 12C or ATM.")
     found = []
     if expiry or at:
         try:
             table = lookup_table(context.surfaces, expiry or "1M", at or "ATM")
-            result = join(h("p.hint", table.title), table_html(table), legend([table]))
+            result = [hint(table.title), grid(table), legend([table])]
             found.append(table)
         except InputError as error:
             result = notice(str(error), kind="error")
     return panel("Look-up", form, result, style="lookup"), found
 
 
-def _cell_facts(context: Context, tenor: str, column: str) -> list[tuple[str, float]]:
+def _vols(context: Context) -> Table | None:
+    return vol_table(context.surface, context.surface.summary) if context.query.text("show", "vols") == "vols" else None
+
+
+def _cell_facts(context: Context, tenor: str, column: str) -> list[Beside]:
     if context.query.choice("show", tuple(_SHOWS)) != "change" or tenor not in TENORS:
         return []
     change = context.change_since_settlement()
-    return [(f"Since {change.before.trade_date:%d %b}", float(change.vols[TENORS.index(tenor), COLUMNS.index(column)]))]
+    vol = float(change.vols[TENORS.index(tenor), COLUMNS.index(column)])
+    return [Beside(f"Since {change.before.trade_date:%d %b}", vol, signed=True)]
 
 
-PAGE = Page("/", "Summary", "1", draw, pair_parameters=("at",), cell_facts=_cell_facts)
+PAGE = Page(
+    "/", "Summary", "1", layout, follows=(), pair_parameters=("at",), drills=True, cell_facts=_cell_facts, vols=_vols
+)

@@ -3,27 +3,36 @@
 from dataclasses import replace
 
 from components.charts import chart_panel
-from components.grid import heat, table_panel
-from components.markup import join
-from core.reports.grids import report_on, vol_table
+from components.grid import table_panel
+from components.page import MAIN, Page, View, tenor_switch
+from components.panels import (
+    columns,
+)
+from components.shading import heat
+from core.desk.context import Context
+from core.reports.grids import grid_remark, report_on, vol_table
+from core.reports.model import Table
 from core.reports.smiles import tenor_chart
 from core.surface.flags import explain_flags
 from core.surface.grid.smile import Smile
-from pages.context import Context
-from pages.page import Page, View, structure_remark, tenor_switch
 
 
-def draw(context: Context) -> View:
+def layout(context: Context) -> View:
     surface, tenor = context.surface, context.tenor
-    smile = surface.smile(tenor)
-    names = {tenor, *(fit.series.name for fit, _ in smile.legs)}
-    table = vol_table(surface, surface.grid.select([row.name for row in surface.grid.rows if row.name in names]), True)
-    chart = tenor_chart(surface, tenor)
-    body = join(
-        table_panel(table, heat(table), _makeup(smile), structure_remark(surface), tools=tenor_switch(context)),
-        chart_panel(chart, fill=True) if smile.legs else None,
-    )
+    smile, table, chart = surface.smile(tenor), _vols(context), tenor_chart(surface, tenor)
+    remarks = _makeup(smile), grid_remark(surface, table)
+    body = [
+        None,
+        table_panel(table, heat(table), remarks, tools=tenor_switch(context), name=MAIN),
+        columns(chart_panel(chart, name=MAIN), style="fill") if smile.legs else None,
+    ]
     return View(body, replace(report_on(surface, f"{tenor} Tenor Detail", [table]), charts=(chart,)))
+
+
+def _vols(context: Context) -> Table:
+    surface = context.surface
+    names = {context.tenor, *(fit.series.name for fit, _ in surface.smile(context.tenor).legs)}
+    return vol_table(surface, surface.grid.select([row.name for row in surface.grid.rows if row.name in names]), True)
 
 
 def _makeup(smile: Smile) -> str:
@@ -38,4 +47,4 @@ def _makeup(smile: Smile) -> str:
     return explain_flags(smile.flags)
 
 
-PAGE = Page("/tenor", "Tenor Detail", "2", draw)
+PAGE = Page("/tenor", "Tenor Detail", "2", layout, drills=True, vols=_vols)

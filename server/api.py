@@ -1,25 +1,18 @@
-"""The JSON routes, and the exports of the pages."""
+"""The JSON routes."""
 
-import re
-from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
 
 from flask import Blueprint, Response, request
 
 from core.desk import Desk
+from core.desk.context import open_context
+from core.desk.query import OF_THE_SURFACE, Query
 from core.errors import InputError, NotFoundError
 from core.reports.formats import MEDIA_TYPES, render
 from core.reports.grids import SHOWS, VIEWS, surface_report
-from core.reports.model import Report
 from core.reports.records import json_text
 from core.store.backfill import UnfinishedError
-from core.surface.settings import choose
-from pages.cell import open_cell
-from pages.context import open_context
-from pages.query import OF_THE_SURFACE, Query
-from pages.registry import find_page
-from pages.screen import Screens
 
 _PARAMETERS = (*OF_THE_SURFACE, "view", "show", "format")
 
@@ -28,14 +21,20 @@ def json_response(value: Any, status: int = 200) -> Response:
     return Response(json_text(value), status, mimetype="application/json")
 
 
-def api_routes(desk: Desk, screens: Screens) -> Blueprint:
-    routes = Blueprint("api", __name__)
+def answering_in_json(name: str) -> Blueprint:
+    routes = Blueprint(name, __name__)
 
     @routes.errorhandler(InputError)
     @routes.errorhandler(UnfinishedError)
     def refuse(error: Exception) -> Response:
         status = 404 if isinstance(error, NotFoundError) else 400 if isinstance(error, InputError) else 503
         return json_response({"message": str(error)}, status)
+
+    return routes
+
+
+def api_routes(desk: Desk) -> Blueprint:
+    routes = answering_in_json("api")
 
     @routes.get("/api/v1/surface")
     def surface() -> Response:
@@ -71,7 +70,7 @@ def api_routes(desk: Desk, screens: Screens) -> Blueprint:
         state = status.state if status else "none" if desk.entries() else "simulated"
         unreadable = len(desk.store.problems())
         report = {
-            "status": "ok" if state in ("live", "none", "simulated") and not unreadable else "degraded",
+            "status": "ok" if state in ("live", "closed", "none", "simulated") and not unreadable else "degraded",
             "feed": state,
             "snapshot": latest and latest.id,
             "snapshot_time": latest and latest.moment.time,
@@ -80,27 +79,4 @@ def api_routes(desk: Desk, screens: Screens) -> Blueprint:
         }
         return json_response(report)
 
-    @routes.get("/export/<kind>")
-    def export(kind: str) -> Response:
-        file_format, query = choose("format", kind, ("pdf", "csv", "xlsx")), Query.parse(request.query_string.decode())
-        page, context = find_page(query.text("page", "/")), open_context(desk, query)
-        stale = context.selection.stale
-        with suppress(NotFoundError):  # the tick that was on screen may be gone, or held by another worker
-            context = open_context(desk, query.changed(snapshot=query.text("seen", "-")))
-        report = screens.view(page, context).report
-        if report is None:
-            raise NotFoundError("This view has nothing to export.")
-        if query.text("cell"):
-            with suppress(InputError):  # then the page shows a message, and no contracts
-                report = replace(report, tables=[*report.tables, open_cell(page, context).table])
-        report = replace(report, stale=stale)
-        name = _file_name(report, f"{context.surface.trade_date}")
-        headers = {"Content-Disposition": f'attachment; filename="{name}.{file_format}"'}
-        return Response(render([report], file_format), mimetype=MEDIA_TYPES[file_format], headers=headers)
-
     return routes
-
-
-def _file_name(report: Report, day: str) -> str:
-    words = f"{' '.join(report.warnings)} {report.title} {report.status.partition(' ')[0]} {day}"
-    return re.sub(r"[^A-Za-z0-9]+", "-", words).strip("-")

@@ -1,12 +1,13 @@
-"""The routes that change what is stored. Each replies with HTML for its form, and any URL parameters to set."""
+"""The routes that change what is stored. Each replies with what to show, and any URL parameters to set."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from html import escape
 
 from flask import Blueprint, Response, request
-from markupsafe import Markup
 from werkzeug.exceptions import RequestEntityTooLarge
 
+from components.nodes import Child, flat, serialised, text_of
 from components.panels import notice
 from core.desk import Desk
 from core.errors import InputError
@@ -26,7 +27,7 @@ class Upload:
 
 @dataclass(frozen=True)
 class Outcome:
-    html: Markup = field(default_factory=Markup)
+    shown: Child = None
     parameters: Mapping[str, str] = field(default_factory=dict)
     done: bool = True  # else the form keeps what was entered
 
@@ -38,12 +39,14 @@ def upload_routes(desk: Desk, actions: Mapping[str, Action]) -> Blueprint:
     routes = Blueprint("uploads", __name__)
 
     @routes.post(f"/actions/<any({', '.join(map(repr, actions))}):name>")
-    def act(name: str) -> Response | dict[str, object]:
+    def act(name: str) -> Response:
         try:
             outcome = actions[name](desk, _upload())
         except InputError as error:
             outcome = Outcome(notice(str(error), kind="error"), done=False)
-        return vars(outcome)
+        reply = {"children": flat(outcome.shown), "parameters": dict(outcome.parameters), "done": outcome.done}
+        reply["html"] = escape(text_of(outcome.shown))  # for programs
+        return Response(serialised(reply), mimetype="application/json")
 
     return routes
 

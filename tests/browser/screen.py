@@ -2,10 +2,25 @@
 
 from pathlib import Path
 
-_SETTLED = "body[data-state=ready][data-charts=drawn]"
-_CELLS = "cells => Object.fromEntries(cells.map(cell => [cell.dataset.cell, cell.textContent]))"
-_ROWS = """table => [...table.tBodies[0].rows].map(row => Object.fromEntries([...row.cells].map(
-    (cell, at) => [table.tHead.lastChild.cells[at].dataset.name, cell.textContent])))"""
+# The reply is for this address, and each grid and chart has been drawn.
+_SETTLED = """() => document.body.dataset.state === "ready" && !document.querySelector(".dash-graph--pending")
+    && [...document.querySelectorAll(".grid")].every(grid => grid.querySelector(".ag-header-cell"))
+    && [...document.querySelectorAll(".plot")].every(plot => plot.querySelector(".main-svg"))"""
+_TWO_FRAMES = "() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(done))))"
+# Each cell's text is taken from the page where it is in view, and from its grid where it is scrolled away.
+_TABLE = """grid => vc.table(grid).map((row, line) => {
+    const drawn = [...grid.querySelectorAll(`[row-index="${line}"] .ag-cell`)]
+        .sort((one, other) => one.ariaColIndex - other.ariaColIndex);
+    return row.map((cell, place) => ({...cell, text: drawn[place]?.textContent ?? cell.text}));
+})"""
+_CELL = """name => {
+    for (const grid of document.querySelectorAll("#view .grid")) for (const [line, row] of vc.table(grid).entries()) {
+        const place = row.findIndex(cell => cell.cell === name);
+        if (place < 0) continue;
+        vc.grids(grid)[0].ensureIndexVisible(line);
+        return `#view .grid[aria-label="${grid.ariaLabel}"] [row-index="${line}"] [aria-colindex="${place + 1}"]`;
+    }
+}"""
 
 
 class Screen:
@@ -21,7 +36,9 @@ class Screen:
         route.abort()
 
     def settle(self):
-        self.page.wait_for_selector(_SETTLED, state="attached")
+        for _ in range(2):
+            self.page.evaluate(_TWO_FRAMES)
+            self.page.wait_for_function(_SETTLED)
         return self
 
     def open(self, href="/"):
@@ -29,12 +46,20 @@ class Screen:
         return self.settle()
 
     def click(self, name, within="body"):
-        """The button or link with exactly this text."""
-        self.page.locator(within).locator("a, button").get_by_text(name, exact=True).first.click()
+        """The button or link with exactly this text. One in a menu of the header is reached through that menu."""
+        target = self.page.locator(within).locator("a, button").get_by_text(name, exact=True)
+        shown = target.filter(visible=True)
+        if not shown.count() and (menu := target.first.locator("xpath=ancestor::details/summary")).count():
+            menu.click()
+        shown.first.click()
         return self.settle()
 
+    def cell(self, name):
+        """Scrolled into view."""
+        return self.page.locator(self.page.evaluate(_CELL, name))
+
     def click_cell(self, name):
-        self.page.click(f'td[data-cell="{name}"]')
+        self.cell(name).click()
         return self.settle()
 
     def press(self, *keys):
@@ -43,8 +68,9 @@ class Screen:
             self.settle()
         return self
 
-    def choose(self, name, value):
-        self.page.select_option(f"select[name={name}]", value)
+    def choose(self, name, value, within="body"):
+        self.page.locator(within).locator(f'.menu[data-name="{name}"] button').click()
+        self.page.locator(f'.dash-dropdown-option:has(input[value="{value}"])').click()
         return self.settle()
 
     def submit(self, **fields):
@@ -52,7 +78,7 @@ class Screen:
             self.page.fill(f"input[name={name}]", value)
         return self.press("Enter")
 
-    def drop(self, *paths, on="label.drop"):
+    def drop(self, *paths, on=".zone"):
         """As from a file manager."""
         files = [[Path(path).name, list(Path(path).read_bytes())] for path in paths]
         script = """files => { const transfer = new DataTransfer();
@@ -69,10 +95,13 @@ class Screen:
         return self.page.inner_text(selector)
 
     def cells(self):
-        return self.page.eval_on_selector_all("#view td[data-cell]", _CELLS)
+        """The text of each cell that can be drilled into, by its name."""
+        tables = [grid.evaluate(_TABLE) for grid in self.page.locator("#view .grid").all()]
+        return {cell["cell"]: cell["text"] for table in tables for row in table for cell in row if cell["cell"]}
 
     def rows(self, title):
-        return self.page.eval_on_selector(f'table[aria-label^="{title}"]', _ROWS)
+        table = self.settle().page.locator(f'.grid[aria-label^="{title}"]').first.evaluate(_TABLE)
+        return [{cell["name"]: cell["text"] for cell in row} for row in table]
 
     def chosen(self, parameter):
         return self.text(f"[data-parameter={parameter}] [aria-pressed=true]")

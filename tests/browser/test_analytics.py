@@ -28,9 +28,9 @@ def add_run(screen):
 
 def test_pasted_otc_vols_are_asked_about_compared_and_turned_into_fair_premiums(visit, tmp_path):
     screen = visit(desk_on(tmp_path / "store", chain_2020()), "/compare")
-    outcome = screen.page.locator(".upload .outcome")
+    outcome = screen.page.locator("#outcome")
     screen.page.fill("textarea", RUN)
-    screen.page.select_option(".upload select[name=pair]", "USDJPY")
+    screen.choose("pair", "USDJPY", ".upload")
     add_run(screen)
     expect(outcome).to_contain_text("Enter the date")
     screen.page.fill("input[name=day]", "2020-08-13")
@@ -41,7 +41,7 @@ def test_pasted_otc_vols_are_asked_about_compared_and_turned_into_fair_premiums(
     rows = run_cli("compare", chain_2020(), "--otc", tmp_path / "run.txt", "--format", "csv").rows
     screen.settle().click("Compare USDJPY on 13 Aug 2020")
     assert_shows(screen.cells(), {f"{row['tenor']}:{row['bucket']}": float(row["difference"]) for row in rows})
-    classes = {t: screen.page.get_attribute(f'td[data-cell="{t}:ATM"]', "class").split() for t in ("1M", "2M", "3M")}
+    classes = {t: screen.cell(f"{t}:ATM").get_attribute("class").split() for t in ("1M", "2M", "3M")}
     assert ("both" in classes["1M"], "sell-cme" in classes["2M"], "buy-cme" in classes["3M"]) == (True, True, True)
     exported = csv_rows(screen.download("CSV")[1].decode().split("\n\n")[1])
     assert [{name: row[name] for name in rows[0]} for row in exported] == rows
@@ -50,7 +50,7 @@ def test_pasted_otc_vols_are_asked_about_compared_and_turned_into_fair_premiums(
     (two_months,) = (row for row in rows if (row["tenor"], row["bucket"]) == ("2M", "25P"))
     screen.click_cell("2M:25P")
     assert float(screen.text("#dock dd")) == pytest.approx(float(two_months["cme_mid"]), abs=HALF_A_DIGIT)
-    assert f"CME minus OTC\n{float(two_months['difference']):.2f}" in screen.text("#dock")
+    assert f"CME minus OTC\n{float(two_months['difference']):+.2f}" in screen.text("#dock")
     assert "2M smiles" in screen.text()
 
     screen.click("Price").click("Listed from an OTC run")
@@ -69,7 +69,7 @@ def test_bloombergs_history_is_compared_with_the_real_days(visit, tmp_path):
     screen = visit(desk_on(tmp_path, june_2026()), "/compare")
     screen.drop(shared("data/otc/risk-reversals-2026.csv"))
     add_run(screen)
-    expect(screen.page.locator(".upload .outcome")).to_contain_text("EURJPY is left out")
+    expect(screen.page.locator("#outcome")).to_contain_text("EURJPY is left out")
     (row, _) = screen.settle().click("History", "#view").rows("By tenor")
     assert (row["Tenor"], row["Cells"]) == ("1M", "21")
     assert abs(float(row["Difference Median"])) < 0.07
@@ -132,8 +132,8 @@ def test_the_ticket_follows_the_last_change_and_outlasts_the_toolbar_and_other_p
 @pytest.mark.parametrize("server", ["simulated", "yen", "june"])
 def test_each_smile_gives_a_whole_distribution(visit, request, server):
     screen = visit(request.getfixturevalue(server), "/distribution?pair=USDJPY").choose("expiry", "3M")
-    forward = number(screen.text("#view .panel:has(table) .unit").split()[-1])
-    day = screen.text("#view .panel:has(table) h2")[:15]
+    forward = number(screen.text("#view .panel:has(.grid) .unit").split()[-1])
+    day = screen.text("#view .panel:has(.grid) h2")[:15]
     screen.submit(level=f"{forward * 0.95:.0f}")
     for method in ("sabr", "spline", "malz", "shimko", "generalised"):
         rows = [number(row["Implied"]) for row in screen.choose("method", method).rows(day)]
@@ -173,7 +173,9 @@ def test_history_on_the_simulated_market_finds_its_events(visit, simulated):
 )
 def test_the_further_pages_export_what_they_show(visit, simulated, href):
     screen = visit(simulated, href)
-    shown = screen.page.locator("#view tbody td:not(.text)").first.text_content()
+    shown = screen.page.locator(
+        "#view .ag-center-cols-container [row-index='0'] .ag-cell:not(.text)"
+    ).first.text_content()
     assert shown in pdf_text(screen.download("PDF")[1])
     numbers = [cell.value for cell in sheet_cells(screen.download("Excel")[1]) if isinstance(cell.value, int | float)]
     assert min(abs(value - number(shown)) for value in numbers) <= HALF_A_DIGIT

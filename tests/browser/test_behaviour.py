@@ -6,7 +6,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from pages.registry import PAGES
+from pages import PAGES
 from tests.feeds.mock_gateway import MockGateway
 from tests.readers.dbn_support import NOW, model_snapshot
 from tests.running import Clock, desk_on
@@ -46,17 +46,17 @@ def test_two_browsers_do_not_affect_each_other(visit, simulated):
 def test_a_refresh_keeps_the_drilldown_scroll_and_focus_and_tints_what_changed(visit, tmp_path):
     clock = Clock()
     screen = visit(desk_on(tmp_path, clock=clock), "/full").click_cell("6M:25P")
-    where = "[document.getElementById('view').scrollTop, document.activeElement.dataset.cell]"
+    where = "[document.querySelector('#view .ag-body-viewport').scrollTop, document.activeElement.matches('.open')]"
     before, cells, dock = screen.page.evaluate(where), screen.cells(), screen.text("#dock")
-    assert before[0] > 0
+    assert before[0] > 0 and before[1]
     clock.now += timedelta(hours=2)
-    screen.page.wait_for_selector("td.changed", state="attached")
+    screen.page.wait_for_selector(".ag-cell.changed", state="attached")
     assert "12:00:00" in screen.text(".status")
     assert screen.cells() != cells
     assert screen.text("#dock h2") == "EURUSD 6M 25Δ put"
     assert screen.text("#dock") != dock
     assert screen.page.evaluate(where) == before
-    assert screen.page.get_attribute("td[aria-selected=true]", "data-cell") == "6M:25P"
+    assert "open" in screen.cell("6M:25P").get_attribute("class").split()
 
 
 def test_a_refresh_leaves_what_is_being_typed(visit, tmp_path):
@@ -78,7 +78,7 @@ def test_a_refresh_leaves_what_is_being_typed(visit, tmp_path):
         ("/bam?snapshot=0123", "No snapshot has the id '0123'"),
         ("/?cell=nowhere", "is not a cell"),
         ("/distribution?level=nan", "is not a EURUSD level"),
-        ("/nowhere", "There is no page at /nowhere"),
+        ("/nowhere", "There is no page at this address"),
     ],
 )
 def test_nonsense_in_the_url_gets_a_message_and_a_way_out(visit, simulated, href, words):
@@ -116,7 +116,7 @@ def test_a_dropped_feed_shows_the_last_surface_as_stale_until_it_is_back(visit, 
     with MockGateway(model_snapshot(NOW, vol=0.08)) as gateway, gateway.feed() as feed:
         wait_until(feed.latest)
         screen = visit(desk_on(tmp_path, feed=feed, clock=gateway.now), "/full?side=mid")
-        badge, atm = screen.page.locator(".badge"), screen.page.locator('td[data-cell="EUUN6:ATM"]')
+        badge, atm = screen.page.locator(".badge"), screen.cell("EUUN6:ATM")
         expect(badge).to_have_text("LIVE")
         gateway.refusing = True
         gateway.drop()
@@ -140,11 +140,14 @@ def test_the_theme_follows_the_system_until_it_is_switched(visit, simulated):
     def is_dark(screen):
         return screen.page.evaluate("getComputedStyle(document.documentElement).colorScheme") == "dark"
 
+    def line_colour(screen):
+        return screen.page.locator(".js-line").nth(1).evaluate("line => getComputedStyle(line).stroke")
+
     screen = visit(simulated, color_scheme="dark")
-    colour = screen.traces()[1]["line"]["color"]
+    colour = line_colour(screen)
     assert is_dark(screen)
     assert not is_dark(screen.click("Theme"))
-    assert screen.traces()[1]["line"]["color"] != colour
+    assert line_colour(screen) != colour
     assert not is_dark(screen.open("/full"))
 
 
@@ -152,7 +155,7 @@ def test_the_theme_follows_the_system_until_it_is_switched(visit, simulated):
 def test_summary_fits_a_laptop_without_scrolling(visit, request, server):
     screen = visit(request.getfixturevalue(server))
     spill = "all => all.flatMap(e => [e.scrollHeight - e.clientHeight, e.scrollWidth - e.clientWidth])"
-    assert screen.page.eval_on_selector_all("#view, .scroll", spill) == [0] * 4
+    assert screen.page.eval_on_selector_all("#view, .ag-body-viewport, .ag-center-cols-viewport", spill) == [0] * 6
 
 
 def test_no_page_is_wider_than_a_tablet(visit, simulated):

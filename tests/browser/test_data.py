@@ -9,7 +9,7 @@ def test_a_dropped_file_becomes_a_surface_and_can_be_deleted(visit, tmp_path):
     stranger.write_text("lunch at one\n")
     screen = visit(desk, "/data")
     screen.drop(chain_2020(), stranger)
-    expect(screen.page.locator(".outcome").first).to_contain_text("1 snapshot added")
+    expect(screen.page.locator("#outcome")).to_contain_text("1 snapshot added")
     assert [(row["File"], row["Recognised as"]) for row in screen.rows("Files")] == [
         ("<i>notes.txt", "left out"),
         ("chain.csv", "chain file"),

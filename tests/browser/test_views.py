@@ -28,7 +28,7 @@ def of_rows(vols, names, suffix=""):
 
 @pytest.mark.parametrize("side", SIDES)
 def test_every_view_shows_the_numbers_of_convert(visit, yen, side):
-    screen, vols = visit(yen).click(side.title(), "header"), converted(side)
+    screen, vols = visit(yen).click(side.title(), "#side"), converted(side)
     assert screen.text(".status .words").startswith(f"{side.title()} · cme conventions")
     assert_shows(screen.cells(), of_rows(vols, TENORS))
     assert_shows(screen.click("Full Tenor").cells(), vols)
@@ -79,7 +79,7 @@ def test_a_click_on_2m_30_delta_put_lists_yen_calls_of_two_expiries(visit, yen):
         assert row["CME terms, USD per unit Type"] == "JPY call"
         assert float(row["Inverted 1/Strike"]) == round(1 / float(row["CME terms, USD per unit Strike"]), 2)
         assert row["Inverted 1/Future"] == "106.76"
-    assert screen.page.get_attribute("td[aria-selected=true]", "data-cell") == "2M:30P"
+    assert "open" in screen.cell("2M:30P").get_attribute("class").split()
     assert len(screen.click_cell("2M:RR25").rows("Listed contracts")) == 8
 
 
@@ -113,10 +113,11 @@ def test_the_look_up_answers_on_each_side_and_explains_a_bad_entry(visit, yen):
 
 
 def test_flags_are_marked_with_a_reason_and_a_legend_and_a_gap_is_a_dash(visit, yen):
-    screen = visit(yen)
-    cell = screen.page.locator('td[data-cell="1D:ATM"]')
-    assert (cell.get_attribute("data-mark"), cell.get_attribute("title")[:5]) == ("†", "Thin:")
-    assert "† thin" in screen.text()
+    screen, sign = visit(yen), "(element, part) => getComputedStyle(element, part).content"
+    cell = screen.cell("1D:ATM")
+    cell.hover()
+    assert (cell.evaluate(sign, "::after"), cell.get_attribute("title")[:5]) == ('"†"', "Thin:")
+    assert screen.page.locator(".legend").get_by_text("thin").evaluate(sign, "::before") == '"†"'
     assert screen.rows("OTC-equivalent")[-1]["ATM"] == "–"
 
 

@@ -4,11 +4,12 @@ from datetime import date, timedelta
 import pytest
 
 from core import InputError, MarketInputs, NotFoundError, Snapshot, Surfaces, read_paths
+from core.desk.context import open_context
+from core.desk.query import Query
 from core.feeds.feed import FeedStatus
 from core.market.inputs import RateQuote
-from pages.context import open_context
-from pages.query import Query
-from pages.screen import Screens
+from pages import PAGES
+from server.screens import Screens
 from tests.running import Clock, desk_on
 from tests.store.test_store import made
 from tests.support import chain_2020, june_2026
@@ -112,16 +113,7 @@ def test_what_is_held_stays_flat_as_the_market_ticks(tmp_path):
     for _ in range(2):
         for _ in range(60):
             clock.now += timedelta(seconds=3)
-            assert "regions" in screens.answer("/?pair=USDCHF", "")
+            assert screens.layout(PAGES["/"], Query({"pair": "USDCHF"}))[1].startswith("USDCHF Summary")
         counts.append(held())
     assert counts[1] <= counts[0]
     assert screens.desk.surface_cache.computed == 120
-
-
-def test_a_screen_is_sent_again_only_when_something_changed(tmp_path):
-    clock = Clock()
-    screens = Screens(desk_on(tmp_path, clock=clock))
-    version = screens.answer("/full", "")["version"]
-    assert "regions" not in screens.answer("/full", version)
-    clock.now += timedelta(seconds=3)
-    assert "regions" in screens.answer("/full", version)

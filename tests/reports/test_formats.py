@@ -7,7 +7,7 @@ import openpyxl
 import pypdfium2
 import pytest
 
-from components.grid import table_html
+from components.grid import row_data
 from core import Flag, to_frame
 from core.reports.formats import render
 from core.reports.model import Chart, Column, Report, Row, Table, Trace
@@ -75,10 +75,8 @@ def test_a_pdf_holds_the_numbers_the_marks_and_the_users_text():
 
 
 def test_on_a_page_text_stays_text_a_gap_is_a_dash_and_zero_has_no_sign():
-    html = table_html(REPORT.tables[0])
-    assert "&lt;b&gt;&amp;" in html
-    assert ">–<" in html
-    assert ">0.00<" in html
+    first, second = row_data(REPORT.tables[0])
+    assert (first["0"][0], second["2"][0], first["3"][0]) == (TEXT, "–", "0.00")
 
 
 @pytest.mark.parametrize("file_format", ["table", "csv", "json", "xlsx", "pdf"])

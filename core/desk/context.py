@@ -1,20 +1,21 @@
 """From a URL to the surfaces that it means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from core.analytics.history.points import summarise
 from core.analytics.history.series import GridChange, grid_change
-from core.desk import Desk, Selection
-from core.desk.desk import LATEST
+from core.desk.desk import LATEST, Desk, Selection
+from core.desk.query import Query
 from core.errors import NotFoundError
+from core.feeds.simulated.dealer import otc_run
 from core.market.conventions import BASES, CONVENTIONS
 from core.market.pairs import find_pair
 from core.market.tenors import TENORS
+from core.quotes.otc_run import OtcRun
 from core.quotes.snapshot import Snapshot
 from core.surface.build import Surfaces
 from core.surface.grid.surface import Surface
-from core.surface.settings import EXERCISES, SIDES, SMILES, Settings
-from pages.query import Query
+from core.surface.settings import EXERCISES, SIDES, SMILES, Settings, Side
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,27 @@ class Context:
 
     @property
     def tenor(self) -> str:
-        return self.query.choice("tenor", TENORS, "1M")
+        row, _ = self.cell
+        return self.query.choice("tenor", TENORS, row if row in TENORS else "1M")
+
+    @property
+    def cell(self) -> tuple[str, str]:
+        """The row and column of the open cell; empty where there is none."""
+        row, column = (*self.query.text("cell").split(":"), "")[:2]
+        return row, column
+
+    def on_side(self, side: Side) -> "Context":
+        return replace(self, surface=self.surfaces[side])
+
+    def otc_run(self) -> OtcRun | None:
+        """The simulated market has its own run; else the one asked for, or the stored one that fits best."""
+        pair, day = self.surface.pair.name, self.surface.trade_date
+        if self.snapshot.simulated:
+            return otc_run(self.desk.simulation, self.snapshot.moment, [pair])
+        if asked := self.query.text("otc"):
+            return self.desk.store.otc_runs.load(asked)
+        runs = self.desk.store.otc_runs.runs()
+        return max(runs, key=lambda run: (sum(map(len, run.on(day, pair).values())), pair in run.pairs), default=None)
 
     def change_since_settlement(self) -> GridChange:
         """Raises NotFoundError where there is no earlier one."""

@@ -1,6 +1,6 @@
 """The URL, which holds all of a screen's state."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 from urllib.parse import parse_qsl, urlencode
@@ -9,7 +9,7 @@ from core.errors import InputError
 from core.surface.settings import choose
 
 OF_THE_SURFACE = ("pair", "side", "conventions", "snapshot", "exercise", "basis", "smile")
-SHARED = (*OF_THE_SURFACE, "tenor", "otc")  # these follow the user from page to page
+SHARED = (*OF_THE_SURFACE, "tenor", "cell", "otc")  # these follow the user from page to page
 _LONGEST = 200
 _Word = TypeVar("_Word", bound=str)
 
@@ -20,7 +20,13 @@ class Query:
 
     @classmethod
     def parse(cls, text: str) -> "Query":
-        pairs = ((name, value.strip()[:_LONGEST]) for name, value in parse_qsl(text.removeprefix("?")))
+        return cls.of(dict(parse_qsl(text.removeprefix("?"))))
+
+    @classmethod
+    def of(cls, given: Mapping[str, str | Sequence[str]]) -> "Query":
+        """Of a repeated parameter, the last counts."""
+        last = ((name, value if isinstance(value, str) else value[-1]) for name, value in given.items())
+        pairs = ((name, value.strip()[:_LONGEST]) for name, value in last)
         return cls({name: value for name, value in pairs if value})
 
     def text(self, name: str, default: str = "") -> str:

@@ -3,13 +3,13 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from components.page import Page
+from core.desk.context import Context
 from core.errors import InputError
-from core.reports.contracts import column_words, drilldown_table
+from core.reports.contracts import Beside, column_words, drilldown_facts, drilldown_table
 from core.reports.model import Table
 from core.surface.grid.drilldown import Drilldown, drill_down
 from core.surface.grid.surface import Surface
-from pages.context import Context
-from pages.page import Page
 
 
 @dataclass(frozen=True)
@@ -17,10 +17,14 @@ class OpenCell:
     title: str
     surface: Surface
     drilldown: Drilldown
-    beside: list[tuple[str, float]]  # labelled vols, as fractions: the other sides', or the page's own
+    beside: list[Beside]  # the other sides' vols, or the page's own
 
     @property
-    def table(self) -> Table:
+    def facts(self) -> Table:
+        return drilldown_facts(self.surface, self.drilldown, self.beside)
+
+    @property
+    def contracts(self) -> Table:
         return replace(drilldown_table(self.surface, self.drilldown), unit=self.title)
 
 
@@ -37,6 +41,6 @@ def open_cell(page: Page, context: Context) -> OpenCell:
         beside = page.cell_facts(context, name, column) if page.cell_facts else []
     if not beside and len(drilldown.legs) == 1:
         others = (one for one in surfaces if one is not surface and one.grid.has_row(name))
-        beside = [(one.side.title(), one.grid.vol(name, column)) for one in others]
+        beside = [Beside(one.side.title(), one.grid.vol(name, column)) for one in others]
     title = f"{surface.pair.name} {name} {column_words(column, surface.conventions.atm_label)}"
     return OpenCell(title, surface, drilldown, beside)

@@ -1,0 +1,77 @@
+// The functions that `components/grid.py` names. A cell's value is [text, classes, tip, more].
+window.vc = window.vc || {};
+(() => {
+  const vc = window.vc;
+  let apiOf = () => undefined;
+  let theme;
+  let open;
+
+  const bucket = ({ colDef, data, value }) => data.key && value && value[0] !== "–" && colDef.context.bucket;
+  const cellName = (params) => bucket(params) && [params.data.key, bucket(params), params.data.side].filter(Boolean).join(":");
+  const plain = ([text, , , more]) => more?.order ?? (Number.isNaN(Number(text.replaceAll(",", ""))) ? text : Number(text.replaceAll(",", "")));
+
+  // A number that a tick changes is tinted. The two classes take turns, so that the tint starts again.
+  function tint({ node, colDef, value }) {
+    const seen = ((node.seen ??= {})[colDef.field] ??= { text: value[0], turn: 0 });
+    const changed = vc.ticking && seen.text !== value[0];
+    seen.text = value[0];
+    return changed ? ` changed turn${(seen.turn ^= 1)}` : "";
+  }
+
+  vc.grids = (root = document) => [...root.querySelectorAll(".ag-root-wrapper")].map((one) => apiOf(one.parentElement)).filter(Boolean);
+
+  // Its headings and rows as they are sorted and filtered, in view or not.
+  vc.table = (element) => {
+    const [api] = vc.grids(element);
+    const columns = api.getAllGridColumns().map((column) => column.getColDef()).filter(({ context }) => context.name);
+    const rows = [];
+    api.forEachNodeAfterFilterAndSort(({ data }) => rows.push(columns.map((colDef) => {
+      const value = data[colDef.field];
+      return { name: colDef.context.name, text: value[0], classes: value[1], cell: cellName({ colDef, data, value }) };
+    })));
+    return rows;
+  };
+
+  vc.showOpenCell = () => {
+    const [before, now] = [open, (open = vc.parameter("cell"))].map((cell) => cell?.split(":")[0]);
+    for (const api of vc.grids(document.getElementById("view"))) {
+      api.forEachNode((node) => {
+        if (node.data.key && [before, now].includes(node.data.key)) api.refreshCells({ rowNodes: [node] });
+        if (node.data.key === now || node.data.look === "chosen") setTimeout(() => api.isDestroyed() || api.ensureNodeVisible(node));
+      });
+    }
+  };
+
+  window.dashAgGridFunctions = {
+    theme(agGrid) {
+      apiOf = agGrid.getGridApi;
+      return (theme ??= agGrid.createTheme().withPart(agGrid.iconSetQuartz).withPart(agGrid.inputStyleBordered)); // grid.css has the rest
+    },
+    text: ({ value }) => value?.[0],
+    cellClass: (params) => `${params.colDef.context.look} ${params.value?.[1] ?? ""}${bucket(params) ? ` drills${tint(params)}` : ""}`,
+    isOpen: (params) => Boolean(open ??= vc.parameter("cell")) && cellName(params) === open,
+    tooltip: ({ data, value = [""] }) => data.tips[value[2]] || (value[0].length > 24 ? value[0] : ""),
+    plainValue: ({ data, colDef }) => (colDef.filter === "agTextColumnFilter" ? data[colDef.field][0] : plain(data[colDef.field])),
+    // Blanks come last, whichever way it is sorted.
+    compare(one, other, _, __, descending) {
+      const blanks = (one[0] === "–") - (other[0] === "–");
+      return blanks ? blanks * (descending ? -1 : 1) : (plain(one) > plain(other)) - (plain(one) < plain(other));
+    },
+    press(params) {
+      const { event } = params;
+      if (event.type === "keydown" ? event.key !== "Enter" : !getSelection().isCollapsed) return;
+      const control = event.target.querySelector("a, button");
+      if (control) control.click();
+      else if (cellName(params) && !event.target.closest("a, button")) {
+        vc.open(cellName(params));
+        vc.showOpenCell();
+      }
+    },
+  };
+
+  window.dashAgGridComponentFunctions = {
+    Control({ value: [text, , , more] = [""] }) {
+      return more?.control ? React.createElement(more.control.href ? "a" : "button", { ...more.control, tabIndex: -1 }, text) : text;
+    },
+  };
+})();

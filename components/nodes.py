@@ -1,0 +1,54 @@
+"""What all components share: their children, their attributes and their addresses."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, Literal, TypeAlias
+
+import flask
+import orjson
+from dash.development.base_component import Component
+
+Child: TypeAlias = "Component | str | Iterable[Child] | Literal[False] | None"
+
+
+def flat(*children: Child) -> list[Any]:
+    """One list, as Dash needs it. A child that is absent keeps its place, so that those after it are not rebuilt."""
+    return list(_each(children))
+
+
+def _each(children: Iterable[Child]) -> Iterator[Component | str | None]:
+    for child in children:
+        if isinstance(child, Component):
+            yield child
+        elif not child:
+            yield None
+        elif isinstance(child, str):
+            yield child
+        else:
+            yield from _each(child)
+
+
+def attributes(**given: str | bool | None) -> dict[str, Any]:
+    """`aria-` and `data-` attributes, named with underscores. Those that are None or False are left out."""
+    return {
+        name.replace("_", "-"): "true" if value is True else value
+        for name, value in given.items()
+        if value is not None and value is not False
+    }
+
+
+def address(href: str) -> str:
+    """One of our routes, under the server's path prefix."""
+    return (flask.request.script_root if flask.has_request_context() else "") + href
+
+
+def serialised(value: object) -> bytes:
+    """Components as Dash sends them, for what is drawn once and sent many times."""
+    return orjson.dumps(value, default=lambda component: component.to_plotly_json(), option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def text_of(*children: Child) -> str:
+    return " ".join(
+        child if isinstance(child, str) else text_of(getattr(child, "children", None))
+        for child in flat(*children)
+        if child is not None
+    ).strip()

@@ -1,0 +1,63 @@
+"""Choosing, adding and deleting OTC runs, for the Compare and Price pages."""
+
+from dash import html
+
+from components.controls import link, menu, query_form
+from components.grid import grid, posts, sets
+from components.nodes import Child
+from components.panels import columns, hint, notice, panel, stack
+from components.uploads import menu_entry, paste_box, text_entry, upload_form
+from core.desk import Desk
+from core.desk.context import Context
+from core.desk.query import Query
+from core.market.pairs import PAIRS
+from core.quotes.otc_run import STRANGLES, OtcRun
+from core.reports.comparison import run_label, runs_table
+
+_ADD = "add-otc"
+_EXAMPLE = "tenor,ATM,RR25,BF25\n1M,6.50/6.80,-0.35,0.22\n3M,6.90/7.15,-0.40,0.29"
+_HINT = (
+    "ATM, RR and BF, or vols by delta; mid, bid and ask, mid and spread, or mid and standard deviation; one day or a "
+    "history; Bloomberg exports as they are. Fill in below what the file does not say."
+)
+_UNSAID = {"": "From the file"}
+_CONVENTIONS = {"interbank": "Interbank", "bloomberg": "Bloomberg", "cme": "CME"}
+
+
+def go_to_run(desk: Desk, run: OtcRun, pair: str = "") -> Child:
+    """A button to the latest snapshot that the run can be compared with, in this pair if it has it."""
+    names = sorted(run.pairs, key=lambda name: name != pair)
+    for name, entry in ((name, entry) for name in names for entry in desk.entries() if name in entry.pairs):
+        for side, day in (("", entry.moment.trade_date), ("settle", entry.moment.settle_date)):
+            if run.on(day, name) and not run.simulated:
+                place = Query.of({"otc": run.id, "pair": name, "snapshot": entry.id, "side": side})
+                return link(f"Compare {name} on {day:%d %b %Y}", f"/compare?{place.encoded()}", "button")
+    return None
+
+
+def run_menu(context: Context, run: OtcRun) -> Child:
+    if run.simulated:
+        return hint("Against the simulated OTC run")
+    choices = {one.id: run_label(one) for one in context.desk.store.otc_runs.runs()}
+    return query_form(menu("OTC run", "otc", choices, run.id))
+
+
+def runs_panels(context: Context) -> html.Div:
+    unsaid = [
+        text_entry(_ADD, "Date", "day", "YYYY-MM-DD", 12),
+        menu_entry(_ADD, "Pair", "pair", _UNSAID | {name: name for name in PAIRS}),
+        menu_entry(_ADD, "Conventions", "conventions", _UNSAID | _CONVENTIONS),
+        menu_entry(_ADD, "Butterfly", "strangle", _UNSAID | {one: f"{one.title()} strangle" for one in STRANGLES}),
+    ]
+    entries = paste_box(_ADD, "Or paste", _EXAMPLE), html.Div(unsaid, className="fields")
+    form = upload_form(_ADD, "Drop a file of OTC vols", entries, submit="Add")
+    runs = context.desk.store.otc_runs.runs()
+    table, controls = runs_table(runs), {}
+    for line, run in enumerate(runs):
+        controls[line, 0] = sets(otc=run.id, show="")
+        controls[line, -1] = posts("Delete", "delete-otc", f"Delete {run_label(run)}?", id=run.id)
+    listing = grid(table, controls=controls) if runs else hint("None yet.")
+    warning = context.snapshot.simulated and notice(
+        "Your runs are compared with real CME prices only: add some under Data."
+    )
+    return columns(panel("Add OTC vols", hint(_HINT), form), stack(panel(table.title, listing, warning)))

@@ -1,0 +1,47 @@
+"""What a page is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from dash import Dash, html
+
+from components.controls import switch
+from components.nodes import Child
+from core.desk import Desk
+from core.desk.context import Context
+from core.desk.query import Query
+from core.market.tenors import TENORS
+from core.reports.contracts import Beside
+from core.reports.model import Report, Table
+from core.surface.build import Surfaces
+
+MAIN = "main"  # the five views give this name to their first grid and chart, which then outlast a change of view
+
+
+@dataclass(frozen=True)
+class View:
+    body: Child
+    report: Report | None = None  # what an export holds
+    busy: bool = False  # more is being worked out in the background, so the browser asks again soon
+
+
+@dataclass(frozen=True)
+class Page:
+    route: str
+    title: str
+    key: str  # on the keyboard
+    layout: Callable[[Context], View] | None = None
+    layout_without_surface: Callable[[Desk, Query], View] | None = None  # for a page that must open on bad data too
+    callbacks: Callable[[Dash, Desk], None] | None = None  # registers any that do more than change the URL
+    follows: tuple[str, ...] = ("tenor",)  # which of `tenor` and `cell` its layout reads
+    pair_parameters: tuple[str, ...] = ()  # that lose their meaning when the pair changes
+    two_way: bool = False  # it shows bid and ask, whichever side is chosen
+    drills: bool = False  # it shows the open cell's drilldown
+    drilled: Callable[[Context], Surfaces] | None = None  # where its cells are not read from the plain surfaces
+    cell_facts: Callable[[Context, str, str], list[Beside]] | None = None  # more vols for the drilldown
+    vols: Callable[[Context], Table | None] | None = None  # its main grid, which the browser is sent for every side
+
+
+def tenor_switch(context: Context) -> html.Div:
+    blank = {row.name: "No listed expiry reaches this tenor." for row in context.surface.summary.rows if not row.legs}
+    return switch("Tenor", "tenor", {name: name for name in TENORS}, context.tenor, disabled=blank, also={"cell": ""})

@@ -1,0 +1,89 @@
+"""All that a browser can change in the store."""
+
+from dataclasses import replace
+from datetime import date
+
+from components.controls import link
+from components.files import account
+from components.otc_runs import go_to_run
+from components.panels import footnotes, notice
+from core.desk import Desk
+from core.errors import InputError
+from core.market.clock import CHICAGO
+from core.market.inputs import MarketInputs
+from core.quotes.otc_run import STRANGLES, MissingFactError, OtcFacts
+from core.readers.files import read_documents
+from core.readers.market_inputs import read_market_inputs
+from core.reports.comparison import run_label
+from core.reports.snapshots import import_summary
+from core.surface.settings import choose
+from server.uploads import PASTED, Action, Outcome, Upload, need_documents
+
+_ASK = {"day": "Enter the date below, and add it again.", "pair": "Choose the pair below, and add it again."}
+
+
+def _import(desk: Desk, upload: Upload) -> Outcome:
+    loaded = read_documents(need_documents(upload))
+    added = [desk.store.snapshots.add(snapshot) for snapshot in loaded.snapshots]
+    ready = [one.entry for one in added if one.entry.pairs]
+    onward = link("Open the surface", f"/?snapshot={ready[-1].id}", "button") if ready else None
+    summary = notice(import_summary(added), onward) if added else notice("Nothing was stored.", kind="warning")
+    return Outcome([summary, account(loaded.reports)])
+
+
+def _add_inputs(desk: Desk, upload: Upload) -> Outcome:
+    inputs = MarketInputs()
+    for document in need_documents(upload):
+        inputs = inputs.merged(read_market_inputs(document))
+    desk.store.inputs.add(inputs)
+    return Outcome(notice(f"Stored {len(inputs.forwards)} spot and forward quotes and {len(inputs.rates)} rates."))
+
+
+def _delete_snapshot(desk: Desk, upload: Upload) -> Outcome:
+    desk.forget(upload.fields.get("id", ""))
+    return Outcome(parameters={"snapshot": ""})
+
+
+def _delete_inputs(desk: Desk, upload: Upload) -> Outcome:
+    try:
+        day = date.fromisoformat(upload.fields.get("day", ""))
+    except ValueError:
+        raise InputError("The date of the inputs to delete is missing. Reload the page.") from None
+    desk.store.inputs.delete(day, upload.fields.get("name", ""))
+    return Outcome()
+
+
+def _add_otc(desk: Desk, upload: Upload) -> Outcome:
+    from core.readers.otc.reader import read_otc
+
+    given = {name: upload.fields.get(name) or None for name in ("day", "pair", "conventions", "strangle")}
+    try:
+        day = date.fromisoformat(given["day"]) if given["day"] else None
+    except ValueError:
+        raise InputError(f"{given['day']!r} is not a date. Write it as YYYY-MM-DD.") from None
+    strangle = choose("strangle", given["strangle"], STRANGLES) if given["strangle"] else None
+    try:
+        run = read_otc(need_documents(upload)[0], OtcFacts(day, given["pair"], given["conventions"], strangle))
+    except MissingFactError as error:
+        return Outcome(notice(f"{error} {_ASK[error.fact]}", kind="warning"), done=False)
+    if upload.documents[0].name == PASTED:
+        run = replace(run, name=f"pasted {desk.clock().astimezone(CHICAGO):%d %b %H:%M}")
+    desk.store.otc_runs.add(run)
+    onward = go_to_run(desk, run) or " To compare it, add CME's prices of the same day under Data."
+    stored = notice(f"Stored {run_label(run)}: {len(run.quotes):,} quotes.", onward)
+    return Outcome([stored, footnotes(run.notes)], {"otc": run.id, "show": "runs"})
+
+
+def _delete_otc(desk: Desk, upload: Upload) -> Outcome:
+    desk.store.otc_runs.delete(upload.fields.get("id", ""))
+    return Outcome(parameters={"otc": ""})
+
+
+ACTIONS: dict[str, Action] = {
+    "import": _import,
+    "add-inputs": _add_inputs,
+    "add-otc": _add_otc,
+    "delete-snapshot": _delete_snapshot,
+    "delete-inputs": _delete_inputs,
+    "delete-otc": _delete_otc,
+}
