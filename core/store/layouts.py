@@ -2,6 +2,9 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,6 +14,18 @@ from core.readers.tables.layout import Layout
 from core.readers.tables.proposal import NO_LAYOUTS, Layouts
 from core.store.changes import ChangeLog
 from core.store.disk import FORMAT, check_format
+
+_stated = ContextVar("stated layouts", default=NO_LAYOUTS)
+
+
+@contextmanager
+def stating(layouts: Layouts) -> Iterator[None]:
+    """For one request: what the user states stands over the remembered layouts, in whatever reads by them."""
+    token = _stated.set(layouts)
+    try:
+        yield
+    finally:
+        _stated.reset(token)
 
 
 @dataclass(frozen=True)
@@ -36,7 +51,7 @@ class LayoutStore:
 
     def under(self, stated: Layouts = NO_LAYOUTS) -> Layouts:
         """What is remembered now, under what is stated."""
-        return replace(stated, remembered=tuple(one.layout for one in self.all()))
+        return replace(stated or _stated.get(), remembered=tuple(one.layout for one in self.all()))
 
     def apply(self, options: ReadOptions | None = None) -> ReadOptions:
         options = options or ReadOptions()

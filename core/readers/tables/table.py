@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Bools, Ints
 from core.errors import InputError
-from core.readers.tables.cells import is_missing, quoted
+from core.readers.tables.cells import is_missing, name_key, quoted
 from core.readers.tables.columns import Column
 from core.readers.tables.dates import date_in, day_first_in
 from core.readers.tables.kind import base_role
@@ -65,13 +65,14 @@ class Table:
         if self.has(role):
             return self
         constant = constant or role
-        if constant in self.given:
-            return self.with_constant(role, self.given[constant])
-        for text, source in self.proposal.head.surroundings():
-            if fact := find(text):
-                self.warnings.append(f"There is no {constant} column; {fact} is taken from {source}.")
-                return self.with_constant(role, str(fact))
-        return self
+        facts = ((str(fact), source) for text, source in self.proposal.head.surroundings() if (fact := find(text)))
+        fact, source = next(facts, ("", ""))
+        stated = self.given.get(constant, "")
+        if fact and not stated:
+            self.warnings.append(f"There is no {constant} column; {fact} is taken from {source}.")
+        elif fact and not name_key(stated).startswith(name_key(fact)):  # a saved layout may hold an old date
+            self.warnings.append(f"The {constant} is {stated}, as you state, although {source} says {fact}.")
+        return self.with_constant(role, stated or fact) if stated or fact else self
 
     def dated(self, role: str = "date", find: Callable[[str], object] = date_in) -> "Table":
         if (table := self.with_fact(role, find, "date")).has(role):
