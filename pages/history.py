@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from components.charts import chart_panel
 from components.controls import menu, query_form, switch
-from components.grid import table_panel
+from components.grid import sets, table_panel
 from components.nodes import Child
 from components.page import Page, View
 from components.panels import (
@@ -23,6 +23,7 @@ from core.analytics.history.series import cell_series, grid_change
 from core.desk.context import Context
 from core.desk.past import history_points
 from core.market.tenors import TENORS, add_months, parse_tenor
+from core.quotes.spot_history import best_history
 from core.reports import history as layouts
 from core.reports.grids import report_on
 from core.reports.model import Chart, Column, Table
@@ -30,7 +31,7 @@ from core.surface.grid.buckets import ATM, COLUMNS
 
 _SHOWS = {"series": "Through time", "change": "Change", "forward": "Forward vols", "realised": "Realised"}
 _SPANS = ("1M", "3M", "6M", "1Y", "2Y", "All")
-_LATEST = "latest"
+_LATEST, _FUTURES = "latest", "futures"
 
 
 def layout(context: Context) -> View:
@@ -87,9 +88,15 @@ def _series(context: Context, points: list[HistoryPoint], notes: list[str]) -> V
         menu("Of", "column", _names(COLUMNS), column),
         _span_menu(context),
     )
+    clicks = {
+        (line, place): sets(tenor=row.key, column=one.group)
+        for line, row in enumerate(ranks.rows)
+        for place, one in enumerate(ranks.columns)
+        if one.group
+    }
     body = [
         chart_panel(chart, tools=figures, fill=True),
-        columns(table_panel(ranks), table_panel(table, style="stretched"), style="wide-left"),
+        columns(table_panel(ranks, controls=clicks), table_panel(table, style="stretched"), style="wide-left"),
     ]
     return _view(context, form, body, [table, ranks], [chart], [*notes, *series.notes])
 
@@ -123,14 +130,20 @@ def _forward(context: Context) -> View:
 
 def _realised(context: Context, points: list[HistoryPoint], notes: list[str]) -> View:
     tenor = context.tenor if context.tenor in WINDOWS else WINDOWS[0]
-    series, cone = realised_series(points, tenor), vol_cone(points)
+    pair, simulated = context.surface.pair.name, context.snapshot.simulated
+    histories = {one.id: one for one in context.desk.store.spot.histories() if one.gives(pair) and not simulated}
+    best, asked = best_history(list(histories.values()), pair, context.surface.trade_date), context.query.text("spot")
+    spot = None if asked == _FUTURES else histories.get(asked, best)
+    series, cone = realised_series(points, tenor, spot), vol_cone(points, spot)
+    sources = {key: history.name for key, history in histories.items()} | {_FUTURES: "The futures"}
+    of = menu("Of", "spot", sources, spot.id if spot else _FUTURES) if histories else None
     tables = [layouts.realised_table(series), layouts.cone_table(cone)]
     charts = [layouts.realised_chart(series), layouts.cone_chart(cone)]
     body = [
         columns([chart_panel(chart) for chart in charts], style="fill"),
         columns(table_panel(tables[0], style="stretched"), table_panel(tables[1])),
     ]
-    form = query_form(menu("Window", "tenor", _names(WINDOWS), tenor), _span_menu(context))
+    form = query_form(menu("Window", "tenor", _names(WINDOWS), tenor), of, _span_menu(context))
     return _view(context, form, body, tables, charts, [*notes, *series.notes, *cone.notes])
 
 

@@ -1,55 +1,91 @@
 """A desk's forecasts. Each is fitted once, in the background, and then set beside whatever the market shows."""
 
-from collections.abc import Sequence
-from datetime import date
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from core.analytics.board.day import PairDay
 from core.analytics.board.measures import MEASURES, Measure
 from core.analytics.forecast.board import SpotVols, spot_measures, spot_vols
 from core.analytics.history.points import HistoryPoint
-from core.desk.desk import Desk
+from core.desk.context import Context
+from core.desk.desk import LATEST, SIMULATION, Desk
 from core.desk.past import history_points
+from core.errors import InputError, NotFoundError
 from core.feeds.simulated.spot import simulated_history
 from core.market.inputs import MarketInputs
-from core.quotes.spot_history import SpotHistory
+from core.market.tenors import lookup_date
+from core.quotes.spot_history import SpotHistory, best_history, spot_pair
 from core.surface.grid.surface import Surface
-from core.surface.settings import Settings
 
-if TYPE_CHECKING:
-    from core.analytics.forecast.forecast import Forecaster
+if TYPE_CHECKING:  # the models import SciPy's optimisers, which would slow the server's start
+    from core.analytics.forecast.forecast import Forecast
+    from core.analytics.forecast.model import Model
 
 
-def fitted(
-    desk: Desk,
-    history: SpotHistory,
-    pair: str,
-    model: str,
-    settings: Settings,
-    surface: Surface | None = None,
-    since: date | None = None,
-    tenor: str | None = None,
-) -> "Forecaster":
-    """Up to the date of `surface`, and scored against those before it. Raises UnfinishedError while it is at work."""
-    from core.analytics.forecast.forecast import Forecaster
+@dataclass(frozen=True)
+class Asked:
+    """What a URL means. A history or a tenor that does not suit the pair or the model gives way to one that does."""
+
+    pair: str
+    model: "Model"
+    tenor: str
+    histories: Mapping[str, SpotHistory]  # those that give the pair, by key
+    source: str  # the key of the one chosen
+
+
+def asked_of(context: Context) -> Asked:
+    from core.analytics.forecast.curves import spot_of_forwards
     from core.analytics.forecast.models import find_model
 
-    until, points = surface.trade_date if surface else None, list[HistoryPoint]()
-    if surface and (find_model(model).uses_quotes or not history.simulated):  # a simulated history has its own ATM
-        points = history_points(desk, surface, settings)[0]
-        if surface.side != "settle":  # prices that still move would start a new fit at each tick
-            points = [point for point in points if point.trade_date < surface.trade_date]
-    quotes = hash(tuple((point.origin.time, point.vols.tobytes()) for point in points))
-    key = f"forecast:{history.id}:{history.name}:{pair}:{model}:{since}:{until}:{tenor}:{settings.key}:{quotes}"
-    making = desk.derived.get(
-        key,
-        lambda: Forecaster(
-            history, pair, model, since=since, until=until, points=points, settings=settings, tenor=tenor
-        ),
-    )
+    desk, query, surface = context.desk, context.query, context.surface
+    model, pair = find_model(query.text("model", "hn")), surface.pair.name
+    with suppress(InputError):  # said when the fit is asked for, so that the page keeps its controls
+        pair = spot_pair(query.text("other", pair))
+    stored = desk.store.spot.histories() + ([spot_of_forwards(_inputs(desk))] if model.name == "peg" else [])
+    histories = {one.id: one for one in stored if one.gives(pair)}
+    until = surface.trade_date if pair == surface.pair.name and not surface.origin.simulated else None
+    best = best_history(list(histories.values()), pair, until, model.fewest_returns, model.needs_bars)
+    source = best.id if best else ""
+    if surface.origin.simulated and pair == surface.pair.name:
+        histories[SIMULATION] = simulated_history(desk.simulation.seed, pair, surface.trade_date)
+        source = SIMULATION if not best or query.text("snapshot", LATEST) != LATEST else source
+    tenor = query.text("horizon") if query.text("horizon") in model.tenors else model.usual_tenor
+    return Asked(pair, model, tenor, histories, query.text("spot") if query.text("spot") in histories else source)
+
+
+def fitted(context: Context, asked: Asked) -> tuple["Forecast", Surface | None]:
+    """With the market that it may stand beside. Raises UnfinishedError while it is being fitted."""
+    from core.analytics.forecast.forecast import DEFAULT_BREAK, Forecaster
+
+    desk, query, model = context.desk, context.query, asked.model
+    pair, since = spot_pair(query.text("other", asked.pair)), lookup_date(query.text("since"))
+    if query.text("since") and not since:
+        raise InputError(f"{query.text('since')!r} is not a date. Write it as YYYY-MM-DD.")
+    if not asked.source:
+        raise NotFoundError(f"No stored spot history gives {pair}. The ECB's file of daily rates gives most pairs.")
+    history, surface = asked.histories[asked.source], context.surface
+    beside = surface if (pair, history.simulated) == (surface.pair.name, surface.origin.simulated) else None
+    settings = replace(context.settings, inputs=MarketInputs() if history.simulated else _inputs(desk))
+    until, points = beside.trade_date if beside else None, list[HistoryPoint]()
+    if beside and (model.uses_quotes or not history.simulated):  # a simulated history has its own ATM vols
+        points = history_points(desk, beside, context.settings)[0]
+        if context.selection.feed:  # prices that still move would start a new fit at each tick
+            points = [point for point in points if point.trade_date < beside.trade_date or point.side == "settle"]
+    quotes = hash(tuple((point.trade_date, point.vols.tobytes()) for point in points))
+    key = f"forecast:{history.id}:{history.name}:{pair}:{model.name}:{since}:{until}:{asked.tenor}:{settings.key}:{quotes}"
+    choices: dict[str, Any] = {"since": since, "until": until, "points": points, "settings": settings}
+    making = desk.derived.get(key, lambda: Forecaster(history, pair, model.name, tenor=asked.tenor, **choices))
     if making.steps_left:
         desk.backfills.collect(f"{key}:{id(making)}", making.steps, making.run)
-    return making
+    size = query.number("break")
+    return making.result(DEFAULT_BREAK if size is None else size / 100.0), beside
+
+
+def _inputs(desk: Desk) -> MarketInputs:
+    """The user's forwards and rates, whichever market is shown."""
+    return desk.derived.get(f"inputs:{desk.revision()}", lambda: desk.store.inputs.load().merged(desk.defaults.inputs))
 
 
 def board_measures(desk: Desk, days: Sequence[PairDay], inputs: MarketInputs) -> tuple[Measure, ...]:

@@ -11,7 +11,6 @@ import numpy as np
 
 from core.analytics.forecast.curves import BreakChance, break_chances
 from core.analytics.forecast.estimates import Estimate
-from core.analytics.forecast.garch import NOT_STATIONARY
 from core.analytics.forecast.model import Model, annual
 from core.analytics.forecast.models import find_model
 from core.analytics.forecast.models.peg import Peg
@@ -69,11 +68,17 @@ class Forecast:
     track: Track
     break_size: float
     breaks: tuple[BreakChance, ...]  # for the peg model
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]  # what a reader must know: the model's weakness, and any sign that it is far off
+    notes: tuple[str, ...]  # those, and the rest
 
     def at(self, tenor: str) -> TenorForecast:
         names = tuple(one.name for one in self.tenors)
         return self.tenors[names.index(choose("tenor", parse_tenor(tenor).usual_name, names))]
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether more is wrong than the model's own weakness."""
+        return len(self.warnings) > 1
 
     @property
     def estimate(self) -> Estimate:
@@ -104,8 +109,7 @@ class Forecaster:
         if any(one.origin.simulated != history.simulated for one in points):
             raise InputError("A forecast cannot mix simulated and real data. Choose one.")
         self.sample = sample_of(self._spot, points, settings.inputs, settings.conventions)
-        tenors = self.model.tenors
-        usual = "1M" if "1M" in tenors else tenors[0]
+        tenors, usual = self.model.tenors, self.model.usual_tenor
         self.tenor = choose(f"{self.model.name} tenor", parse_tenor(tenor).usual_name, tenors) if tenor else usual
         self._work: dict[str, Callable[[], Any]] = {name: partial(self._tenor, name) for name in tenors}
         self._work["scorecard"] = partial(scorecard, self.model, self.sample, self.tenor)
@@ -136,11 +140,12 @@ class Forecaster:
         tenors = [one for one in found.values() if isinstance(one, TenorForecast)]
         if not tenors:
             raise InputError(f"{spot.source}, {spot.pair}: {found[self.tenor]}")
-        notes = [f"{model.title}: {model.caveat}", *_by_tenor({one.name: _doubts(one) for one in tenors})]
+        pegged = isinstance(model, Peg)
+        warnings = [f"{model.title}: {model.caveat}", *_by_tenor({one.name: _faults(one) for one in tenors})]
+        warnings += [] if pegged else _against_lately(sample, tenors[0])
+        notes = _by_tenor({one.name: _remarks(one.estimate) for one in tenors})
         if failed := {name: [str(one)] for name, one in found.items() if isinstance(one, InputError)}:
             notes += [f"Left out. {words}" for words in _by_tenor(failed, always=True)]
-        pegged = isinstance(model, Peg)
-        notes += [] if pegged else _against_lately(sample, tenors[0])
         if np.datetime64(spot.last_day) > sample.days[-1]:
             notes.append(f"The closes after {sample.days[-1]} give no return.")
         if isinstance(card := self.run("scorecard"), InputError):
@@ -160,7 +165,8 @@ class Forecaster:
             track=self.run("track"),
             break_size=break_size,
             breaks=tuple(break_chances(sample, break_size)) if pegged else (),
-            notes=(*notes, *card.notes, *spot.notes, *self._history.notes),
+            warnings=tuple(warnings),
+            notes=(*warnings, *notes, *card.notes, *spot.notes, *self._history.notes),
         )
 
     def _tenor(self, name: str) -> TenorForecast:
@@ -217,12 +223,14 @@ def _against_lately(sample: Sample, shortest: TenorForecast) -> list[str]:
     return notes
 
 
-def _doubts(row: TenorForecast) -> list[str]:
-    bounds = dict.fromkeys(row.estimate.at_bounds)
-    doubts = [f"The fit is at its bounds: {'; '.join(bounds)}."] * bool(bounds)
-    doubts += [f"In this fit {NOT_STATIONARY}, so long tenors mean nothing."] * (row.persistence >= 1.0)
-    doubts += ["The calibration does not come close to its quotes."] * (row.estimate.miss > _POOR_MISS)
-    return list(dict.fromkeys([*doubts, *row.estimate.notes]))
+def _faults(row: TenorForecast) -> list[str]:
+    faults = ["The fit is not stationary, so long tenors mean nothing."] * (not row.stationary)
+    return faults + ["The calibration does not come close to its quotes."] * (row.estimate.miss > _POOR_MISS)
+
+
+def _remarks(estimate: Estimate) -> list[str]:
+    bounds = [f"The fit is at its bounds: {'; '.join(dict.fromkeys(estimate.at_bounds))}."] * bool(estimate.at_bounds)
+    return list(dict.fromkeys([*bounds, *estimate.notes]))
 
 
 def _by_tenor(notes: dict[str, list[str]], always: bool = False) -> list[str]:

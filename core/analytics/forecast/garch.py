@@ -16,11 +16,10 @@ from core.errors import InputError
 from core.models.forecast.likelihoods import garch_filter
 
 NAMES = ("lambda", "omega", "beta", "alpha", "gamma")
-NOT_STATIONARY = "the variance is not stationary"
 RANGES = (
     Range(-1.0, 1.0, "lambda is at its limit"),
     Range(-5.0, 5.0, "the long-run variance is at its limit"),
-    Range(0.01, math.log(1e4), "the variance has no memory", NOT_STATIONARY),
+    Range(0.01, math.log(1e4), "the variance has no memory", "the variance is not stationary"),
     Range(1e-4, 1.0, "alpha is zero", "omega is zero, as is usual"),
     Range(-1.0, 1.0, "beta is zero"),
 )

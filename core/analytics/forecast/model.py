@@ -28,6 +28,11 @@ class Model(ABC):
     by_tenor: ClassVar[bool] = False  # each tenor has an estimate of its own
     uses_quotes: ClassVar[bool] = False
 
+    @property
+    def usual_tenor(self) -> str:
+        """Of its scorecard."""
+        return "1M" if "1M" in self.tenors else self.tenors[0]
+
     def fit(self, sample: Sample, tenor: str) -> Estimate:
         """From all of the sample."""
         if self.needs_bars and not len(sample.path):

@@ -1,0 +1,63 @@
+"""Is vol rich or cheap, and what is it where nothing is listed? A model of spot history, with its record."""
+
+from dataclasses import replace
+
+from components.charts import chart_panel
+from components.controls import field, menu, page_link, query_form
+from components.grid import table_panel
+from components.nodes import Child
+from components.page import Page, View
+from components.panels import bar, columns, empty_state, footnotes, notice, panel, progress
+from core.desk.context import Context
+from core.desk.forecasts import Asked, asked_of, fitted
+from core.errors import InputError
+from core.store.backfill import UnfinishedError
+
+
+def layout(context: Context) -> View:
+    asked = asked_of(context)
+    try:
+        view = _forecast(context, asked)
+    except UnfinishedError as at:
+        words = f"{at.done} of {at.total} steps are done. The fit is kept."
+        view = View(progress(f"Fitting {asked.model.title}", words, at.done, at.total), busy=True)
+    except InputError as error:
+        add = page_link("Add spot history", "/data", "button", show="spot")
+        view = View(empty_state(f"No forecast by {asked.model.title}", str(error), add))
+    return replace(view, body=[bar(_controls(context, asked)), view.body])
+
+
+def _controls(context: Context, asked: Asked) -> Child:
+    from core.analytics.forecast.models import FORECAST_MODELS
+
+    query, sources = context.query, {key: history.name for key, history in asked.histories.items()}
+    return query_form(
+        menu("Model", "model", {name: model.title for name, model in FORECAST_MODELS.items()}, asked.model.name),
+        menu("Score at", "horizon", {name: name for name in asked.model.tenors}, asked.tenor),
+        field("Other pair", "other", query.text("other"), "EURSEK", 8),
+        menu("History", "spot", sources, asked.source) if sources else None,
+        field("Since", "since", query.text("since"), "YYYY-MM-DD", 12),
+        field("Break, %", "break", query.text("break"), "20", 5) if asked.model.name == "peg" else None,
+    )
+
+
+def _forecast(context: Context, asked: Asked) -> View:
+    from core.analytics.forecast.market import gaps
+    from core.reports import forecast as layouts
+
+    found, surface = fitted(context, asked)
+    report, against = layouts.forecast_report(found, surface), gaps(found, surface)
+    tables, verdicts = layouts.forecast_tables(found, against), layouts.verdicts(found, against)
+    words = " · ".join([*report.warnings, report.title, report.status])
+    beside = [table_panel(tables[name], drills=False) for name in ("breaks", "scorecard") if name in tables]
+    body = [
+        notice(" ".join([*verdicts, *found.warnings]), kind="warning" if found.is_doubtful else "info"),
+        columns([chart_panel(chart) for chart in report.charts[:2]]),
+        columns(table_panel(tables["tenors"], None, words, drills=False), beside[:1]),
+        columns([chart_panel(chart) for chart in report.charts[2:]], beside[1:], table_panel(tables["parameters"])),
+        panel("Notes", footnotes([note for note in report.notes if note not in (*verdicts, *found.warnings)])),
+    ]
+    return View(body, report)
+
+
+PAGE = Page("/forecast", "Forecast", "f", layout, follows=(), pair_parameters=("other", "spot"))
