@@ -16,7 +16,7 @@ def _add(desk: Desk, upload: Upload) -> Outcome:
     from core.readers.tables.proposal import Layouts
 
     given = tuple((name, value) for name in ("pair", "zone") if (value := upload.fields.get(name, "").strip()))
-    layouts = Layouts((checked(Layout(given=given, kind="spot")),), desk.store.layouts.remembered())
+    layouts = desk.store.layouts.under(Layouts((checked(Layout(given=given, kind="spot")),)))
     histories = [read_spot(document, layouts) for document in need_documents(upload)]
     for history in histories:
         desk.store.spot.add(history)
