@@ -5,7 +5,7 @@ import platform
 import sys
 from importlib import import_module
 
-_NAMES = ("solver", "sabr_fit", "grids", "convert_days", "clicks", "users", "start", "memory", "history")
+_NAMES = ("solver", "sabr_fit", "grids", "convert_days", "clicks", "users", "start", "memory", "history", "forecast")
 
 
 def main(names: list[str]) -> int:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import typer
 
-from cli import board, compare, convert, density, import_files, price, serve
+from cli import board, compare, convert, density, forecast, import_files, price, serve
 from cli.options import with_groups
 from core.errors import InputError
 
@@ -32,6 +32,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "density": density.density,
     "board": board.board,
     "chain": board.chain,
+    "forecast": forecast.forecast,
+    "spot": forecast.spot,
 }
 for name, command in _COMMANDS.items():
     commands.command(name)(with_groups(command))

@@ -74,7 +74,7 @@ def fitted(context: Context, asked: Asked) -> tuple["Forecast", Surface | None]:
         if context.selection.feed:  # prices that still move would start a new fit at each tick
             points = [point for point in points if point.trade_date < beside.trade_date or point.side == "settle"]
     quotes = hash(tuple((point.trade_date, point.vols.tobytes()) for point in points))
-    key = f"forecast:{history.id}:{history.name}:{pair}:{model.name}:{since}:{until}:{asked.tenor}:{settings.key}:{quotes}"
+    key = f"forecast:{history.id, history.name, pair, model.name, since, until, asked.tenor, settings.key, quotes}"
     choices: dict[str, Any] = {"since": since, "until": until, "points": points, "settings": settings}
     making = desk.derived.get(key, lambda: Forecaster(history, pair, model.name, tenor=asked.tenor, **choices))
     if making.steps_left:

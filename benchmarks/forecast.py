@@ -1,16 +1,23 @@
-"""A Heston-Nandi fit of 5,760 returns, beside one in plain NumPy and SciPy."""
+"""A Heston-Nandi fit of 5,760 returns, beside one in plain NumPy and SciPy; and the Forecast page in Chromium."""
 
 import math
+import time
 
 import numpy as np
 from scipy.optimize import minimize
 
+from benchmarks.browser import CHARTS_DRAWN, chromium, new_page
+from benchmarks.served import served
 from benchmarks.timing import Result, best_seconds, duration
 from core.analytics.forecast.garch import fit_garch
 from core.arrays import Floats
 
 RETURNS = 5760
 TARGET = 20.0
+PAGE_SECONDS = 1.0
+_OPENINGS = 9
+_DRAWN = """() => document.querySelector('.grid[aria-label^="Scorecard"] .ag-cell')
+    && [...document.querySelectorAll("#view .plot")].every(plot => plot.querySelector(".js-line"))"""
 _SAME_LIKELIHOOD = 0.01
 _EURUSD = (0.56, 0.0, 0.973, 8e-7, 54.0)  # λ, ω, β, α, γ, as fitted to 2000 to 2022
 _SCALES = np.array([1.0, 1e-6, 1e-2, 1e-6, 100.0])
@@ -46,17 +53,39 @@ def plain_fit(returns: Floats) -> float:
     return -float(minimize(minus_likelihood, start, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-11}).fun)
 
 
-def measure() -> list[Result]:
+def _fit() -> Result:
     """Ours climbs from three starts, and includes the parameters' covariance."""
     returns = _history()
     ours, theirs = best_seconds([lambda: fit_garch(returns), lambda: plain_fit(returns)], 5)
     ratio, ahead = theirs / ours, fit_garch(returns).log_likelihood - plain_fit(returns)
-    return [
-        Result(
-            f"Heston-Nandi fit, {RETURNS:,} returns",
-            duration(ours),
-            f"NumPy and SciPy {duration(theirs)}",
-            f"{ratio:.1f}× faster (target {TARGET:g}×); log-likelihood {ahead:+z.3f} on theirs",
-            ratio >= TARGET and ahead > -_SAME_LIKELIHOOD,
-        )
-    ]
+    return Result(
+        f"Heston-Nandi fit, {RETURNS:,} returns",
+        duration(ours),
+        f"NumPy and SciPy {duration(theirs)}",
+        f"{ratio:.1f}× faster (target {TARGET:g}×); log-likelihood {ahead:+z.3f} on theirs",
+        ratio >= TARGET and ahead > -_SAME_LIKELIHOOD,
+    )
+
+
+def _page() -> Result:
+    """From its key on Summary to its tables and charts, while the market ticks."""
+    work, seconds = "The Forecast page, once fitted", []
+    with chromium() as browser, served() as port:
+        if browser is None:
+            return Result(work, "", "", "not run: Chromium is not installed", False)
+        page = new_page(browser)
+        page.goto(f"http://127.0.0.1:{port}/")
+        for _ in range(_OPENINGS + 1):
+            page.wait_for_selector(CHARTS_DRAWN, state="attached")
+            page.wait_for_timeout(1000)
+            start = time.perf_counter()
+            page.keyboard.press("f")
+            page.wait_for_function(_DRAWN)
+            seconds.append(time.perf_counter() - start)
+            page.keyboard.press("1")
+    median, outcome = float(np.median(seconds[1:])), f"median of {_OPENINGS}; target: under {PAGE_SECONDS:g} s"
+    return Result(work, duration(median), f"the first time, {duration(seconds[0])}", outcome, median < PAGE_SECONDS)
+
+
+def measure() -> list[Result]:
+    return [_fit(), _page()]
