@@ -5,7 +5,20 @@ import platform
 import sys
 from importlib import import_module
 
-_NAMES = ("solver", "sabr_fit", "grids", "convert_days", "clicks", "users", "start", "memory", "history", "forecast")
+_NAMES = (
+    "solver",
+    "sabr_fit",
+    "barriers",
+    "model_fits",
+    "grids",
+    "convert_days",
+    "clicks",
+    "users",
+    "start",
+    "memory",
+    "history",
+    "forecast",
+)
 
 
 def main(names: list[str]) -> int:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import typer
 
-from cli import board, compare, convert, density, forecast, import_files, price, serve
+from cli import board, compare, convert, density, exotic, forecast, import_files, price, serve
 from cli.options import with_groups
 from core.errors import InputError
 
@@ -30,6 +30,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "compare": compare.compare,
     "price": price.price,
     "density": density.density,
+    "exotic": exotic.exotic,
+    "model": exotic.model,
     "board": board.board,
     "chain": board.chain,
     "forecast": forecast.forecast,
