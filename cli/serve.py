@@ -44,7 +44,8 @@ def serve(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
     from cli.console import announce_compiling, say
-    from cli.loading import load_settings, load_snapshots, read_options
+    from cli.loading import load_settings, read_files, read_options, warn_of_files
+    from core.store.store import Store
     from server.config import PREFIX, Config, environment
     from server.dashboard import create_app
     from server.guards import is_loopback
@@ -71,13 +72,19 @@ def serve(
     )
     with listen(host, port) as listener, suppress(KeyboardInterrupt):
         announce_compiling()
-        desk = open_desk(config, load_snapshots(paths, reading) if paths else (), read_options(reading))
+        given = []
+        if paths:
+            loaded = read_files(paths, reading, store=Store(data_dir))
+            given = loaded.usable()
+            warn_of_files(loaded)
+        desk = open_desk(config, given, read_options(reading))
         server = create_waitress(create_app(desk, access, prefix).server, listener)
         for problem in desk.store.problems():
             say(f"Left out: {problem}")
         desk.start()
         try:
-            showing = "the live feed" if desk.feed else "your data" if desk.entries() else "the SIMULATED market"
+            has_data = desk.entries() or desk.store.snapshots.problems()
+            showing = "the live feed" if desk.feed else "your data" if has_data else "the SIMULATED market"
             say(f"Vol Converter is showing {showing} at {url_of(listener)}{prefix} (Ctrl+C stops it)")
             server.run()
         finally:

@@ -8,18 +8,24 @@ from dash import dcc, html
 
 from components.controls import dropdown, labelled
 from components.nodes import Child, attributes, flat
+from components.panels import hint
+from core.store.actor import READ_ONLY, current_actor
 
 
-def upload_form(action: str, label: str, *entries: Child, submit: str = "", many: bool = False) -> html.Div:
+def upload_form(action: str, label: str, *entries: Child, submit: str = "", many: bool = False) -> html.Div | html.P:
     """Posts its files and entries. Without `submit`, a chosen or dropped file goes at once."""
+    if current_actor().read_only:
+        return hint(READ_ONLY)
     zone = dcc.Upload(label, multiple=many, disable_click=True, className="drop", className_active="drop")
     button = submit and html.Div(post_button(submit, action, style="primary"), className="fields")
     marks = attributes(data_form=action, data_at_once=not submit)
     return html.Div(flat(html.Label(zone, className="zone"), entries, button), className="upload", **marks)
 
 
-def entry_form(action: str, *entries: Child, submit: str) -> html.Div:
+def entry_form(action: str, *entries: Child, submit: str) -> html.Div | html.P:
     """As `upload_form`, without files."""
+    if current_actor().read_only:
+        return hint(READ_ONLY)
     button = post_button(submit, action, style="primary")
     return html.Div(flat(entries, button), className="fields", **attributes(data_form=action))
 
@@ -32,6 +38,8 @@ def post_button(
 
 
 def posting(action: str, values: Mapping[str, str] | None = None, question: str = "") -> dict[str, Any]:
+    if current_actor().read_only:
+        return {"disabled": True, "title": READ_ONLY}
     return attributes(data_post=action, data_values=urlencode(values or {}), data_confirm=question or None)
 
 

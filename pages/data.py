@@ -1,10 +1,14 @@
-"""Bring data in, and browse or delete what is stored."""
+"""Bring data in, browse or delete what is stored, and undo changes."""
 
+from collections.abc import Callable
+
+from components.changes import changes_panel, trouble_notices
+from components.controls import switch
 from components.files import account
 from components.grid import grid, opens, posts
 from components.nodes import Child
 from components.page import Page, View
-from components.panels import columns, hint, legend_line, notice, panel, stack
+from components.panels import bar, columns, hint, legend_line, panel, stack
 from components.uploads import paste_box, upload_form
 from core.desk import Desk
 from core.desk.query import Query
@@ -23,10 +27,15 @@ _INPUTS_HINT = (
 
 
 def layout(desk: Desk, query: Query) -> View:
+    shown = query.choice("show", tuple(_SHOWS))
+    shows = switch("Show", "show", {name: label for name, (label, _) in _SHOWS.items()}, shown)
+    return View([bar(shows), trouble_notices(desk), _SHOWS[shown][1](desk, query)])
+
+
+def _prices(desk: Desk, query: Query) -> Child:
     drop = upload_form("import", "Drop files here, or choose them", many=True)
-    problems = [notice(f"Left out: {problem}", kind="error") for problem in desk.store.problems()]
-    left = [panel("Listed prices", hint(_FORMATS), drop), _watched(desk), _snapshots(desk)]
-    return View([problems, columns(stack(left), stack(_inputs(desk)), style="wide-left")])
+    adding = stack(panel("Listed prices", hint(_FORMATS), drop), _watched(desk))
+    return columns(stack(_snapshots(desk)), adding, style="wide-left")
 
 
 def _snapshots(desk: Desk) -> Child:
@@ -34,7 +43,8 @@ def _snapshots(desk: Desk) -> Child:
     entries = sorted({*stored, *desk.entries()}, key=lambda entry: (entry.moment, entry.id), reverse=True)
     where = legend_line(f"Stored in {desk.store.folder}")
     if not entries:
-        return panel("Snapshots", hint("None yet. Until there is one, the views show the simulated market."), where)
+        empty = "None yet. Until there is one, the views show the simulated market."
+        return panel("Snapshots", hint("None can be read." if desk.store.snapshots.problems() else empty), where)
     table, controls = entries_table(entries), {}
     for line, entry in enumerate(entries):
         if entry.pairs:
@@ -45,7 +55,7 @@ def _snapshots(desk: Desk) -> Child:
     return panel(table.title, listing, where, unit=str(len(entries)))
 
 
-def _inputs(desk: Desk) -> Child:
+def _inputs(desk: Desk, query: Query) -> Child:
     paste = paste_box("add-inputs", "Or paste", _INPUTS_EXAMPLE)
     form = upload_form("add-inputs", "Drop a forwards or rates file", paste, submit="Add", many=True)
     table = inputs_table(desk.store.inputs.load())
@@ -53,8 +63,9 @@ def _inputs(desk: Desk) -> Child:
     for line, row in enumerate(table.rows):
         day, name = map(str, row.cells[:2])
         controls[line, -1] = posts("Delete", "delete-inputs", f"Delete the {name} inputs of {day}?", day=day, name=name)
-    listing = grid(table, controls=controls, sortable=True, name="inputs") if table.rows else None
-    return panel("Spot, forward points and rates", hint(_INPUTS_HINT), form, listing)
+    listing = grid(table, controls=controls, sortable=True, name="inputs") if table.rows else hint("None yet.")
+    adding = panel("Spot, forward points and rates", hint(_INPUTS_HINT), form)
+    return columns(stack(panel(table.title, listing)), stack(adding))
 
 
 def _watched(desk: Desk) -> Child:
@@ -65,4 +76,9 @@ def _watched(desk: Desk) -> Child:
     return panel("Watched folder", files, unit=str(desk.watcher.folder))
 
 
+_SHOWS: dict[str, tuple[str, Callable[[Desk, Query], Child]]] = {
+    "prices": ("Prices", _prices),
+    "inputs": ("Forwards and rates", _inputs),
+    "changes": ("Changes", lambda desk, _: changes_panel(desk)),
+}
 PAGE = Page("/data", "Data", "d", layout_without_surface=layout)

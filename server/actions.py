@@ -9,10 +9,10 @@ from components.otc_runs import go_to_run
 from components.panels import footnotes, notice
 from core.desk import Desk
 from core.errors import InputError
+from core.feeds.importing import import_documents
 from core.market.clock import CHICAGO
 from core.market.inputs import MarketInputs
 from core.quotes.otc_run import STRANGLES, MissingFactError, OtcFacts
-from core.readers.files import read_documents
 from core.readers.market_inputs import read_market_inputs
 from core.reports.comparison import run_label
 from core.reports.snapshots import import_summary
@@ -23,12 +23,13 @@ _ASK = {"day": "Enter the date below, and add it again.", "pair": "Choose the pa
 
 
 def _import(desk: Desk, upload: Upload) -> Outcome:
-    loaded = read_documents(need_documents(upload))
-    added = [desk.store.snapshots.add(snapshot) for snapshot in loaded.snapshots]
+    imported = import_documents(desk.store, need_documents(upload))
+    added = imported.added
     ready = [one.entry for one in added if one.entry.pairs]
     onward = link("Open the surface", f"/?snapshot={ready[-1].id}", "button") if ready else None
-    summary = notice(import_summary(added), onward) if added else notice("Nothing was stored.", kind="warning")
-    return Outcome([summary, account(loaded.reports)])
+    summary = import_summary(added) if added else "Nothing was stored."
+    is_sound = added and not any(one.entry.is_postdated for one in added)
+    return Outcome([notice(summary, onward, kind="info" if is_sound else "warning"), account(imported.reports)])
 
 
 def _add_inputs(desk: Desk, upload: Upload) -> Outcome:
@@ -79,6 +80,15 @@ def _delete_otc(desk: Desk, upload: Upload) -> Outcome:
     return Outcome(parameters={"otc": ""})
 
 
+def _delete_damaged(desk: Desk, upload: Upload) -> Outcome:
+    desk.store.discard(upload.fields.get("name", ""))
+    return Outcome()
+
+
+def _undo(desk: Desk, upload: Upload) -> Outcome:
+    return Outcome(notice(f"{desk.undo(upload.fields.get('id', '')).what}."), {"snapshot": ""})
+
+
 ACTIONS: dict[str, Action] = {
     "import": _import,
     "add-inputs": _add_inputs,
@@ -86,4 +96,6 @@ ACTIONS: dict[str, Action] = {
     "delete-snapshot": _delete_snapshot,
     "delete-inputs": _delete_inputs,
     "delete-otc": _delete_otc,
+    "delete-damaged": _delete_damaged,
+    "undo": _undo,
 }

@@ -2,11 +2,13 @@
 
 from dataclasses import asdict, replace
 from typing import Any
+from urllib.parse import quote
 
 from flask import Blueprint, Response, request
 
 from core.desk import Desk
-from core.desk.context import open_context
+from core.desk.context import Context, open_context
+from core.desk.health import health
 from core.desk.query import OF_THE_SURFACE, Query
 from core.errors import InputError, NotFoundError
 from core.reports.formats import MEDIA_TYPES, render
@@ -19,6 +21,14 @@ _PARAMETERS = (*OF_THE_SURFACE, "view", "show", "format")
 
 def json_response(value: Any, status: int = 200) -> Response:
     return Response(json_text(value), status, mimetype="application/json")
+
+
+def provenance(context: Context) -> dict[str, str]:
+    """Headers that name what a surface was made from."""
+    surface, warning = context.surface, " ".join(context.selection.warnings)
+    inputs = context.settings.inputs.id_on(surface.trade_date, surface.pair.name)
+    headers = {"X-Snapshot-Id": context.snapshot.id, "X-Market-Inputs": inputs}
+    return headers | ({"X-Warning": quote(warning, safe=" /:,()'", errors="replace")} if warning else {})
 
 
 def answering_in_json(name: str) -> Blueprint:
@@ -43,11 +53,9 @@ def api_routes(desk: Desk) -> Blueprint:
             raise InputError(f"Unknown parameter {unknown[0]!r}. Use {', '.join(_PARAMETERS)}.")
         view, file_format = query.choice("view", VIEWS), query.choice("format", ("json", "csv"))
         context = open_context(desk, query, exact=True)
-        report = replace(
-            surface_report(context.surface, view, show=query.choice("show", SHOWS)), stale=context.selection.stale
-        )
-        headers = {"X-Snapshot-Id": context.snapshot.id}
-        return Response(render([report], file_format), mimetype=MEDIA_TYPES[file_format], headers=headers)
+        report = surface_report(context.surface, view, show=query.choice("show", SHOWS))
+        report = replace(report, stale=context.selection.stale)
+        return Response(render([report], file_format), mimetype=MEDIA_TYPES[file_format], headers=provenance(context))
 
     @routes.get("/api/v1/snapshots")
     def snapshots() -> Response:
@@ -64,19 +72,7 @@ def api_routes(desk: Desk) -> Blueprint:
         raise NotFoundError(f"There is no route /api/{rest}. Use /api/v1/surface or /api/v1/snapshots.")
 
     @routes.get("/healthz")
-    def health() -> Response:
-        """It needs no password, so it says nothing of prices or paths."""
-        status, latest = desk.feed_status(), desk.feed and desk.feed.latest()
-        state = status.state if status else "none" if desk.entries() else "simulated"
-        unreadable = len(desk.store.problems())
-        report = {
-            "status": "ok" if state in ("live", "closed", "none", "simulated") and not unreadable else "degraded",
-            "feed": state,
-            "snapshot": latest and latest.id,
-            "snapshot_time": latest and latest.moment.time,
-            "unreadable_files": unreadable,
-            "redis": desk.redis and ("up" if desk.redis.up else "down"),
-        }
-        return json_response(report)
+    def healthz() -> Response:
+        return json_response(health(desk))
 
     return routes

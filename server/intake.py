@@ -10,8 +10,7 @@ from waitress.parser import HTTPRequestParser
 from waitress.task import ThreadedTaskDispatcher, WSGITask
 
 from server.guards import ACTIONS_PATH, PROBE
-
-_ACTION_THREADS = 2
+from server.uploads import ACTION_THREADS
 
 
 class GuardedChannel(HTTPChannel):
@@ -62,7 +61,7 @@ class Lanes:
     def __init__(self, pages: ThreadedTaskDispatcher) -> None:
         self._pages = pages
         self._actions = ThreadedTaskDispatcher()
-        self._actions.set_thread_count(_ACTION_THREADS)
+        self._actions.set_thread_count(ACTION_THREADS)
 
     def add_task(self, channel: HTTPChannel) -> None:
         is_action = ACTIONS_PATH in getattr(channel.requests[0], "path", "")  # a malformed request has none

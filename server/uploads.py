@@ -1,6 +1,8 @@
 """The routes that change what is stored. Each replies with what to show, and any URL parameters to set."""
 
-from collections.abc import Callable, Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from html import escape
 
@@ -11,11 +13,12 @@ from components.nodes import Child, flat, serialised, text_of
 from components.panels import notice
 from core.desk import Desk
 from core.errors import InputError
-from core.readers.limits import MAX_FILE_BYTES
+from core.readers.limits import MAX_FILE_BYTES, MEGABYTE
 from core.readers.reading import Document
 
 MAX_UPLOAD_BYTES = MAX_FILE_BYTES
 MAX_UPLOAD_FILES = 5000
+ACTION_THREADS = 2  # the most that large uploads may hold
 PASTED = "pasted text"
 
 
@@ -37,11 +40,25 @@ Action = Callable[[Desk, Upload], Outcome]
 
 def upload_routes(desk: Desk, actions: Mapping[str, Action]) -> Blueprint:
     routes = Blueprint("uploads", __name__)
+    places = threading.BoundedSemaphore(ACTION_THREADS)
+
+    @contextmanager
+    def taking_a_place() -> Iterator[None]:
+        """Our own server queues uploads before they come here. Under another, they could hold all its threads."""
+        is_large = (request.content_length or 0) > MEGABYTE
+        if is_large and not places.acquire(blocking=False):
+            raise InputError("Other large uploads are being imported. Send this one again in a minute.")
+        try:
+            yield
+        finally:
+            if is_large:
+                places.release()
 
     @routes.post(f"/actions/<any({', '.join(map(repr, actions))}):name>")
     def act(name: str) -> Response:
         try:
-            outcome = actions[name](desk, _upload())
+            with taking_a_place():
+                outcome = actions[name](desk, _upload())
         except InputError as error:
             outcome = Outcome(notice(str(error), kind="error"), done=False)
         reply = {"children": flat(outcome.shown), "parameters": dict(outcome.parameters), "done": outcome.done}

@@ -81,7 +81,7 @@ def use(folder, work, prefix=(), **variables):
     vols = [row["ATM"] for row in csv_rows(printed.stdout)]
     assert any(vols), printed.stdout
     with spawned([*command, "serve", "chain.csv", "--port", "0"], work / "log", **options) as (_, url):
-        linked = re.findall(r'"(/(?:assets|vendor)/[^"?]+)', fetch(url)[2])
+        linked = re.findall(r'"(/assets/[^"?]+)', fetch(url)[2])
         assert {path.name for path in (ROOT / "assets").iterdir()} <= {Path(link).name for link in linked}, linked
         assert all(fetch(url + link)[0] == 200 for link in linked)
         assert [row["ATM"] for row in csv_rows(fetch(f"{url}/api/v1/surface?format=csv")[2])] == vols

@@ -1,7 +1,7 @@
 """Lists of what is stored, and accounts of what was read."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from core.market.clock import CHICAGO
 from core.market.inputs import SPOT, MarketInputs
@@ -41,7 +41,8 @@ def entries_table(entries: Sequence[Entry]) -> Table:
     for entry in entries:
         kinds = ["bid and ask"] * entry.has_live_quotes + ["settlement"] * entry.has_settlements
         pairs = "all six" if len(entry.pairs) == len(PAIRS) else " ".join(entry.pairs) or "none: futures alone"
-        rows.append(Row((_when(entry), entry.source, pairs, ", ".join(kinds), entry.options, entry.id), key=entry.id))
+        source = entry.source + ", dated in the future" * entry.is_postdated
+        rows.append(Row((_when(entry), source, pairs, ", ".join(kinds), entry.options, entry.id), key=entry.id))
     return Table("Snapshots", columns, rows)
 
 
@@ -74,11 +75,12 @@ def import_summary(added: Sequence[Added]) -> str:
     return " ".join(["; ".join(parts) + ".", *remarks])
 
 
-def changes_table(changes: Sequence[Change]) -> Table:
-    columns = (Column("time", "Chicago time"), Column("who", "Who"), Column("what", "What"))
-    rows = [
-        Row((f"{one.time.astimezone(CHICAGO):%Y-%m-%d %H:%M:%S}", one.who, one.what), key=one.id) for one in changes
-    ]
+def changes_table(changes: Sequence[Change], undone: Collection[str]) -> Table:
+    columns = (Column("time", "Chicago time"), Column("what", "What"), Column("who", "Who"))
+    rows = []
+    for change in changes:
+        when, stands = f"{change.time.astimezone(CHICAGO):%Y-%m-%d %H:%M:%S}", change.id not in undone
+        rows.append(Row((when, change.what + " (undone)" * (not stands), change.who), key=change.id, muted=not stands))
     return Table("Changes", columns, rows)
 
 

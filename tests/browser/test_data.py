@@ -24,7 +24,7 @@ def test_a_dropped_file_becomes_a_surface_and_can_be_deleted(visit, tmp_path):
 
 
 def test_pasted_spot_and_rates_reach_the_surface_and_a_mistake_loses_nothing(visit, tmp_path):
-    screen = visit(desk_on(tmp_path, june_2026(10)), "/data")
+    screen = visit(desk_on(tmp_path, june_2026(10)), "/data?show=inputs")
     assert "implied spot" in screen.text(".status")
     wrong = "date,pair,tenor,mid\n2026-06-10,EURUSD,SPOT,115.5\n"
     screen.page.fill("textarea", wrong)
