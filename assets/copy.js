@@ -26,6 +26,8 @@
     return `${[title, ...badges, ...(offline ? ["STALE"] : []), status].join(" · ")}\n${blocks.join("\n\n")}\n`;
   }
 
+  const staleWord = () => (document.querySelector(".badge.stale, #offline:not([hidden])") ? "STALE " : "");
+
   function pinnedLink() {
     const { query, pair, side, day } = vc.painted;
     return `${location.origin}${location.pathname}?${new URLSearchParams({ ...query, pair, side, snapshot: day })}`.replaceAll("%3A", ":");
@@ -36,7 +38,7 @@
     if (!asked) return;
     // dcc.Clipboard needs the newer clipboard API, which is missing on plain HTTP. A desk's own server may well use that.
     const fill = (copy) => {
-      copy.clipboardData.setData("text/plain", asked.copy ?? (asked.copyLink ? pinnedLink() : screenText()));
+      copy.clipboardData.setData("text/plain", asked.copy ? staleWord() + asked.copy : asked.copyLink ? pinnedLink() : screenText());
       copy.preventDefault();
     };
     document.addEventListener("copy", fill);

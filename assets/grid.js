@@ -5,6 +5,7 @@ window.vc = window.vc || {};
   let apiOf = () => undefined;
   let theme;
   let open;
+  const centred = new WeakMap();
 
   const bucket = ({ colDef, data, value }) => data.key && value && value[0] !== "–" && colDef.context.bucket;
   const cellName = (params) => bucket(params) && [params.data.key, bucket(params), params.data.side].filter(Boolean).join(":");
@@ -56,6 +57,15 @@ window.vc = window.vc || {};
     compare(one, other, _, __, descending) {
       const blanks = (one[0] === "–") - (other[0] === "–");
       return blanks ? blanks * (descending ? -1 : 1) : (plain(one) > plain(other)) - (plain(one) < plain(other));
+    },
+    // A row's class; and once for each chosen row, a scroll to it, so that a refresh leaves the scrolling alone.
+    centring({ api, data }) {
+      setTimeout(() => api.isDestroyed() || api.forEachNode((node) => {
+        if (node.data.look !== "chosen" || centred.get(api) === node.data.key) return;
+        centred.set(api, node.data.key);
+        api.ensureNodeVisible(node, "middle");
+      }));
+      return data.look;
     },
     press(params) {
       const { event } = params;

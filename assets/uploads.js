@@ -16,15 +16,19 @@
     for (const file of chosen.get(form) ?? []) body.append("files", file);
     const request = Object.assign(new XMLHttpRequest(), { responseType: "json" });
     request.upload.onprogress = ({ loaded, total }) => show(loaded < total ? `Sending… ${Math.floor((100 * loaded) / total)}%` : "Reading…");
-    request.onloadend = () => {
-      const { status, response: reply } = request;
-      const why = status === 413 ? "It is too large." : "Check that it is running, and try again.";
-      if (status !== 200) return show(`The server did not take this. ${reply?.message ?? why}`);
+    const finish = (reply) => {
       show(reply.children);
       if (chosen.has(form) && (reply.done || form.dataset.atOnce)) choose(form, []);
       for (const id of reply.done ? entries(form) : []) dash_clientside.set_props(id, { value: "" });
       vc.set(reply.parameters);
       vc.refresh();
+    };
+    request.onloadend = () => {
+      const { status, response: reply } = request;
+      const why = status === 413 ? "It is too large." : "Check that it is running, and try again.";
+      if (status !== 200) return show(`The server did not take this. ${reply?.message ?? why}`);
+      vc.uploaded = { url: request.responseURL, body, finish }; // for `layouts.js`, which sends the files again
+      finish(reply);
     };
     request.open("POST", `${location.origin}${document.documentElement.dataset.prefix}/actions/${action}`);
     request.send(body);

@@ -33,7 +33,7 @@ def open_cell(page: Page, context: Context) -> OpenCell:
     row, column, side = (*text.split(":"), "", "")[:3]
     if not column:
         raise InputError(f"{text!r} is not a cell. Write it like 2M:30P.")
-    surfaces = page.drilled(context) if page.drilled else context.surfaces
+    surfaces = page.surfaces(context)
     surface = surfaces[side or context.surface.side]
     drilldown = drill_down(surface, row, column)
     name, beside = drilldown.smile.name, []

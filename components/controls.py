@@ -31,8 +31,9 @@ def page_link(label: str, route: str, style: str = "", **own: str) -> html.A:
     return html.A(label, className=style, disable_n_clicks=True, **onward(route, **own))
 
 
-def copy_button(label: str, text: str) -> html.Button:
-    return html.Button(label, disable_n_clicks=True, **attributes(data_copy=text))
+def copy_button(label: str, text: str, key: str = "") -> html.Button:
+    marks = attributes(data_copy=text, aria_keyshortcuts=key or None)
+    return html.Button(label, title=key and f"Key: {key.upper()}", disable_n_clicks=True, **marks)
 
 
 def switch(

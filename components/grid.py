@@ -55,6 +55,7 @@ _COLUMN = {
 }
 _SORTED = {"comparator": {"function": "compare"}, "filterValueGetter": {"function": "plainValue(params)"}}
 _EVENTS = {"cellClicked": ["press(params)"], "cellKeyDown": ["press(params)"]}
+_CENTRING = {"getRowClass": {"function": "centring(params)"}}
 _explained = lru_cache(maxsize=512)(lambda explain, flags: explain(flags))
 
 
@@ -104,6 +105,8 @@ def row_data(
             if flags := row.flags and row.flags[place]:
                 cell[1] += f" marked {mark.name}" if (mark := mark_of(flags)) else ""
                 tip = f"{tip} {_explained(explain, flags)}".strip()
+            if row.note and not place:
+                cell[1], tip = f"{cell[1]} noted", row.note
             more: dict[str, Any] = {"control": controls[at].properties} if at in controls else {}
             if isinstance(value, date):
                 more["order"] = value.isoformat()
@@ -124,7 +127,7 @@ def _pixels(text: str) -> float:
 
 def _width(column: Column, texts: Sequence[str], sortable: bool) -> int:
     """In steps, so that a tick seldom changes it."""
-    cells = _pixels(max(texts, key=len, default="")[:_WIDEST_TEXT])
+    cells = _pixels(max(texts, key=len, default="")[:_WIDEST_TEXT]) + 5 * (column.decimals is None)  # words may be bold
     return 4 * math.ceil((max(cells, _pixels(column.label) + 6 * sortable) + _PADDING_PIXELS) / 4)
 
 
@@ -165,13 +168,18 @@ def grid(
     sortable: bool = False,
     name: str = "",
     controls: Controls | None = None,
+    row_pixels: int = _ROW_PIXELS,
+    centred: bool = False,
     **cells: Any,
 ) -> html.Div:
-    """`cells` go to `row_data`. A `name` is its id; a sortable grid needs one, to keep its order to itself."""
+    """`cells` go to `row_data`. A `name` is its id; a sortable grid needs one, to keep its order to itself.
+
+    A `centred` grid scrolls to put its chosen row in the middle.
+    """
     rows = row_data(table, styles, controls=controls, **cells)
     columns = _columns(table, rows, controls or {}, drills, sortable)
     leaves = [leaf for column in columns for leaf in column.get("children", [column])]
-    height = _ROW_PIXELS * len(rows) + _HEADING_PIXELS + _GROUP_PIXELS * (len(table.groups()) > 1) + 2
+    height = row_pixels * len(rows) + _HEADING_PIXELS + _GROUP_PIXELS * (len(table.groups()) > 1) + 2
     width = sum(leaf.get("minWidth") or leaf["width"] for leaf in leaves)
     by_bucket = any(column.bucket for column in table.columns)
     looks = {
@@ -185,7 +193,9 @@ def grid(
         columnDefs=columns,
         defaultColDef=_COLUMN | {"sortable": sortable} | (_SORTED if sortable else {}),
         getRowId="params.data.line",
-        dashGridOptions=_OPTIONS | {"suppressHeaderFocus": not sortable},
+        dashGridOptions=_OPTIONS
+        | {"suppressHeaderFocus": not sortable, "rowHeight": row_pixels}
+        | (_CENTRING if centred else {}),
         eventListeners=_EVENTS,
         style={"height": "100%"},
         **({"id": name} if name else {}),

@@ -1,6 +1,7 @@
 """What a page is."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from dash import Dash, html
@@ -10,6 +11,7 @@ from components.nodes import Child
 from core.desk import Desk
 from core.desk.context import Context
 from core.desk.query import Query
+from core.errors import InputError
 from core.market.tenors import TENORS
 from core.reports.contracts import Beside
 from core.reports.model import Report, Table
@@ -40,6 +42,12 @@ class Page:
     drilled: Callable[[Context], Surfaces] | None = None  # where its cells are not read from the plain surfaces
     cell_facts: Callable[[Context, str, str], list[Beside]] | None = None  # more vols for the drilldown
     vols: Callable[[Context], Table | None] | None = None  # its main grid, which the browser is sent for every side
+
+    def surfaces(self, context: Context) -> Surfaces:
+        """Those that its cells are read from."""
+        with suppress(InputError):  # the page itself says what is wrong
+            return self.drilled(context) if self.drilled else context.surfaces
+        return context.surfaces
 
 
 def tenor_switch(context: Context) -> html.Div:

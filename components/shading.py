@@ -11,6 +11,7 @@ from core.surface.flags import Flag
 from core.surface.grid.buckets import BUCKETS
 
 _SHADES = 8
+_MOVE_STEP, _EXTREME_PERCENT = 0.15, 5.0  # vol points a shade, and how near an end a percentile stands out
 Styles: TypeAlias = Mapping[tuple[int, int], str]  # CSS classes by row and column
 
 
@@ -35,3 +36,18 @@ def signed_heat(table: Table) -> Styles:
     numbers = {at: v for at, v in numbers.items() if not table.rows[at[0]].flags[at[1]] & Flag.INSIDE_BAND}
     scale = max(float(np.percentile(np.abs([0.0, *numbers.values()]), 85)), 0.1)
     return {key: f"{'up' if v > 0 else 'down'}{min(int(5 * abs(v) / scale), 4)}" for key, v in numbers.items()}
+
+
+def move_heat(table: Table) -> Styles:
+    """The board's cells: changes that exceed their band, and percentiles near either end. The rest are plain."""
+    styles = {}
+    for line, row in enumerate(table.rows):
+        for place, (column, value) in enumerate(zip(table.columns, row.cells, strict=True)):
+            look = ""
+            if isinstance(value, float) and math.isfinite(value):
+                if column.name.endswith("_change") and round(value, 2) and not row.flags[place] & Flag.INSIDE_BAND:
+                    look = f"moved {'up' if value > 0 else 'down'}{min(1 + int(abs(value) / _MOVE_STEP), 4)}"
+                elif column.name.endswith("_percentile"):
+                    look = "moved" if min(value, 100.0 - value) <= _EXTREME_PERCENT else "plain-rank"
+            styles[line, place] = look
+    return styles

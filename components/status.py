@@ -15,7 +15,7 @@ from core.reports.model import SIMULATED
 def status_words(page: Page | None, context: Context) -> str:
     if page and page.two_way and "mid" in context.surfaces:
         return status_of(context.surfaces["mid"], "Bid/Ask")
-    return status_of(context.surface)
+    return status_of(page.surfaces(context)[context.surface.side] if page else context.surface)
 
 
 def status(desk: Desk, page: Page | None, context: Context | None) -> html.Div:

@@ -42,9 +42,13 @@ def side_switch(context: Context | None) -> html.Div:
     return html.Div(buttons, id="side", disable_n_clicks=True)
 
 
-def method_switches(context: Context | None) -> html.Div:
+def method_switches(page: Page | None, context: Context | None) -> html.Div:
     labels = {name: "CME" if name == "cme" else name.title() for name in CONVENTIONS}
-    switches = [switch("Conventions", "conventions", labels, context.settings.conventions if context else "")]
+    chosen, others = context.settings.conventions if context else "", {}
+    if page and context and (shown := page.surfaces(context)) is not context.surfaces:
+        chosen = shown.pick().conventions.name
+        others = {name: "This page is always in the terms of the OTC run." for name in labels if name != chosen}
+    switches = [switch("Conventions", "conventions", labels, chosen, disabled=others)]
     if context:
         switches.append(switch("Smile", "smile", {"sabr": "SABR", "refined": "Refined"}, context.settings.smile))
     if context and len({series.american for series in context.surface.chain.series}) > 1:

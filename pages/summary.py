@@ -15,6 +15,7 @@ from components.panels import (
     panel,
 )
 from components.shading import heat, signed_heat
+from core.analytics.events.moves import event_moves
 from core.desk.context import Context
 from core.errors import InputError, NotFoundError
 from core.market.tenors import TENORS
@@ -45,7 +46,8 @@ def layout(context: Context) -> View:
             styles, warning = signed_heat(table), notes_line(notes)
         except NotFoundError as error:
             show, warning = "vols", notice(f"There is no change to show. {error}", kind="warning")
-    charts = (term_structure_chart(surface, context.surfaces.by_side.get("settle")), surface_chart(surface))
+    events = event_moves(surface, context.desk.store.events.load())
+    charts = (term_structure_chart(surface, context.surfaces.by_side.get("settle"), events), surface_chart(surface))
     lookup, found = _lookup(context)
     body = [
         warning,

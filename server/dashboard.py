@@ -19,6 +19,7 @@ from server.api import api_routes, json_response
 from server.config import Access
 from server.exports import export_routes
 from server.guards import guard
+from server.layouts import with_layouts
 from server.prefix import checked_prefix
 from server.screens import Screens
 from server.uploads import upload_routes
@@ -40,7 +41,7 @@ def create_app(desk: Desk, access: Access | None = None, path_prefix: str = "") 
     server.extensions["screens"] = screens
     # Dash puts each asset's time stamp in its URL. Uncached, the icon is fetched again at every click.
     server.config["SEND_FILE_MAX_AGE_DEFAULT"] = _YEAR_SECONDS
-    for routes in (api_routes(desk), export_routes(desk, screens.views), upload_routes(desk, ACTIONS)):
+    for routes in (api_routes(desk), export_routes(desk, screens.views), upload_routes(desk, with_layouts(ACTIONS))):
         server.register_blueprint(routes)
 
     app = Dash(

@@ -73,7 +73,7 @@ class Screens:
             "title": html.H1(title or "Vol Converter", className="unseen"),
             "pair": toolbar.pair_switch(page, query, context),
             "side": toolbar.side_switch(context),
-            "methods": toolbar.method_switches(context),
+            "methods": toolbar.method_switches(page, context),
             "days": toolbar.day_chooser(desk, query, context),
             "status": status(desk, page, context),
             "outcome": html.Div([], id="outcome", role="status", disable_n_clicks=True),

@@ -71,6 +71,7 @@ class Row:
     key: str = ""  # the tenor or series that a click drills into
     side: str = ""  # that a click drills into, where rows differ by side
     muted: bool = False  # a listed expiry among tenors, or a quote that was dropped
+    note: str = ""  # on a page, marked at its first cell and shown on hover
 
 
 @dataclass(frozen=True)
