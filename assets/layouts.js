@@ -11,7 +11,7 @@
       if (value) layout.given[field.dataset.given] = value;
     }
     const same = (part) => JSON.stringify(Object.entries(layout[part]).sort()) === JSON.stringify(Object.entries(proposed[part]).sort());
-    return { layout, file, stored: same("columns") && same("given") ? [] : stored };
+    return { layout, file, stored, changed: !(same("columns") && same("given")) };
   }
 
   async function send(editor, confirms) {

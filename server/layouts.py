@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from components.layouts import editor, trial_view
 from components.panels import notice
@@ -26,6 +27,14 @@ from server.uploads import Action, Outcome, Upload
 _EDITORS = 6
 # What a form may say of its file, by the name of its field. The editor starts from it.
 _CONSTANTS = {"day": "date", "pair": "pair", "conventions": "conventions", "strangle": "strangle"}
+
+
+class _Draft(NamedTuple):
+    layout: Layout
+    document: Document
+    others: list[Document]  # of the same upload
+    stored: list[str]  # the changes that the upload made
+    changed: bool  # from the layout by which it made them
 
 
 def with_layouts(actions: dict[str, Action]) -> dict[str, Action]:
@@ -47,32 +56,36 @@ def _reviewed(action: Action, desk: Desk, upload: Upload) -> Outcome:
         return _run(action, desk, upload, [(upload.documents, (Layout(given=given),) * bool(given))])
     from core.reports.layouts import try_layout
 
-    layout, document, others, stored = _draft(upload)
-    trial = try_layout(layout.kind, document, Layouts((layout,)))
+    draft = _draft(upload)
+    layout, document = draft.layout, draft.document
+    # The roles are for the tables with this header, and the constants for this file alone.
+    given = (Layout(given=layout.given),) * bool(layout.given)
+    remembered = (replace(layout, given=()), *desk.store.layouts.under().remembered)
+    trial = try_layout(layout.kind, document, Layouts(given, remembered))
     if "confirm" not in upload.fields:
         return Outcome(trial_view(trial, layout, document.name), done=False)
-    for change in sorted(stored, reverse=True):  # what was misread must not stay under what is right
+    standing = set(draft.stored) - desk.store.changes.undone()
+    for change in sorted(standing, reverse=True) if draft.changed else ():  # a misread must not stay under its mend
         desk.undo(change)
     desk.store.layouts.add(layout, nearest_names(document.name)[0])
-    # A date that is given for one file is not that of the others.
-    batches = [([document], (layout,)), (others, ())] if layout.given else [([document, *others], ())]
-    outcome = _run(action, desk, upload, batches, document.name)
-    remembered = notice("The layout is remembered for every file with this header.")
-    return replace(outcome, shown=[remembered, outcome.shown], done=True)
+    batches = [([document], given), (draft.others, ())] if given else [([document, *draft.others], ())]
+    outcome = _run(action, desk, upload, batches, draft)
+    told = notice("The layout is remembered for every file with this header.")
+    return replace(outcome, shown=[told, outcome.shown], done=True)
 
 
-def _draft(upload: Upload) -> tuple[Layout, Document, list[Document], list[str]]:
-    """The layout, its file, the upload's other files, and the changes to take back."""
+def _draft(upload: Upload) -> _Draft:
     from core.reports.layouts import TRIED_KINDS
 
     documents = _unpacked(upload.documents)
     try:
-        draft = json.loads(upload.fields["layout"])
-        layout, stored = Layout.from_record(draft["layout"]), list(map(str, draft.get("stored", ())))
-        document = next(one for one in documents if one.name == draft["file"] and layout.kind in TRIED_KINDS)
+        sent = json.loads(upload.fields["layout"])
+        layout, stored = Layout.from_record(sent["layout"]), list(map(str, sent.get("stored", ())))
+        document = next(one for one in documents if one.name == sent["file"] and layout.kind in TRIED_KINDS)
     except (ValueError, KeyError, TypeError, StopIteration):
         raise InputError("The layout does not fit the files that came with it. Upload them again.") from None
-    return checked(layout), document, [one for one in documents if one is not document], stored
+    others = [one for one in documents if one is not document]
+    return _Draft(checked(layout), document, others, stored, bool(sent.get("changed")))
 
 
 def _unpacked(documents: Sequence[Document]) -> list[Document]:
@@ -84,9 +97,9 @@ def _run(
     desk: Desk,
     upload: Upload,
     batches: Sequence[tuple[list[Document], tuple[Layout, ...]]],
-    confirmed: str = "",
+    confirmed: _Draft | None = None,
 ) -> Outcome:
-    """The action on each batch of files, and under its outcome an editor for each header but the confirmed file's."""
+    """The action on each batch of files, and under its outcome an editor for each header but the confirmed one."""
     from core.reports.layouts import TRIED_KINDS
 
     earlier, outcomes = {change.id for change in desk.store.changes.entries()}, []
@@ -99,11 +112,16 @@ def _run(
             outcomes.append(Outcome(notice(str(error), kind="error"), done=False))
     changes = (change for change in desk.store.changes.entries() if change.id not in earlier)
     stored = [change.id for change in changes if change.who == current_actor().name]
-    proposals = [one for one in seen.values() if one.kind.name in TRIED_KINDS and one.head.file != confirmed]
+    stored += confirmed.stored if confirmed and not confirmed.changed else []
+    done = confirmed.layout.header if confirmed else None
+    proposals = [one for one in seen.values() if one.kind.name in TRIED_KINDS and one.layout.header != done]
     if len(proposals) > 1:
         by_name = {one.name: one for one in _unpacked(upload.documents)}
         proposals.sort(key=lambda one: _is_read(one, by_name[one.head.file], desk.store.layouts.under()))
-    editors = [editor(one, stored, not place) for place, one in enumerate(proposals[:_EDITORS])]
+    editors = [
+        editor(one, stored, not (place or (one.remembered and stored)))
+        for place, one in enumerate(proposals[:_EDITORS])
+    ]
     return replace(outcomes[0], shown=[[outcome.shown for outcome in outcomes], editors])
 
 

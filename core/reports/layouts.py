@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from core.analytics.comparison.quotes import column_order
 from core.errors import InputError
 from core.market.inputs import SPOT
 from core.market.tenors import nominal_years
@@ -69,7 +70,7 @@ def _contracts(snapshot: Snapshot, pair: str) -> list[Row]:
 
 def _otc(document: Document, layouts: Layouts) -> Trial:
     run = read_otc(document, layouts=layouts)
-    day, names = run.quotes[-1].day, list(dict.fromkeys(quote.column for quote in run.quotes))
+    day, names = run.quotes[-1].day, sorted({quote.column for quote in run.quotes}, key=column_order)
     rows = []
     for pair in run.pairs:
         expiries = run.expiries(day, pair)

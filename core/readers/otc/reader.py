@@ -18,7 +18,7 @@ from core.readers.otc.cells import Cell, read_cells
 from core.readers.otc.checks import Key, Numbers, sound_quotes
 from core.readers.otc.expiries import nearest_reading, unusual_expiries
 from core.readers.otc.headers import is_quote
-from core.readers.otc.layout import OTC, value_labels
+from core.readers.otc.layout import OTC, propose_otc, value_labels
 from core.readers.otc.sides import has_signs, in_base_currency
 from core.readers.otc.units import in_fractions
 from core.readers.tables.cells import name_key, names_around, nearest_names, pair_names_in, quoted, reversed_pair
@@ -76,7 +76,9 @@ def _with_constants(facts: OtcFacts, given: dict[str, str]) -> OtcFacts:
 
 
 def _no_vols(document: Document, sheets: list[Sheet], layouts: Layouts, account: Account) -> InputError:
-    proposal = account.proposals[0] if account.proposals else likeliest_proposal(sheets, OTC, layouts)
+    proposal = account.proposals[0] if account.proposals else None
+    if not proposal and (nearest := likeliest_proposal(sheets, OTC, NO_LAYOUTS)):
+        proposal = layouts.show(propose_otc(nearest.head, (), layouts))
     mend = _EXAMPLE
     if proposal and not value_labels(proposal):
         numbers = [index for index in proposal.unclaimed() if proposal.head.share(index, is_quote) > 0.5]

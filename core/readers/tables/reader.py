@@ -64,7 +64,11 @@ def _proposals(sheet: Sheet, kind: Kind, layouts: Layouts, check: Check | None) 
     top = next((row for row in range(min(len(sheet), HEAD_ROWS)) if is_header(sheet.row(row), kind, layouts)), None)
     if top is None:
         found = _likeliest(sheet, kind, layouts, check)
-        if found and not kind.unmet(found[2].roles) and (layouts.stated or not any(found[2].head.header)):
+        if (
+            found
+            and not kind.unmet(found[2].roles)
+            and (layouts.stated or found[2].remembered or not any(found[2].head.header))
+        ):
             yield found
         return
     named = [index for index, guess in enumerate(_guesses(sheet.row(top), kind, layouts)) if guess]
