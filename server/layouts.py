@@ -52,8 +52,8 @@ def _reviewed(action: Action, desk: Desk, upload: Upload) -> Outcome:
     if not upload.documents:
         return action(desk, upload)
     if "layout" not in upload.fields:
-        given = tuple((name, upload.fields[field]) for field, name in _CONSTANTS.items() if upload.fields.get(field))
-        return _run(action, desk, upload, [(upload.documents, (Layout(given=given),) * bool(given))])
+        facts = tuple((name, upload.fields[field]) for field, name in _CONSTANTS.items() if upload.fields.get(field))
+        return _run(action, desk, upload, [(upload.documents, (Layout(given=facts),) * bool(facts))])
     from core.reports.layouts import try_layout
 
     draft = _draft(upload)

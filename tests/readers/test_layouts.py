@@ -116,6 +116,11 @@ def test_a_layout_gives_the_clean_file(content, flags, name):
     assert found.settle == pytest.approx(clean.settle, abs=1e-12)
 
 
+def test_a_constant_does_not_make_a_chain_of_forwards():
+    with pytest.raises(InputError, match="it holds forwards"):
+        read("symbol,tenor,mid,spot\nEURUSD,1W,1.2,1.155\n", f"--given date={DAY}").usable()
+
+
 def test_bars_are_sent_to_spot_history():
     with pytest.raises(InputError, match="it holds spot history"):
         read("time,open,high,low,close\n2026-06-10 10:00,1.1,1.2,1.0,1.1\n").usable()

@@ -64,11 +64,7 @@ def _proposals(sheet: Sheet, kind: Kind, layouts: Layouts, check: Check | None) 
     top = next((row for row in range(min(len(sheet), HEAD_ROWS)) if is_header(sheet.row(row), kind, layouts)), None)
     if top is None:
         found = _likeliest(sheet, kind, layouts, check)
-        if (
-            found
-            and not kind.unmet(found[2].roles)
-            and (layouts.stated or found[2].remembered or not any(found[2].head.header))
-        ):
+        if found and _will_do(found[2], layouts):
             yield found
         return
     named = [index for index, guess in enumerate(_guesses(sheet.row(top), kind, layouts)) if guess]
@@ -89,6 +85,17 @@ def _proposals(sheet: Sheet, kind: Kind, layouts: Layouts, check: Check | None) 
         rows = start + 1 + (~no_data[start + 1 : end]).nonzero()[0]
         head = Head.of(sheet, start, sheet.row(start), rows, sheet.row(start - 1) if start else (), title)
         yield start, rows, propose(kind, head, layouts, check)
+
+
+def _will_do(proposal: Proposal, layouts: Layouts) -> bool:
+    """Whether a table whose header was not recognised is to be read all the same."""
+    is_vouched_for = layouts.stated or proposal.remembered or not any(proposal.head.header)
+    return bool(is_vouched_for) and not proposal.kind.unmet(proposal.roles) and not _foreign(proposal)
+
+
+def _foreign(proposal: Proposal) -> list[int]:
+    names = enumerate(proposal.head.header)
+    return [at for at, name in names if name_key(name) in proposal.kind.foreign and not proposal.is_stated(at)]
 
 
 def _text(sheet: Sheet, start: int, end: int) -> str:
@@ -141,7 +148,7 @@ def lacks(proposal: Proposal) -> str:
     kind, head = proposal.kind, proposal.head
     needs = kind.unmet(proposal.roles)
     lacking = " and no ".join(map(kind.needs.__getitem__, needs))
-    flags = [proposal.flag(index, IGNORE) for index, name in enumerate(head.header) if name_key(name) in kind.foreign]
+    flags = [proposal.flag(index, IGNORE) for index in _foreign(proposal)]
     is_dated = proposal.columns("date", "time") or any(date_in(text) for text, _ in head.surroundings())
     if "date" in kind.constants and "date" not in proposal.given and not is_dated:
         needs = ["date", *needs]
