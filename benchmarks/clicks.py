@@ -12,7 +12,7 @@ from benchmarks.timing import Result
 from core.arrays import Floats
 
 _ROUNDS = 60
-_FURTHER_PAGES: tuple[str, ...] = ()
+_FURTHER_PAGES: tuple[str, ...] = ("/board", "/chain")
 _SIDE, _PAIR = "[data-parameter=side] [aria-pressed=false]", "[data-parameter=pair] [aria-pressed=false]"
 _VIEWS = ", ".join(f"[aria-keyshortcuts='{key}']:not([aria-current])" for key in "12345")
 _TARGETS = {

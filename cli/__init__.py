@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import typer
 
-from cli import board, compare, convert, density, exotic, forecast, import_files, price, serve
+from cli import board, compare, convert, density, events, exotic, forecast, import_files, price, serve
 from cli.options import with_groups
 from core.errors import InputError
 
@@ -34,6 +34,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "model": exotic.model,
     "board": board.board,
     "chain": board.chain,
+    "events": events.events,
     "forecast": forecast.forecast,
     "spot": forecast.spot,
 }

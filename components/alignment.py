@@ -7,7 +7,6 @@ from components.nodes import Child
 from components.shading import signed_heat
 from core.analytics.comparison.cases import CASE_LABELS, THROUGH_LABELS
 from core.analytics.comparison.compare import Comparison, ComparisonRow
-from core.reports.comparison import CASE_WORDS
 from core.reports.model import Table
 
 _LEADING_COLUMNS = 2
@@ -31,10 +30,10 @@ def alignment_panel(comparison: Comparison, table: Table, tools: Child) -> html.
                 styles[line, place] = f"{styles.get((line, place), '')} {row.case} {row.through}"
                 hovers[line, place] = _hover(row)
     keys = [
-        html.Span(f"{CASE_WORDS[case]} {count}", className=case, title=CASE_LABELS[case])
+        html.Span(f"{CASE_LABELS[case]}: {count}", className=case)
         for case, count in comparison.case_counts.items()
         if any(comparison.case_counts.values())
     ]
     present = {row.through for row in comparison.rows}
     keys += [html.Span(words, className=way) for way, words in _THROUGH_WORDS.items() if way in present]
-    return table_panel(table, styles, *keys, "Positive: CME is dearer.", tools=tools, hovers=hovers)
+    return table_panel(table, styles, *keys, tools=tools, hovers=hovers)

@@ -46,6 +46,7 @@ _MODULES = {
     "core.models.vanilla.delta": ("delta_at_strike", "strike_from_delta"),
     "core.models.smile.sabr": ("SabrParameters", "sabr_vol"),
     "core.models.smile.sabr_fit": ("fit_sabr",),
+    "core.readers.events.reader": ("read_events",),
     "core.readers.files": ("read_paths",),
     "core.readers.market_inputs": ("read_market_inputs",),
     "core.quotes.otc_run": ("OtcFacts", "OtcRun"),

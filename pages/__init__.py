@@ -2,11 +2,26 @@
 
 from components.page import Page
 from core.errors import NotFoundError
-from pages import bam, bid_ask, compare, data, distribution, forecast, full, history, price, quality, summary, tenor
+from pages import (
+    bam,
+    bid_ask,
+    board,
+    chain,
+    compare,
+    data,
+    distribution,
+    forecast,
+    full,
+    history,
+    price,
+    quality,
+    summary,
+    tenor,
+)
 
 GROUPS: dict[str, tuple[Page, ...]] = {
     "": (summary.PAGE, tenor.PAGE, full.PAGE, bid_ask.PAGE, bam.PAGE),
-    "Market": (quality.PAGE, compare.PAGE),
+    "Market": (board.PAGE, chain.PAGE, quality.PAGE, compare.PAGE),
     "Pricing": (price.PAGE,),
     "Analysis": (distribution.PAGE, history.PAGE, forecast.PAGE),
     "Data": (data.PAGE,),

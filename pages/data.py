@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from components.changes import changes_panel, trouble_notices
 from components.controls import switch
+from components.events import events_panels
 from components.files import account
 from components.grid import grid, opens, posts
 from components.nodes import Child
@@ -79,6 +80,7 @@ def _watched(desk: Desk) -> Child:
 _SHOWS: dict[str, tuple[str, Callable[[Desk, Query], Child]]] = {
     "prices": ("Prices", _prices),
     "inputs": ("Forwards and rates", _inputs),
+    "events": ("Events", events_panels),
     "changes": ("Changes", lambda desk, _: changes_panel(desk)),
 }
 PAGE = Page("/data", "Data", "d", layout_without_surface=layout)

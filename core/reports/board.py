@@ -1,5 +1,6 @@
 """The board as a table to scan, as sentences, and as one row a number for programs. Vols are in percent."""
 
+import math
 from collections.abc import Iterator
 
 from core.analytics.board.board import Board, BoardCell
@@ -42,23 +43,54 @@ def _cells(measure: Measure, pair: str, reading: Reading) -> Iterator[tuple[Cell
         yield reading.percentile, 0
 
 
-def board_table(board: Board) -> Table:
-    """A row for each pair and tenor, keyed `USDJPY:1M`. What is true of the pair stands in its first."""
+def _sides(board: Board) -> str:
+    return "/".join(dict.fromkeys(day.surface.side.title() for day in board.days))
+
+
+def _split(board: Board) -> tuple[list[Measure], list[Measure]]:
+    """Those of a whole pair, and those of a tenor."""
     of_pair = [measure for measure in board.measures if measure.tenors == OF_THE_PAIR]
-    of_tenor = [measure for measure in board.measures if measure not in of_pair]
+    return of_pair, [measure for measure in board.measures if measure not in of_pair]
+
+
+def cell_views(board: Board) -> Iterator[tuple[tuple[int, int], tuple[str, dict[str, str]]]]:
+    """By row and column of `board_table`, the route and parameters of the view behind each number."""
+    places = {column.name: place for place, column in enumerate(_all_columns(board))}
+    lines = {day.surface.pair.name: len(BOARD_TENORS) * at for at, day in enumerate(board.days)}
+    for pair, first in lines.items():
+        yield (first, 0), ("/", {"pair": pair, "cell": ""})
+        for line, tenor in enumerate(BOARD_TENORS, first):
+            yield (line, places["tenor"]), ("/tenor", {"pair": pair, "tenor": tenor, "cell": ""})
+    for cell in board.cells:
+        line, name = lines[cell.pair] + BOARD_TENORS.index(cell.tenor or BOARD_TENORS[0]), cell.measure.name
+        yield (line, places[name]), cell.measure.view(cell.pair, cell.tenor)
+        for part in ("change", "percentile") if cell.measure.column else ():
+            if not math.isnan(getattr(cell.reading, part)):
+                yield (line, places[f"{name}_{part}"]), cell.measure.view(cell.pair, cell.tenor, part)
+
+
+def _all_columns(board: Board) -> list[Column]:
+    of_pair, of_tenor = _split(board)
     columns = [Column("pair", "Pair"), *(column for measure in of_pair for column in _columns(measure))]
     columns += [Column("tenor", "Tenor"), *(column for measure in of_tenor for column in _columns(measure))]
-    rows = []
+    return columns
+
+
+def board_table(board: Board) -> Table:
+    """A row for each pair and tenor. What is true of the pair stands in its first."""
+    (of_pair, of_tenor), rows = _split(board), []
     for pair in (day.surface.pair.name for day in board.days):
         lead = [(pair, 0), *(cell for m in of_pair for cell in _cells(m, pair, board.reading(pair, "", m.name)))]
         for tenor in BOARD_TENORS:
-            rest = [cell for m in of_tenor for cell in _cells(m, pair, board.reading(pair, tenor, m.name))]
+            rest: list[tuple[Cell, int]] = []
+            for one in of_tenor:
+                rest += _cells(one, pair, board.reading(pair, tenor, one.name)) if tenor in one.tenors else [("", 0)]
             cells, flags = zip(*lead, (tenor, 0), *rest, strict=True)
-            rows.append(Row(cells, flags, f"{pair}:{tenor}"))
+            rows.append(Row(cells, flags, pair))
             lead = [("", 0)] * len(lead)
     strangle = "broker" if board.days[0].surface.conventions.market_strangle else "smile"
     remark = f"RR is call minus put on each pair's first currency; BF is the {strangle} strangle."
-    return Table("Board", columns, rows, "vols in %", filed=False, remark=remark)
+    return Table("Board", _all_columns(board), rows, f"{_sides(board)}, vols in %", filed=False, remark=remark)
 
 
 def move_words(board: Board, cell: BoardCell) -> str:
@@ -109,8 +141,9 @@ def _filed_table(board: Board) -> Table:
 def board_report(board: Board) -> Report:
     surface = board.days[0].surface
     time = max(day.surface.origin.time for day in board.days).astimezone(CHICAGO)
-    sides = "/".join(dict.fromkeys(day.surface.side.title() for day in board.days))
-    status = " · ".join((sides, terms_words(surface), surface.origin.source, f"{time:%a %d %b %Y %H:%M:%S} Chicago"))
+    status = " · ".join(
+        (_sides(board), terms_words(surface), surface.origin.source, f"{time:%a %d %b %Y %H:%M:%S} Chicago")
+    )
     told = Table(
         "What stands out", [Column("words", " ")], [Row((words,)) for words, _ in headlines(board)], filed=False
     )

@@ -30,7 +30,7 @@ def run_table(run: BrokerRun) -> Table:
     rows = [Row([cell for cell, _ in row], [flags for _, flags in row], tenor) for tenor, row in cells.items()]
     strangle = "broker" if surface.conventions.market_strangle else "smile"
     remarks = [f"RR is {surface.pair.base} calls over puts; BF is the {strangle} strangle."]
-    remarks += ["Their prices cross each leg's spread."] * run.two_way
+    remarks += ["Both cross each leg's spread."] * run.two_way
     if run.since:
         remarks.append(f"Chg is since {run.since.trade_date:%d %b} {run.since.side}, 1D net of weekends.")
     return Table("Broker run", columns, rows, _prices(run), remark=" ".join(remarks))
@@ -40,9 +40,9 @@ def _prices(run: BrokerRun) -> str:
     return "bid/ask, %" if run.two_way else f"{run.surface.side}, %"
 
 
-def run_text(run: BrokerRun, stale: bool = False) -> str:
+def run_text(run: BrokerRun) -> str:
     surface, table = run.surface, run_table(run)
-    warnings = f"{SIMULATED} " * surface.origin.simulated + "STALE " * stale
+    warnings = f"{SIMULATED} " * surface.origin.simulated
     spot = f"{'implied ' * surface.market.spot_is_implied}spot {surface.market.spot:.{surface.pair.rate_decimals}f}"
     lines = [
         f"{warnings}{surface.pair.name} vols from CME options, {_prices(run)}, indicative",

@@ -1,7 +1,7 @@
 """One expiry's ladder: in points to read, and in CME's own terms for programs."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -46,30 +46,39 @@ def ladder_table(ladder: Ladder) -> Table:
             yield Column(f"{kind}_{name}", label, int(name in _PRICES), group, signed, hint=_HINTS.get(name, ""))
 
     columns = [
-        *side("call", mirrored),
-        Column("strike", "Strike", strike_decimals(ladder), "CME"),
-        *side("put", fields),
-        Column("otc_strike", "Strike", pair.rate_decimals, "OTC terms"),
+        Column("otc_strike", "OTC strike", pair.rate_decimals),
         Column("delta", "Delta", 1, "OTC terms", hint=f"Of the out-of-the-money option on {pair.base}, in percent"),
         Column("vol", "Vol", 2, "OTC terms", hint="Of the out-of-the-money quote"),
         Column("fitted_vol", "Fit", 2, "OTC terms", hint="The fitted smile at this strike"),
+        *side("call", mirrored),
+        Column("strike", "Strike", strike_decimals(ladder), "CME"),
+        *side("put", fields),
         Column("dropped", "Dropped from the fit"),
     ]
     flags, rows = smile.read_strikes([rung.otc_strike for rung in ladder.rungs])[1].tolist(), []
     for rung, bits in zip(ladder.rungs, flags, strict=True):
-        cells = [*_numbers(rung.call, mirrored, pair.option_tick), rung.strike]
-        cells += [*_numbers(rung.put, fields, pair.option_tick), rung.otc_strike]
-        cells += [100.0 * rung.delta, 100.0 * rung.vol, 100.0 * rung.fitted_vol, _dropped_words(rung)]
+        cells: list[Cell] = [rung.otc_strike, 100.0 * rung.delta, 100.0 * rung.vol, 100.0 * rung.fitted_vol]
+        cells += [*_numbers(rung.call, mirrored, pair.option_tick), rung.strike]
+        cells += [*_numbers(rung.put, fields, pair.option_tick), _dropped_words(rung)]
         routine = math.isnan(rung.vol) and not any(quote.reason in FAULTS for quote in rung.dropped)
-        rows.append(Row(cells, (*(0,) * (len(cells) - 2), bits, 0), muted=routine))
+        rows.append(Row(cells, (0, 0, 0, bits, *(0,) * (len(cells) - 4)), f"{smile.name} {rung.strike}", muted=routine))
     remark = f"A point is {np.format_float_positional(pair.option_tick)} USD per {pair.currency}, "
     remark += f"or USD {pair.option_tick * pair.contract_size:.2f} a lot."
     if ladder.since and "open_interest_change" in fields:
         remark += f" OI chg is since {ladder.since:%a %d %b}."
     if pair.inverted:
         remark += f" A {pair.currency} call is a USD put: deltas are on USD."
-    title = f"{smile.name}, {smile.expiry:%a %d %b %Y} ({smile.dte}d)"
-    return Table(title, columns, rows, "premiums in points; vols in %", filed=False, remark=remark)
+    title, future = f"{smile.name}, {smile.expiry:%a %d %b %Y} ({smile.dte}d)", ladder.fit.underlying
+    levels = [Column("", "", digits).text for digits in (pair.listed_decimals, pair.rate_decimals)]
+    unit = f"{future.symbol} {levels[0](future.shown)} · forward {levels[1](smile.forward)} · premiums in points"
+    return Table(title, columns, rows, unit, filed=False, remark=remark)
+
+
+def in_the_money(ladder: Ladder, table: Table) -> Iterator[tuple[int, int]]:
+    """Those cells of `ladder_table`, by row and column."""
+    for line, rung in enumerate(ladder.rungs):
+        kind = "call_" if rung.strike < ladder.fit.underlying.price else "put_"
+        yield from ((line, place) for place, column in enumerate(table.columns) if column.name.startswith(kind))
 
 
 def _filed_table(ladder: Ladder) -> Table:

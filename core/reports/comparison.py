@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.analytics.comparison.cases import CASE_LABELS, CASES
+from core.analytics.comparison.cases import CASES
 from core.analytics.comparison.cointegration import cointegration
 from core.analytics.comparison.compare import Comparison
 from core.analytics.comparison.history import CellHistory, Tally, cell_histories, summarise
@@ -65,14 +65,6 @@ def _sign_words(comparison: Comparison) -> str:
     words = [f"Puts and calls on {base}."] + ["A positive vol or BF: CME is dearer."] * (not all(reversals))
     words += [f"A positive RR: CME has {base} calls dearer against puts than OTC has."] * any(reversals)
     return " ".join(words)
-
-
-def cases_table(comparison: Comparison) -> Table:
-    """What each alignment case means, and how many cells are in it. A settlement has none."""
-    columns = [Column("case", "Case"), Column("meaning", "Meaning"), Column("cells", "Cells", 0)]
-    counts = comparison.case_counts
-    rows = [Row((CASE_WORDS[case], CASE_LABELS[case], counts[case]), key=case) for case in CASES]
-    return Table("Alignment cases", columns, rows if any(counts.values()) else [], filed=False)
 
 
 def rows_table(comparisons: Sequence[Comparison], tenor: str = "", through: bool = False, bands: bool = True) -> Table:

@@ -15,7 +15,7 @@ from core.surface.grid.surface import Surface
 MOVE_REMARK = "A move is one standard deviation. Without weeklies either side, only the average day shows."
 
 
-def _clock(event: Event) -> str:
+def clock_words(event: Event) -> str:
     return "" if event.clock is None else f"{event.clock:%H:%M}"
 
 
@@ -23,7 +23,7 @@ def calendar_table(events: Sequence[Event]) -> Table:
     """Its CSV file can be read back."""
     columns = [Column("date", "Date"), Column("time", "New York"), Column("name", "Event")]
     columns += [Column("currency", "Currency"), Column("source", "Source")]
-    rows = [Row((one.day, _clock(one), one.name, one.currency or "All", one.source), key=one.id) for one in events]
+    rows = [Row((one.day, clock_words(one), one.name, one.currency or "All", one.source), key=one.id) for one in events]
     return Table("Events", columns, rows, remark="An event with no time is taken to come after that day's cut.")
 
 
@@ -41,7 +41,7 @@ def moves_table(moves: Sequence[EventMove]) -> Table:
     ]
     rows = []
     for one in moves:
-        cells: list[Cell] = [one.event.name, one.event.day, _clock(one.event), one.series.name, one.series.expiry]
+        cells: list[Cell] = [one.event.name, one.event.day, clock_words(one.event), one.series.name, one.series.expiry]
         cells += [100.0 * one.move, one.move_pips, 100.0 * one.average_move, one.working_days]
         rows.append(Row(cells, (0, 0, 0, 0, 0, one.flags, 0, one.flags, 0), one.series.name))
     return Table("Events", columns, rows, remark=MOVE_REMARK)
@@ -79,6 +79,7 @@ def full_tenor_table(surface: Surface, moves: Sequence[EventMove] = ()) -> Table
             row,
             cells=[row.cells[0], f"{smile.expiry:%a}", *row.cells[1:], lots.get(row.key, ""), words.get(row.key, "")],
             flags=[0, *row.flags, 0, 0],
+            note=words.get(row.key, ""),
         )
         for row, smile in zip(table.rows, surface.grid.rows, strict=True)
     ]

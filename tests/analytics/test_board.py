@@ -143,12 +143,12 @@ def test_a_run_is_two_way_round_the_grids_mid(conventions):
 
 def test_a_runs_text_aligns_and_says_what_it_is():
     surfaces = build_surfaces(SimulatedMarket().snapshot(WEDNESDAY_MORNING, "USDJPY"), "USDJPY")
-    text = run_text(broker_run(surfaces, surfaces["settle"]), stale=True)
+    text = run_text(broker_run(surfaces, surfaces["settle"]))
     rows = text.splitlines()[3:13]
     assert [row.split()[0] for row in rows][::3] == ["1D", "3W", "3M", "1Y"]
     (slashes,) = {tuple(np.flatnonzero(np.array(list(row)) == "/")) for row in rows}
     assert len(slashes) == 5 and "\t" not in text
-    assert text.startswith("SIMULATED STALE USDJPY") and "USD calls over puts" in text
+    assert text.startswith("SIMULATED USDJPY") and "USD calls over puts" in text
 
 
 @pytest.mark.parametrize("pair", PAIRS)

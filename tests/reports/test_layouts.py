@@ -7,7 +7,7 @@ import pytest
 from core import Document, build_surfaces, compare, drill_down, read_otc
 from core.feeds.simulated import SimulatedMarket
 from core.feeds.simulated.dealer import otc_run
-from core.reports.comparison import cases_table, difference_table, rows_table
+from core.reports.comparison import difference_table, rows_table
 from core.reports.contracts import Beside, drilldown_facts, drilldown_table, quality_table, quotes_table
 from core.reports.events import full_tenor_report
 from core.reports.formats import render
@@ -93,8 +93,6 @@ def test_compare_heads_settlements_as_such_and_calls_no_risk_reversal_dear():
         "CME is dearer" not in difference_table(settled).remark
         and "USD calls dearer" in difference_table(settled).remark
     )
-    assert cases_table(settled).rows == []
     market = SimulatedMarket()
     live = compare(simulated(), otc_run(market, market.snapshot(WEDNESDAY_MORNING, "USDJPY").moment))
     assert [column.label for column in rows_table([live]).columns if column.group == "CME"] == ["Bid", "Mid", "Ask"]
-    assert sum(row.cells[2] for row in cases_table(live).rows) == len(live.rows)

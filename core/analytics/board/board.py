@@ -144,6 +144,8 @@ def _since(day: PairDay) -> str:
 
 
 def _ranked(day: PairDay) -> str:
+    if day.history is None:
+        return "Percentiles are still to come."
     if len(day.past) + 1 < FEWEST_DAYS_TO_RANK:
         return f"Percentiles need {FEWEST_DAYS_TO_RANK} days, and have {len(day.past) + 1}."
     return f"Percentiles are of {len(day.past) + 1} days, from {day.past[0].trade_date:%d %b %Y}."

@@ -24,7 +24,7 @@ _RANKED_MONTHS = 24  # as History does by default
 class PairDay:
     surfaces: Surfaces
     surface: Surface  # Mid or Settle: from a settlement to a bid is half a spread, and no move
-    history: Sequence[HistoryPoint] = ()
+    history: Sequence[HistoryPoint] | None = ()  # None while it is being converted
     settlement: Surface | None = None  # what change is counted from; by default the history's day before
     run: OtcRun | None = None
 
@@ -37,7 +37,7 @@ class PairDay:
         """The last point of each earlier day, oldest first."""
         today = self.surface.trade_date
         since = add_months(today, -_RANKED_MONTHS)
-        earlier = [point for point in self.history if since <= point.trade_date < today]
+        earlier = [point for point in self.history or () if since <= point.trade_date < today]
         return daily(earlier) if earlier else []
 
     @cached_property

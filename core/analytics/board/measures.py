@@ -41,6 +41,14 @@ class Measure:
     is_rate: bool = False  # an exchange rate; all else is shown in percent
     column: str = ""  # the grid's, where it is one: it then has a change and a percentile
 
+    def view(self, pair: str, tenor: str, part: str = "") -> tuple[str, dict[str, str]]:
+        """The route and parameters behind its value, or behind its `change` or `percentile`."""
+        own = {"pair": pair, "tenor": tenor, "cell": ""}
+        if part == "percentile":
+            return "/history", own | {"column": self.column}
+        own |= {name: value.format(tenor=tenor) for name, value in self.parameters.items()}
+        return self.route, own | ({"show": "change"} if part == "change" else {})
+
 
 def _grid_cell(column: str, day: PairDay, tenor: str) -> Reading:
     row, place = TENORS.index(tenor), COLUMNS.index(column)
@@ -106,8 +114,8 @@ MEASURES = (
             partial(_less_otc, name),
             "/compare",
             {"tenor": "{tenor}", "cell": f"{{tenor}}:{name}"},
-            "CME less OTC",
-            f"{label}, in the OTC run's terms",
+            "Less OTC",
+            f"CME's {label} less OTC's, in the OTC run's terms",
         )
         for name, label in _LABELS.items()
     ),

@@ -62,8 +62,10 @@ class Ladder:
         """The rung nearest the forward."""
         return self.nearest(self.smile.forward)
 
-    def nearest(self, otc_strike: float) -> int:
-        return min(range(len(self.rungs)), key=lambda at: _distance(self.rungs[at].otc_strike, otc_strike))
+    def nearest(self, strike: float, listed: bool = False) -> int:
+        """To an OTC strike, or to a listed one."""
+        strikes = [rung.strike if listed else rung.otc_strike for rung in self.rungs]
+        return min(range(len(strikes)), key=lambda at: _distance(strikes[at], strike))
 
 
 def _distance(one: float, other: float) -> float:
@@ -71,9 +73,10 @@ def _distance(one: float, other: float) -> float:
 
 
 def series_for(surface: Surface, when: str = "") -> ExpiryFit:
-    """The series of that name; for a tenor or a date, the one that counts most in it; by default, about a month out."""
+    """The series of that name; for a tenor or a date, the nearer behind it; by default, the monthly a month out."""
     if not when:
-        return min(surface.fits, key=lambda fit: (not fit.leg, abs(fit.dte - _USUAL_DAYS)))
+        monthlies = [fit for fit in surface.pillars if fit.series.name.startswith(surface.pair.monthly_root)]
+        return min(monthlies or surface.pillars, key=lambda fit: abs(fit.dte - _USUAL_DAYS))
     smile = surface.smile(when)
     if smile.listed:
         return next(fit for fit in surface.fits if fit.series.name == smile.name)

@@ -36,6 +36,10 @@ class EventMove:
         return f"{self.event.name} {self.event.day.day} {self.event.day:%b}"
 
     @property
+    def brief(self) -> str:
+        return " · ".join(filter(None, (self.label, self.series.name, self.move_words)))
+
+    @property
     def words(self) -> str:
         first = f"{self.label}: first held by {self.series.name} ({self.series.expiry:%a %d %b})"
         if not math.isnan(self.move):

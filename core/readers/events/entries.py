@@ -73,7 +73,7 @@ def make_event(when: date | datetime, name: str, currency: str, source: str, zon
     """`zone` is for a time that has none of its own."""
     words = " ".join(name.split())
     if not words:
-        raise InputError("the event has no name. Give it one.")
+        raise InputError("The event has no name. Give it one.")
     words = words if len(words) <= _LONGEST_NAME else words[: _LONGEST_NAME - 1] + "…"
     if not isinstance(when, datetime):
         return Event(when, words, currency, None, source)
