@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from core.analytics.pricing.candidates import BLEND, Candidate
 from core.analytics.pricing.contracts import Contract
@@ -91,7 +92,8 @@ def _lots_words(lots: int, symbol: str) -> str:
     return f"{'buy' if lots > 0 else 'sell'} {abs(lots):,} {symbol}" if lots else "none"
 
 
-def candidates_table(pricing: Pricing) -> Table:
+def candidates_table(pricing: Pricing, brief: bool = False) -> Table:
+    """`brief` leaves out what `candidate_facts` tells of one."""
     left, typed = "Unmatched", pricing.typed
     worse = "Positive is worse for you than your OTC quote, each measured from the surface"
     columns = [
@@ -120,7 +122,14 @@ def candidates_table(pricing: Pricing) -> Table:
         cells += [100.0 * one.over_surface_vol, 100.0 * one.dearer_vol, one.cost_usd, one.dearer_usd, f"{days}d"]
         cells += [one.gaps.strike_pips.value, one.vega_gap_usd, one.matching_lots, "; ".join(_event_words(one))]
         rows.append(Row([*cells, one.hedge_lots, one.future], key=str(at), muted=not one.close))
+    columns[-4:] = [replace(column, label="") if brief else column for column in columns[-4:]]
     return Table("Listed candidates", columns, rows, "best first")
+
+
+def candidate_facts(one: Candidate) -> list[tuple[str, str]]:
+    facts = [("Events", "; ".join(_event_words(one)))] * bool(one.misses or one.adds)
+    facts.append(("To match the OTC delta", _lots_words(one.matching_lots, one.future)))
+    return [*facts, ("Or, for no delta", _lots_words(one.hedge_lots, one.future))]
 
 
 def contracts_table(pair: Pair, contracts: Sequence[Contract], title: str) -> Table:
