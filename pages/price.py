@@ -1,40 +1,30 @@
-"""Price an OTC option and find its listed equivalent; or price the listed options from an OTC run."""
+"""Price an OTC option and choose its listed trade; or price the listed options from an OTC run."""
 
-from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
+from dash import html
+
 from components.charts import chart_panel
-from components.controls import field, link, menu, query_form, switch
-from components.grid import grid, legend, table_panel
-from components.nodes import Child
+from components.controls import link, menu, query_form, switch
+from components.grid import grid, legend, sets, table_panel
+from components.nodes import Child, flat
 from components.otc_runs import run_menu
 from components.page import Page, View
-from components.panels import (
-    bar,
-    columns,
-    empty_state,
-    facts,
-    footnotes,
-    headline,
-    legend_line,
-    notice,
-    panel,
-    stack,
-)
+from components.panels import bar, columns, empty_state, facts, footnotes, headline, notice, panel
+from components.ticket_form import add_button, leg_editor, preset_form
+from components.ticket_state import LegRows, read_preset
 from core.analytics.comparison.otc_surface import explain_otc_flags
 from core.analytics.pricing.fair import fair_premiums
-from core.analytics.pricing.parse import parse_ticket
+from core.analytics.pricing.parse_legs import leg_words
 from core.analytics.pricing.price import Pricing, price
-from core.analytics.pricing.ticket import KINDS
 from core.desk.context import Context
-from core.desk.query import Query
 from core.errors import InputError
+from core.reports import listed
 from core.reports import pricing as layouts
+from core.reports.fair import fair_table
 from core.reports.grids import report_on
 
 _SHOWS = {"ticket": "OTC to listed", "fair": "Listed from an OTC run"}
-_DIRECTIONS = {"buy": "Buy", "sell": "Sell"}
 _CONTRACTS = {"otm": "Out of the money", "marked": "Rich or cheap", "all": "All"}
 
 
@@ -44,57 +34,59 @@ def layout(context: Context) -> View:
     return _ticket(context, modes) if show == "ticket" else _fair(context, modes)
 
 
-def _structure(query: Query) -> tuple[str, str]:
-    """The kind and the delta. Where they clash, the one just changed wins; `was` is the kind that the form showed."""
-    kind, delta = query.choice("kind", KINDS), query.text("delta")
-    attempts: list[tuple[str, str]]
-    if query.text("was", kind) != kind:
-        attempts = [(kind, delta), (kind, delta.upper().rstrip("CP")), (kind, "")]
-    else:
-        attempts = [(kind, delta), ("", delta)] if kind in ("call", "put") else []
-    for asked_kind, asked_delta in attempts:
-        with suppress(InputError):
-            return parse_ticket(asked_kind, "1M", asked_delta, notional="1").kind, asked_delta
-    return kind, delta
-
-
 def _ticket(context: Context, modes: Child) -> View:
-    query, pair = context.query, context.surface.pair
-    direction, kind, delta = query.choice("direction", tuple(_DIRECTIONS)), *_structure(query)
-    when, notional = query.text("expiry", query.text("tenor", "1M")), query.text("notional", "10m")
-    strike, vol = query.text("strike"), query.text("vol")
-    form = query_form(
-        menu("Direction", "direction", _DIRECTIONS, direction),
-        menu(f"Structure on {pair.base}", "kind", {name: name.replace("-", " ").capitalize() for name in KINDS}, kind),
-        field("Tenor or date", "expiry", when),
-        field("Delta", "delta", delta, "25, ATM or 10,25", 13),
-        field("or strikes", "strike", strike, f"{context.surface.market.spot:.{pair.rate_decimals - 2}f}", 13),
-        field(f"Notional, {pair.base} unless named", "notional", notional, f"{pair.quote} 100m", 17),
-        field("Your OTC vol", "vol", vol, "7.1/7.3", 9),
-        submit="Price",
-        also={"was": kind, "kind": kind},
-    )
-    top = bar(form, modes)
+    query, (words, also) = context.query, read_preset(context)
+    legs, spot = LegRows.of(query), query.text("spot")
+    top = bar(preset_form(context, words, also, free=bool(legs.rows)), modes)
     try:
-        ticket = parse_ticket(kind, when, delta, strike, notional, vol, direction)
-        pricing = price(context.surfaces, ticket, context.surface.side)
+        ticket = legs.ticket(spot) if legs.rows else words.ticket(spot)
+        pricing = price(context.surfaces, ticket, context.surface.side, context.desk.store.events.load())
     except InputError as error:
-        return View([top, notice(str(error), kind="error")])
-    report = layouts.pricing_report(pricing, context.surface)
-    left = stack(table_panel(layouts.quotes_table(pricing)), table_panel(layouts.legs_table(pricing)))
+        return View([top, notice(str(error), kind="error"), bool(legs.rows) and _deal(legs, None)])
+    legs = legs if legs.rows else LegRows.offered(query, [leg_words(order) for order in pricing.orders])
+    names = [one.name for one in pricing.candidates]
+    chosen = names.index(query.text("trade")) if query.text("trade") in names else 0
+    report = layouts.pricing_report(pricing, context.surface, chosen)
+    figures = map(table_panel, (layouts.quotes_table(pricing), layouts.risk_table(pricing)))
     body = [
         top,
-        headline(layouts.ticket_words(pricing), *layouts.ticket_facts(pricing)),
-        columns(left, table_panel(layouts.risk_table(pricing)), chart_panel(report.charts[0]), style="ticket fill"),
-        _listed(pricing, report.notes),
+        _verdict(pricing),
+        _deal(legs, pricing),
+        bool(names) and _listed(pricing, chosen),
+        columns(figures, chart_panel(report.charts[0]), style="priced"),
     ]
     return View(body, report)
 
 
-def _listed(pricing: Pricing, notes: Sequence[str]) -> Child:
-    table, hedge = layouts.listed_table(pricing), layouts.hedge_facts(pricing)
-    contracts = grid(table) if table.rows else notice("No whole lots make this structure.", kind="warning")
-    return panel(table.title, contracts, legend_line(), footnotes(notes), unit=table.unit, tools=facts(*hedge))
+def _verdict(pricing: Pricing) -> Child:
+    close = any(one.close for one in pricing.candidates) and not pricing.warnings
+    sentence = html.H2(" ".join([*pricing.warnings, listed.verdict(pricing)]))
+    return html.Div(sentence, className=f"headline verdict notice {'info' if close else 'warning'}")
+
+
+def _deal(legs: LegRows, pricing: Pricing | None) -> Child:
+    """The rows stay where they are when the ticket is refused, so that the field being mended keeps the focus."""
+    head, figures, remarks, tables = None, None, [], []
+    if pricing:
+        cost, *rest = layouts.ticket_facts(pricing)
+        head = headline(layouts.ticket_words(pricing), cost, layouts.vol_fact(pricing), *rest)
+        tables = [layouts.legs_table(pricing)]
+        figures, remarks = grid(tables[0]), [f"Legs {tables[0].unit}."]
+        remarks += [f"Events before expiry: {layouts.event_words(pricing)}."] * bool(pricing.events)
+        remarks += [note for note in layouts.price_notes(pricing) if note not in pricing.warnings]
+    rows = html.Div(flat(leg_editor(legs), figures), className="deal")
+    return html.Section(flat(head, rows, legend(tables, add_button(legs), remarks)), className="panel")
+
+
+def _listed(pricing: Pricing, chosen: int) -> Child:
+    """The candidates, and the contracts of the chosen one."""
+    one = pricing.candidates[chosen]
+    controls = {(line, 0): sets(trade=each.name) for line, each in enumerate(pricing.candidates)}
+    contracts = listed.contracts_table(pricing.pair, one.contracts, f"Contracts: {one.name.lower()}")
+    return [
+        table_panel(listed.candidates_table(pricing, brief=True), controls=controls, chosen=str(chosen)),
+        table_panel(contracts, tools=facts(*listed.candidate_facts(one))),
+    ]
 
 
 def _fair(context: Context, modes: Child) -> View:
@@ -115,7 +107,7 @@ def _fair(context: Context, modes: Child) -> View:
         "all": lambda one: one.series == series,
     }[which]
     contracts = tuple(filter(wanted, sheet.contracts))
-    table = layouts.fair_table(replace(sheet, contracts=contracts), surface.pair)
+    table = fair_table(replace(sheet, contracts=contracts), surface.pair)
     styles = {(line, place): one.verdict for line, one in enumerate(contracts) for place in (10, 11, 12)}
     counts = sheet.verdict_counts
     tools = [
@@ -133,4 +125,5 @@ def _fair(context: Context, modes: Child) -> View:
     return View([bar(run_menu(context, run), modes), content], report)
 
 
-PAGE = Page("/price", "Price", "8", layout, pair_parameters=("strike", "vol", "series", "expiry"))
+_OF_THE_PAIR = ("strike", "vol", "series", "expiry", "spot", "legs", "trade")
+PAGE = Page("/price", "Price", "8", layout, follows=("tenor", "cell"), pair_parameters=_OF_THE_PAIR)

@@ -12,7 +12,7 @@ from core.reports.contracts import kind_word
 from core.reports.model import Cell, Column, Row, Table
 
 _LEVEL_VOL = 0.00005  # what shows as 0.00
-_NAMED_CONTRACTS, _LISTED_CONTRACTS = 2, 3  # in a sentence, and in a table; more are counted
+_NAMED_CONTRACTS = 2  # more are counted
 
 
 def verdict(pricing: Pricing) -> str:
@@ -24,7 +24,7 @@ def verdict(pricing: Pricing) -> str:
     if not best.close:
         what = "a blend of " * (best.name == BLEND) + _series(best.contracts)
         return f"Nothing listed is close: the best, {what}, {_listing(_unmatched(best, far_only=True))}."
-    trade = _trade_words(best.contracts, _NAMED_CONTRACTS)
+    trade = _trade_words(best.contracts)
     if unmatched := _unmatched(best, far_only=False):
         trade += f" ({'; '.join(unmatched)})"
     if abs((thin := best.thinnest).lots) > thin.open_interest:
@@ -54,9 +54,8 @@ def _comparison(pricing: Pricing, best: Candidate) -> str:
 def _unmatched(one: Candidate, far_only: bool) -> list[str]:
     gaps, words = one.gaps, []
     if one.expiry_gaps_days and (gaps.expiry_days.far > 1.0 or not far_only):
-        ends = dict.fromkeys((one.expiry_gaps_days[0], one.expiry_gaps_days[-1]))
-        days = [f"{abs(gap)} day{'s' * (abs(gap) > 1)} {'later' if gap > 0 else 'earlier'}" for gap in ends]
-        words.append(f"expires {(' to ' if len(one.expiry_gaps_days) > 2 else ' and ').join(days)}")
+        sides = (_days_words(one.expiry_gaps_days, -1, "earlier"), _days_words(one.expiry_gaps_days, 1, "later"))
+        words.append(f"expires {' and '.join(filter(None, sides))}")
     if gaps.strike_pips.far > 1.0:
         words.append(f"is struck {gaps.strike_pips.value:,.0f} pips away")
     for gap, name in ((gaps.vega_share, "vega"), (gaps.notional_share, "notional")):
@@ -65,6 +64,11 @@ def _unmatched(one: Candidate, far_only: bool) -> list[str]:
     if not far_only and any(contract.american for contract in one.contracts):
         words.append("can be exercised early")
     return words if one.name == BLEND else words + _event_words(one)
+
+
+def _days_words(gaps: Sequence[int], sign: int, way: str) -> str:
+    days = sorted(sign * gap for gap in gaps if sign * gap > 0)
+    return f"{f'{days[0]} to ' * (len(days) > 1)}{days[-1]} day{'s' * (days[-1] > 1)} {way}" if days else ""
 
 
 def _event_words(one: Candidate) -> list[str]:
@@ -82,8 +86,8 @@ def _series(contracts: Sequence[Contract]) -> str:
     return _listing(list(dict.fromkeys(one.series for one in sorted(contracts, key=lambda one: one.expiry))))
 
 
-def _trade_words(contracts: Sequence[Contract], most: int) -> str:
-    if len(contracts) > most:
+def _trade_words(contracts: Sequence[Contract]) -> str:
+    if len(contracts) > _NAMED_CONTRACTS:
         return f"trade {len(contracts)} options in {_series(contracts)}"
     return ", ".join(_lots_words(one.lots, one.symbol) for one in contracts)
 
@@ -106,7 +110,8 @@ def candidates_table(pricing: Pricing, brief: bool = False) -> Table:
         Column("dearer_vol", "vs your vol" * typed, 2, signed=True, hint=worse),
         Column("cost_usd", "USD paid", 0, hint="Before fees; negative is received"),
         Column("dearer_usd", "USD dearer", 0, signed=True, hint=worse if typed else "Than its value on the surface"),
-        Column("expiry_gaps", "Days", None, left, hint="Listed expiry minus OTC"),
+        Column("days_early", "Days early", 0, left, hint="The most days by which a contract expires before its leg"),
+        Column("days_late", "Days late", 0, left, hint="The most days by which a contract expires after its leg"),
         Column("strike_gap_pips", "Pips", 0, left, hint="Between the strikes, for the worst leg"),
         Column("vega_gap_usd", "Vega, USD", 0, left, True, hint="Listed minus OTC, per vol point"),
         Column("matching_lots", "Futures", 0, left, True, hint="To buy, so as to have the OTC position's delta"),
@@ -116,10 +121,11 @@ def candidates_table(pricing: Pricing, brief: bool = False) -> Table:
     ]
     rows = []
     for at, one in enumerate(pricing.candidates):
-        lots = _trade_words(one.contracts, _LISTED_CONTRACTS).removeprefix("trade ")
-        days = "/".join(f"{gap:+d}".replace("-", "−") for gap in one.expiry_gaps_days) or "0"
+        lots = _trade_words(one.contracts).removeprefix("trade ")
+        days = (0, *one.expiry_gaps_days)
         cells: list[Cell] = [one.name, "yes" if one.close else "no", lots, one.thinnest.open_interest, 100.0 * one.vol]
-        cells += [100.0 * one.over_surface_vol, 100.0 * one.dearer_vol, one.cost_usd, one.dearer_usd, f"{days}d"]
+        cells += [100.0 * one.over_surface_vol, 100.0 * one.dearer_vol, one.cost_usd, one.dearer_usd]
+        cells += [-min(days), max(days)]
         cells += [one.gaps.strike_pips.value, one.vega_gap_usd, one.matching_lots, "; ".join(_event_words(one))]
         rows.append(Row([*cells, one.hedge_lots, one.future], key=str(at), muted=not one.close))
     columns[-4:] = [replace(column, label="") if brief else column for column in columns[-4:]]

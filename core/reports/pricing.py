@@ -7,11 +7,8 @@ from core.analytics.pricing.price import Pricing
 from core.analytics.pricing.quotes import TwoWay
 from core.market.events import cut_of
 from core.reports.contracts import kind_word
-from core.reports.fair import fair_table as fair_table
 from core.reports.grids import report_on
-from core.reports.listed import candidates_table, contracts_table, verdict
-from core.reports.listed import hedge_facts as hedge_facts
-from core.reports.listed import listed_table as listed_table
+from core.reports.listed import candidates_table, contracts_table, hedge_facts, listed_table, verdict
 from core.reports.model import BAND, Cell, Chart, Column, Figure, Report, Row, Table, Trace
 from core.surface.flags import explain_flags
 from core.surface.grid.surface import Surface
@@ -49,6 +46,12 @@ def ticket_facts(pricing: Pricing) -> list[tuple[str, str]]:
     facts.append(("Forward", " / ".join(forwards[expiry] for expiry in pricing.expiries)))
     facts.append(("Delivery" if len(forwards) == 1 else "First delivery", f"{pricing.delivery:%d %b %Y}"))
     return facts + ([("Spot reference", f"{pricing.spot:.{digits}f}")] if pricing.ticket.spot else [])
+
+
+def vol_fact(pricing: Pricing) -> tuple[str, str]:
+    quotes = pricing.quotes
+    sides = [quotes.mid] if math.isnan(quotes.bid.vol + quotes.ask.vol) else [quotes.bid, quotes.ask]
+    return "Vol", "/".join(BAND.text(100.0 * side.vol) for side in sides)
 
 
 def event_words(pricing: Pricing) -> str:

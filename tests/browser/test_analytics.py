@@ -93,7 +93,7 @@ def test_price_shows_what_the_command_prints(visit, yen):
     quotes = {row["Premium"]: row for row in screen.rows("Price")}
     assert number(quotes["Cash, USD"]["Mid"]) == round(expected["premium_usd"])
     assert number(quotes["Vol, %"]["Bid"]) < round(expected["vol"], 2) < number(quotes["Vol, %"]["Ask"])
-    (contract,) = screen.rows("Listed equivalent")
+    (contract,) = screen.rows("Contracts")
     assert (contract["Type"], number(contract["Lots"])) == ("JPY call", expected["listed"][0]["lots"])
     assert len(screen.rows("Risk")) == 12
     assert [screen.submit(vol="7.1/7.3").rows("Price")[0][side] for side in ("Bid", "Ask")] == ["7.10", "7.30"]
@@ -117,11 +117,11 @@ def test_every_structure_prices_from_the_form_as_it_opens(visit, simulated):
 
 def test_the_ticket_follows_the_last_change_and_outlasts_the_toolbar_and_other_pages(visit, simulated):
     screen = visit(simulated, "/price", permissions=["clipboard-read"]).submit(notional="77m", delta="25P")
-    assert screen.text(".headline").startswith("Buy EUR put")
-    assert screen.choose("kind", "call").rows("Legs")[0]["Delta %"] == "25.0"
+    assert screen.text(".panel > .headline").startswith("Buy EUR put")
+    assert screen.choose("kind", "call").rows("Legs")[0]["Delta %"] == "+25.0"
     screen.choose("kind", "straddle").choose("direction", "sell").click("USDJPY").click("Ask")
     assert screen.page.input_value("input[name=delta]") == ""
-    headline = screen.click("Summary").click("Price").text(".headline")
+    headline = screen.click("Summary").click("Price").text(".panel > .headline")
     assert headline.startswith("Sell USD straddle")
     assert "in USD 77,000,000" in headline
     assert "At the bid\nreceive" in headline
