@@ -34,6 +34,7 @@ _MODULES = {
     "core.analytics.pricing.fair": ("fair_premiums",),
     "core.analytics.pricing.price": ("Pricing", "price"),
     "core.analytics.pricing.parse": ("parse_ticket",),
+    "core.analytics.pricing.parse_legs": ("parse_legs",),
     "core.errors": ("InputError", "NotFoundError"),
     "core.market.events": ("FED_DECISIONS", "Event"),
     "core.market.inputs": ("MarketInputs",),

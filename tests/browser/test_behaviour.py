@@ -66,7 +66,7 @@ def test_a_refresh_leaves_what_is_being_typed(visit, tmp_path):
     clock.now += timedelta(hours=2)
     expect(screen.page.locator(".status")).to_contain_text("12:00:00")
     screen.page.keyboard.type("m")
-    assert "EUR 25,000,000" in screen.press("Enter").text(".headline")
+    assert "EUR 25,000,000" in screen.press("Enter").text(".panel > .headline")
 
 
 @pytest.mark.parametrize(
