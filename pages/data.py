@@ -7,6 +7,7 @@ from components.controls import switch
 from components.events import events_panels
 from components.files import account
 from components.grid import grid, opens, posts
+from components.layouts import layouts_panel
 from components.nodes import Child
 from components.page import Page, View
 from components.panels import bar, columns, hint, legend_line, panel, stack
@@ -36,7 +37,7 @@ def layout(desk: Desk, query: Query) -> View:
 def _prices(desk: Desk, query: Query) -> Child:
     drop = upload_form("import", "Drop files here, or choose them", many=True)
     adding = stack(panel("Listed prices", hint(_FORMATS), drop), _watched(desk))
-    return columns(stack(_snapshots(desk)), adding, style="wide-left")
+    return columns(stack(_snapshots(desk), layouts_panel(desk.store.layouts.all())), adding, style="wide-left")
 
 
 def _snapshots(desk: Desk) -> Child:

@@ -51,7 +51,8 @@ class LayoutStore:
 
     def under(self, stated: Layouts = NO_LAYOUTS) -> Layouts:
         """What is remembered now, under what is stated."""
-        return replace(stated or _stated.get(), remembered=tuple(one.layout for one in self.all()))
+        ambient, remembered = _stated.get(), tuple(one.layout for one in self.all())
+        return Layouts(stated.stated + ambient.stated, remembered, ambient.seen if stated.seen is None else stated.seen)
 
     def apply(self, options: ReadOptions | None = None) -> ReadOptions:
         options = options or ReadOptions()
