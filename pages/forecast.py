@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+from dash import html
+
 from components.charts import chart_panel
 from components.controls import field, menu, page_link, query_form
 from components.grid import table_panel
 from components.nodes import Child
 from components.page import Page, View
-from components.panels import bar, columns, empty_state, footnotes, notice, panel, progress
+from components.panels import bar, columns, empty_state, footnotes, hint, notice, panel, progress
 from core.desk.context import Context
 from core.desk.forecasts import Asked, asked_of, fitted
 from core.errors import InputError
@@ -48,13 +50,14 @@ def _forecast(context: Context, asked: Asked) -> View:
     found, surface = fitted(context, asked)
     report, against = layouts.forecast_report(found, surface), gaps(found, surface)
     tables, verdicts = layouts.forecast_tables(found, against), layouts.verdicts(found, against)
-    words = " · ".join([*report.warnings, report.title, report.status])
-    beside = [table_panel(tables[name], drills=False) for name in ("breaks", "scorecard") if name in tables]
+    beside = [table_panel(tables[name]) for name in ("breaks", "scorecard") if name in tables]
+    charts = [chart_panel(chart) for chart in report.charts]
+    rows = [columns(charts[:2]), columns(table_panel(tables["tenors"]), beside[:1])]
     body = [
+        html.Div([html.H2(" · ".join([*report.warnings, report.title])), hint(report.status)], className="headline"),
         notice(" ".join([*verdicts, *found.warnings]), kind="warning" if found.is_doubtful else "info"),
-        columns([chart_panel(chart) for chart in report.charts[:2]]),
-        columns(table_panel(tables["tenors"], None, words, drills=False), beside[:1]),
-        columns([chart_panel(chart) for chart in report.charts[2:]], beside[1:], table_panel(tables["parameters"])),
+        rows if layouts.is_quoted(against) else rows[::-1],  # with no market, the grid is the answer
+        columns(charts[2:], beside[1:], table_panel(tables["parameters"])),
         panel("Notes", footnotes([note for note in report.notes if note not in (*verdicts, *found.warnings)])),
     ]
     return View(body, report)

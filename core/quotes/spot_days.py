@@ -129,9 +129,7 @@ def _returns(name: str, days: np.ndarray, closes: Floats) -> tuple[Floats, list[
     gaps = [f"{start} to {end}" for start, end in zip(days[:-1][long], days[1:][long], strict=True)]
     notes = _named(f"Gaps of more than {LONGEST_GAP_DAYS} weekdays, whose returns are left out", gaps)
     if missing := int((spans[~long] - 1).sum()):
-        notes.append(
-            f"Weekdays with no close, such as holidays: {missing:,}. A return across them counts as one day's."
-        )
+        notes.append(f"Weekdays with no close, such as holidays: {missing:,}.")
     notes += _named("Impossible jumps, as from a change of unit, left out", days[1:][rescaled & ~long])
     returns[long | rescaled] = np.nan
     large = np.flatnonzero(np.abs(returns) > _LARGE_MOVE)

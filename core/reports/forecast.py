@@ -77,9 +77,11 @@ def verdicts(found: Forecast, against: Sequence[Gap]) -> list[str]:
 def _against(score: Score) -> str:
     verb = {"wins": "beats", "loses": "loses to", "no clear difference": "is level with"}.get(score.verdict)
     errors = f"error {100 * score.model_error:.2f} against {100 * score.rival_error:.2f}"
-    return (
-        f"{verb} {score.rival} ({errors})" if verb else f"has too few days against {score.rival} to tell ({score.days})"
-    )
+    return f"{verb} {score.rival} ({errors})" if verb else f"has too few days against {score.rival} to tell"
+
+
+def is_quoted(against: Sequence[Gap]) -> bool:
+    return any(math.isfinite(one.market) for one in against)
 
 
 def fit_flags(row: TenorForecast) -> list[str]:
@@ -87,20 +89,19 @@ def fit_flags(row: TenorForecast) -> list[str]:
 
 
 def tenor_table(found: Forecast, against: Sequence[Gap]) -> Table:
-    quoted = any(math.isfinite(one.market) for one in against)
+    quoted = is_quoted(against)
     strangle = "Broker strangle" if find_conventions(found.conventions).market_strangle else "Smile strangle"
     columns = [
         Column("name", "Tenor"),
         Column("forecast", "Forecast", 2, "Realised vol", hint="The vol that the model expects over the tenor"),
         Column("forecast_band", "±", 2, "Realised vol", hint=_BAND),
-        Column("market_atm", "Market" * quoted, 2, "Against the market", hint="Its ATM vol"),
-        Column(
-            "gap", "Gap" * quoted, 2, "Against the market", True, hint="Market less forecast. Positive: vol is rich"
-        ),
+        Column("market_atm", "ATM" * quoted, 2, "Market", hint="Its ATM vol"),
+        Column("gap", "The gap" * quoted, 2, "Market", True, hint="Market less forecast. Positive: vol is rich"),
     ]
     for name in QUOTES:
         hint = {"RR": "Call minus put", "BF": strangle}.get(name[:2], "Delta-neutral straddle")
-        columns += [Column(name, name, 2, MODEL, hint=hint), Column(f"{name}_band", "±", 2, MODEL, hint=_BAND)]
+        band = "" if quoted and name.endswith("10") else "±"  # for want of room
+        columns += [Column(name, name, 2, MODEL, hint=hint), Column(f"{name}_band", band, 2, MODEL, hint=_BAND)]
     columns += [Column("low", "", 2), Column("high", "", 2), Column("flags", "")]
     rows = []
     for row, gap in zip(found.tenors, against, strict=True):
@@ -111,7 +112,7 @@ def tenor_table(found: Forecast, against: Sequence[Gap]) -> Table:
         words = ";".join(filter(None, (*fit_flags(row), flag_words(gap.flags))))
         cells: list[Cell] = [row.name, *(100.0 * float(vol) for vol in vols), words]
         rows.append(Row(cells, (*map(int, flags), *(doubt, 0) * len(QUOTES), 0, 0, 0)))
-    return Table(f"{'Forecast' if quoted else 'Indicative grid'}, {MODEL}", columns, rows, VOL_UNIT)
+    return Table(f"{found.pair} {'forecast' if quoted else 'indicative grid'}, {MODEL}", columns, rows, VOL_UNIT)
 
 
 def score_table(found: Forecast) -> Table:
@@ -203,10 +204,11 @@ def track_charts(track: Track) -> list[Chart]:
     ]
     if len(quoted) < 2:
         return [Chart(f"{track.tenor} forecast, and what followed", VOL_UNIT, traces, x_ticks=ticks)]
-    traces.append(Trace("Market ATM", x, 100.0 * track.implied[shown], "line", "main", labels))
+    at, named = np.take(x, quoted - quoted[0]), [labels[place] for place in quoted - quoted[0]]
+    traces.append(Trace("Market ATM", at, 100.0 * track.implied[quoted], "line", "main", named))
     zero = Trace("", [x[0], x[-1]], [0.0, 0.0], "dashed", "muted", ["", ""])
     gap = Trace(
-        "Market less forecast", x, 100.0 * track.gap[shown], "marked" if len(x) < 70 else "line", "main", labels
+        "Market less forecast", at, 100.0 * track.gap[quoted], "marked" if len(at) < 70 else "line", "main", named
     )
     return [
         Chart(f"{track.tenor} gap through time", "vol points", [gap, zero], x_ticks=ticks),

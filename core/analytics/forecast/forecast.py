@@ -141,8 +141,13 @@ class Forecaster:
         if not tenors:
             raise InputError(f"{spot.source}, {spot.pair}: {found[self.tenor]}")
         pegged = isinstance(model, Peg)
-        warnings = [f"{model.title}: {model.caveat}", *_by_tenor({one.name: _faults(one) for one in tenors})]
-        warnings += [] if pegged else _against_lately(sample, tenors[0])
+        warnings = [
+            f"{model.title}'s weakness: {model.caveat[0].lower()}{model.caveat[1:]}",
+            *_by_tenor({one.name: _faults(one) for one in tenors}),
+        ]
+        warnings += (
+            [] if pegged else _against_lately(sample, min(tenors, key=lambda one: one.name != model.usual_tenor))
+        )
         notes = _by_tenor({one.name: _remarks(one.estimate) for one in tenors})
         if failed := {name: [str(one)] for name, one in found.items() if isinstance(one, InputError)}:
             notes += [f"Left out. {words}" for words in _by_tenor(failed, always=True)]
@@ -209,13 +214,13 @@ def forecast(
     return asked.result(break_size)
 
 
-def _against_lately(sample: Sample, shortest: TenorForecast) -> list[str]:
+def _against_lately(sample: Sample, row: TenorForecast) -> list[str]:
     """A history that spans another regime draws every forecast towards it."""
     year, quarter = (math.sqrt(DAYS_A_YEAR * np.mean(sample.returns[-days:] ** 2)) for days in (DAYS_A_YEAR, 63))
     notes = [f"{sample.pair} looks pegged. Its past moves say nothing of a break: see the peg model."] * (
         year < _PEGGED_VOL
     )
-    if shortest.forecast > _FAR_APART * max(year, quarter) or shortest.forecast < min(year, quarter) / _FAR_APART:
+    if row.forecast > _FAR_APART * max(year, quarter) or row.forecast < min(year, quarter) / _FAR_APART:
         notes.append(
             f"The forecast is far from what was realised: {100 * quarter:.2f} over three months and {100 * year:.2f} "
             "over a year. If the history spans another regime, start it later."

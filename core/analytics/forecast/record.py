@@ -16,7 +16,7 @@ from core.errors import InputError
 FITTED_SHARE = 0.6
 REALISED, QUOTED = "realised vol", "quoted ATM"
 IMPLIED, TRAILING = "implied vol", "trailing realised vol"
-PREVIOUS, FROZEN = "the previous quote", "the first quotes, frozen"
+PREVIOUS, FROZEN = "the previous quote", "a frozen quote"
 Verdict = Literal["wins", "loses", "no clear difference", "too few days to tell"]
 _SIGNIFICANCE = 0.05
 _FEWEST_HORIZONS = 6  # that the days must span, for a verdict
