@@ -9,7 +9,7 @@ from components.controls import field, menu, page_link, query_form
 from components.grid import table_panel
 from components.nodes import Child
 from components.page import Page, View
-from components.panels import bar, columns, empty_state, footnotes, hint, notice, panel, progress
+from components.panels import bar, columns, empty_state, footnotes, hint, notice, panel, progress, stack
 from core.desk.context import Context
 from core.desk.forecasts import Asked, asked_of, fitted
 from core.errors import InputError
@@ -50,15 +50,15 @@ def _forecast(context: Context, asked: Asked) -> View:
     found, surface = fitted(context, asked)
     report, against = layouts.forecast_report(found, surface), gaps(found, surface)
     tables, verdicts = layouts.forecast_tables(found, against), layouts.verdicts(found, against)
-    beside = [table_panel(tables[name]) for name in ("breaks", "scorecard") if name in tables]
+    notes = panel("Notes", footnotes([note for note in report.notes if note not in (*verdicts, *found.warnings)]))
+    beside = stack([table_panel(tables[name]) for name in ("breaks", "scorecard") if name in tables], notes)
     charts = [chart_panel(chart) for chart in report.charts]
-    rows = [columns(charts[:2]), columns(table_panel(tables["tenors"]), beside[:1])]
+    rows = [columns(charts[:2], style="forecast"), columns(table_panel(tables["tenors"]), beside, style="forecast")]
     body = [
         html.Div([html.H2(" · ".join([*report.warnings, report.title])), hint(report.status)], className="headline"),
         notice(" ".join([*verdicts, *found.warnings]), kind="warning" if found.is_doubtful else "info"),
         rows if layouts.is_quoted(against) else rows[::-1],  # with no market, the grid is the answer
-        columns(charts[2:], beside[1:], table_panel(tables["parameters"])),
-        panel("Notes", footnotes([note for note in report.notes if note not in (*verdicts, *found.warnings)])),
+        columns(charts[2:], table_panel(tables["parameters"], style="capped"), style="forecast"),
     ]
     return View(body, report)
 

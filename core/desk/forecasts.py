@@ -10,7 +10,7 @@ from core.analytics.board.measures import MEASURES, Measure
 from core.analytics.forecast.board import SpotVols, spot_measures, spot_vols
 from core.analytics.history.points import HistoryPoint
 from core.desk.context import Context
-from core.desk.desk import LATEST, SIMULATION, Desk
+from core.desk.desk import SIMULATION, Desk
 from core.desk.past import history_points
 from core.errors import InputError, NotFoundError
 from core.feeds.simulated.spot import simulated_history
@@ -50,7 +50,8 @@ def asked_of(context: Context) -> Asked:
     source = best.id if best else ""
     if surface.origin.simulated and pair == surface.pair.name:
         histories[SIMULATION] = simulated_history(desk.simulation.seed, pair, surface.trade_date)
-        source = SIMULATION if not best or query.text("snapshot", LATEST) != LATEST else source
+        chosen = desk.entries() or desk.feed  # with real prices at hand, the simulated market is shown only on request
+        source = SIMULATION if chosen or not best else source
     tenor = query.text("horizon") if query.text("horizon") in model.tenors else model.usual_tenor
     return Asked(pair, model, tenor, histories, query.text("spot") if query.text("spot") in histories else source)
 

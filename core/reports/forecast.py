@@ -75,7 +75,7 @@ def verdicts(found: Forecast, against: Sequence[Gap]) -> list[str]:
 
 
 def _against(score: Score) -> str:
-    verb = {"wins": "beats", "loses": "loses to", "no clear difference": "is level with"}.get(score.verdict)
+    verb = {"wins": "beats", "loses": "loses to", "is level": "is level with"}.get(score.verdict)
     errors = f"error {100 * score.model_error:.2f} against {100 * score.rival_error:.2f}"
     return f"{verb} {score.rival} ({errors})" if verb else f"has too few days against {score.rival} to tell"
 
@@ -118,7 +118,7 @@ def tenor_table(found: Forecast, against: Sequence[Gap]) -> Table:
 def score_table(found: Forecast) -> Table:
     card = found.scorecard
     columns = [
-        Column("target", "To foretell"),
+        Column("target", "Target"),
         Column("rival", "Against"),
         Column("model_rmse", "Model", 2, "Error", hint="Root mean square, in vol points"),
         Column("rival_rmse", "Rival", 2, "Error"),

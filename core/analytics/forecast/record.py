@@ -15,9 +15,9 @@ from core.errors import InputError
 
 FITTED_SHARE = 0.6
 REALISED, QUOTED = "realised vol", "quoted ATM"
-IMPLIED, TRAILING = "implied vol", "trailing realised vol"
-PREVIOUS, FROZEN = "the previous quote", "a frozen quote"
-Verdict = Literal["wins", "loses", "no clear difference", "too few days to tell"]
+IMPLIED, TRAILING = "implied vol", "trailing realised"
+PREVIOUS, FROZEN = "previous quote", "frozen quote"
+Verdict = Literal["wins", "loses", "is level", "too few days"]
 _SIGNIFICANCE = 0.05
 _FEWEST_HORIZONS = 6  # that the days must span, for a verdict
 _TRACK_YEARS = 5
@@ -40,8 +40,8 @@ class Score:
     @property
     def verdict(self) -> Verdict:
         if math.isnan(self.p_value):
-            return "too few days to tell"
-        return "no clear difference" if self.p_value > _SIGNIFICANCE else "loses" if self.statistic > 0 else "wins"
+            return "too few days"
+        return "is level" if self.p_value > _SIGNIFICANCE else "loses" if self.statistic > 0 else "wins"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,65 @@
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from core import InputError
+from core.desk.board import desk_board
+from core.desk.context import open_context
+from core.desk.forecasts import asked_of, fitted
+from core.desk.query import Query
+from core.store.backfill import UnfinishedError
+from tests.analytics.forecast_support import real
+from tests.running import desk_on
+from tests.support import june_2026, wait_until
+
+
+def shown(desk, **parameters):
+    def finished():
+        context = open_context(desk, Query(parameters))
+        with suppress(UnfinishedError):
+            return fitted(context, asked_of(context))
+
+    return wait_until(finished)
+
+
+def test_a_tick_of_the_market_starts_no_new_fit(tmp_path):
+    now = [datetime(2026, 6, 10, 14, tzinfo=UTC)]
+    desk = desk_on(tmp_path, clock=lambda: now[0])
+    first, before = shown(desk)
+    now[0] += timedelta(seconds=30)
+    second, after = shown(desk)
+    assert before.origin.time < after.origin.time
+    assert first.tenors[2] is second.tenors[2]
+
+
+def test_a_real_history_never_stands_beside_the_simulated_market(tmp_path):
+    desk = desk_on(tmp_path)
+    desk.store.spot.add(real("EURUSD-daily-with-atm.csv"))
+    found, surface = shown(desk)
+    assert (found.simulated, surface) == (False, None)
+    assert shown(desk, spot="simulated")[0].simulated
+    assert shown(desk, pair="USDJPY")[0].simulated
+
+
+def test_the_board_shows_the_pages_gap_and_spots_realised_vol(tmp_path):
+    desk = desk_on(tmp_path, june_2026(30))
+    desk.store.spot.add(real("eurofxref-hist.zip"))
+    found, surface = shown(desk, pair="USDJPY")
+    board = wait_until(lambda: not (made := desk_board(open_context(desk, Query({}))))[1] and made[0])
+    gap = surface.at_delta("1M", 0.0).vol - found.at("1M").forecast
+    assert board.reading("USDJPY", "1M", "IMPLIED_LESS_MODEL").value == pytest.approx(gap)
+    assert abs(board.reading("USDJPY", "1Y", "IMPLIED_LESS_REALISED").value) < 0.05  # one day of futures has none
+
+
+@pytest.mark.parametrize(
+    ("parameters", "words"),
+    [
+        ({"other": "EURSEK"}, "No stored spot history gives EURSEK"),
+        ({"other": "x"}, "not a currency pair"),
+        ({"since": "soon"}, "not a date"),
+    ],
+)
+def test_what_is_typed_wrong_is_named(tmp_path, parameters, words):
+    with pytest.raises(InputError, match=words):
+        shown(desk_on(tmp_path), **parameters)
