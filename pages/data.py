@@ -11,6 +11,7 @@ from components.layouts import layouts_panel
 from components.nodes import Child
 from components.page import Page, View
 from components.panels import bar, columns, hint, legend_line, panel, stack
+from components.spot import spot_panels
 from components.uploads import paste_box, upload_form
 from core.desk import Desk
 from core.desk.query import Query
@@ -81,6 +82,7 @@ def _watched(desk: Desk) -> Child:
 _SHOWS: dict[str, tuple[str, Callable[[Desk, Query], Child]]] = {
     "prices": ("Prices", _prices),
     "inputs": ("Forwards and rates", _inputs),
+    "spot": ("Spot history", lambda desk, _: spot_panels(desk)),
     "events": ("Events", events_panels),
     "changes": ("Changes", lambda desk, _: changes_panel(desk)),
 }
