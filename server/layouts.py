@@ -26,7 +26,7 @@ from server.uploads import Action, Outcome, Upload
 
 _EDITORS = 6
 # What a form may say of its file, by the name of its field. The editor starts from it.
-_CONSTANTS = {"day": "date", "pair": "pair", "conventions": "conventions", "strangle": "strangle"}
+_CONSTANTS = {"day": "date", "pair": "pair", "zone": "zone", "conventions": "conventions", "strangle": "strangle"}
 
 
 class _Draft(NamedTuple):
