@@ -112,17 +112,18 @@ def exotic(
     writing: options.Writing,
 ) -> None:
     """Price an exotic at a flat vol and under each smile model."""
-    from cli.console import announce_compiling, output_format
+    from cli.console import announce_compiling, output_format, say
     from core.analytics.exotics.crosses import CROSS_PRODUCTS
     from core.analytics.exotics.market import Market
     from core.analytics.exotics.parse import parse_deal, product_name
     from core.analytics.exotics.price import price_exotic
     from core.analytics.pricing.parse import parse_notional
-    from core.reports.exotics import exotic_record, exotic_report
+    from core.reports.exotic_record import exotic_record
+    from core.reports.exotics import exotic_report
 
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates)
     if tenor is not None and days is not None:
-        raise InputError("Give either --tenor or --days, not both.")
+        say(f"--days {days} sets the expiry, so --tenor {tenor} is not used.")
     when, amount = days if days is not None else "3M" if tenor is None else tenor, parse_notional(notional)
     stated, product = flat.market(paths, choice.pair), product_name(product)
     if product in CROSS_PRODUCTS:

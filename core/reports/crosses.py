@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from core.analytics.exotics.crosses import Crosses, CrossOption
-from core.reports.exotics import expiry_words, market_record, market_report
-from core.reports.model import Column, Report, Row, Table
+from core.reports.exotic_record import market_record
+from core.reports.exotics import expiry_words, market_report
+from core.reports.model import Chart, Column, Report, Row, Table, Trace
 from core.surface.flags import explain_flags, flag_words
 
 
@@ -62,6 +65,18 @@ def options_table(crosses: Crosses, options: Sequence[CrossOption], notional: fl
         for one in options
     ]
     return Table("Baskets and quantos", columns, rows, f"as bought, on a notional of {notional:,.0f}")
+
+
+def correlation_chart(crosses: Crosses) -> Chart:
+    """Of the first cross."""
+    triangle, correlations = crosses.triangles[0], np.linspace(-1.0, 1.0, 81)
+    vols = [100.0 * crosses.cross_vol_at(correlation) for correlation in correlations.tolist()]
+    traces = [
+        Trace("", correlations, vols),
+        Trace("", [triangle.correlation], [100.0 * triangle.vol], "points", "second"),
+    ]
+    pairs = " with ".join(market.pair for market in crosses.markets[:2])
+    return Chart(f"{triangle.name} vol by correlation", "vol, %", traces, x_title=f"Correlation of {pairs}")
 
 
 def crosses_notes(crosses: Crosses) -> list[str]:

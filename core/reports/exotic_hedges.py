@@ -9,7 +9,7 @@ from core.market.pairs import find_pair
 from core.reports.listed import contracts_table
 from core.reports.model import Chart, Column, Row, Table, Tone, Trace
 
-_UNSHOWN = ("notional", "strike", "strike_gap_pips", "surface_vol")
+_SHOWN = ("symbol", "expiry", "lots", "otc_strike", "price", "cost_usd")
 _TONES: tuple[Tone, ...] = ("main", "second")
 _POOR_SHARE = 0.5  # of the unhedged risk
 
@@ -23,8 +23,8 @@ def hedge_table(exotic: Exotic) -> Table:
     table = contracts_table(
         find_pair(exotic.market.pair), exotic.hedge.contracts if exotic.hedge else (), "Static hedge"
     )
-    columns = [replace(column, label="") if column.name in _UNSHOWN else column for column in table.columns]
-    return replace(table, columns=columns, unit="what a seller of the deal holds, and unwinds at the touch")
+    columns = [column if column.name in _SHOWN else replace(column, label="") for column in table.columns]
+    return replace(table, columns=columns, unit="for a seller to hold, and unwind at the touch")
 
 
 def hedge_facts(exotic: Exotic) -> list[tuple[str, str]]:

@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from core.analytics.exotics.checks import exercise_vol, mean_life_days, other_methods
+from core.analytics.exotics.checks import mean_life_days, other_methods
 from core.analytics.exotics.fits import MODEL_NAMES
 from core.analytics.exotics.market import Market, smile_of
 from core.analytics.exotics.price import Exotic, ModelValue
 from core.analytics.exotics.products import AVERAGE
+from core.market.clock import CHICAGO
 from core.reports.exotic_hedges import hedge_chart, hedge_facts, hedge_notes, hedge_table, textbook_table
-from core.reports.grids import context_of, report_on
-from core.reports.model import Cell, Chart, Column, Figure, Report, Row, Table, Trace
-from core.surface.flags import flag_words
+from core.reports.grids import report_on
+from core.reports.model import Cell, Chart, Column, Figure, Report, Row, Style, Table, Tone, Trace
+from core.surface.grid.surface import Surface
+
+
+def product_words(product: str) -> str:
+    return product.replace("double-", "double ").replace("t-p", "t p").capitalize()
 
 
 def deal_words(exotic: Exotic) -> str:
@@ -40,7 +44,7 @@ def deal_words(exotic: Exotic) -> str:
         case "contingent-premium":
             words = f"{option}, paid for at {rates(*deal.triggers or ())}"
         case touch if deal.pays_cash:
-            words = f"{touch.replace('double-', 'double ').capitalize()} {barriers}" + ", at the hit" * deal.pays_at_hit
+            words = f"{product_words(touch)} {barriers}" + ", at the hit" * deal.pays_at_hit
         case knock:
             words = f"{option}, {knock.rpartition('-')[2]} at {barriers}"
     amount = f"paying {exotic.currency}" if deal.pays_cash else f"in {market.base}"
@@ -59,9 +63,16 @@ def _percent(exotic: Exotic) -> tuple[float, str]:
     return 100.0 * exotic.in_quote / exotic.market.spot, exotic.market.base
 
 
-def exotic_facts(exotic: Exotic) -> list[tuple[str, str]]:
+def lag_notes(used: Surface, latest: Surface) -> list[str]:
+    if used.origin.time == latest.origin.time:
+        return []
+    time, spot = used.origin.time.astimezone(CHICAGO), f"{used.market.spot:.{used.pair.rate_decimals}f}"
+    return [f"Worked out on the surface of {time:%H:%M:%S} Chicago, with spot at {spot}."]
+
+
+def exotic_facts(exotic: Exotic, with_risk: bool = True) -> list[tuple[str, str]]:
     deal, market, chosen = exotic.deal, exotic.market, exotic.values[exotic.model]
-    (scale, of), digits = _percent(exotic), 2 if deal.pays_cash else 3
+    scale, digits = _percent(exotic)[0], 2 if deal.pays_cash else 3
 
     def worth(value: float) -> str:
         return f"{scale * value:.{digits}f}%, {exotic.currency} {exotic.amount * value:,.0f}"
@@ -69,18 +80,19 @@ def exotic_facts(exotic: Exotic) -> list[tuple[str, str]]:
     facts = [(MODEL_NAMES[exotic.model] + ", each payment" * bool(deal.triggers), worth(exotic.value))]
     if deal.triggers:
         facts.append(("At worst", worth(len(deal.triggers) * exotic.value)))
-    if not math.isnan(exotic.spread):
+    if with_risk and not math.isnan(exotic.spread):
         facts.append(("Model spread", worth(exotic.spread)))
-    if not (math.isnan(exotic.band) or deal.triggers):
-        facts.append(("Band", f"±{scale * exotic.band / exotic.in_quote:.{digits}f}% of {of}"))
+    if with_risk and not (math.isnan(exotic.band) or deal.triggers):
+        facts.append(("Band", f"±{scale * exotic.band / exotic.in_quote:.{digits}f}%"))
     if not math.isnan(chosen.touch_chance):
         facts.append(("Chance of a touch", f"{chosen.touch_chance:.1%}"))
         facts.append(("Mean life, flat", f"{mean_life_days(deal, market):.1f} of {market.days} days"))
-    if exotic.boundary:
-        rates, side = exotic.boundary[1], "above" if deal.is_call else "below"
-        never = "at no rate in reach" if np.isnan(rates).all() else "not yet"
-        facts.append(("Exercise today", never if math.isnan(rates[0]) else f"{side} {rates[0]:.{market.decimals}f}"))
-    return [*facts, ("ATM vol", f"{100.0 * market.atm:.2f}"), ("Forward", f"{market.forward:.{market.decimals}f}")]
+    if with_risk and exotic.boundaries:
+        facts.append(("Exercise now", "yes" if exotic.is_exercised else "no"))
+        if not math.isnan(today := exotic.boundaries["flat"][1][0]):
+            facts.append(("Boundary, flat", f"{today:.{market.decimals}f}"))
+    levels = f"{market.spot:.{market.decimals}f} / {market.forward:.{market.decimals}f}"
+    return [*facts, ("ATM", f"{100.0 * market.atm:.2f}"), ("Spot / fwd", levels)]
 
 
 def values_table(exotic: Exotic, due: Sequence[str] = ()) -> Table:
@@ -100,15 +112,15 @@ def values_table(exotic: Exotic, due: Sequence[str] = ()) -> Table:
 
     def amounts(value: float, error: float | None) -> list[Cell]:
         pips = None if deal.pays_cash else value * exotic.in_quote * 10**market.decimals
-        return [scale * value, scale * error if error else None, pips, exotic.amount * value]
+        return [scale * value, scale * error if error else "", pips, exotic.amount * value]
 
     rows = []
     for one in [*values, *map(ModelValue, due)]:
-        gap = None if one.model == "flat" else scale * (one.value - exotic.flat_value)
+        gap = "" if one.model == "flat" else scale * (one.value - exotic.flat_value)
         cells = [MODEL_NAMES[one.model], *amounts(one.value, one.error), gap, 100.0 * one.touch_chance]
         rows.append(Row([*cells, 100.0 * one.smile_miss], (0, exotic.flags | one.flags, *(0,) * 6)))
-    if not math.isnan(exotic.spread):
-        rows.append(Row(["Spread", *amounts(exotic.spread, None), None, "", ""]))
+    if due or not math.isnan(exotic.spread):
+        rows.append(Row(["Spread", *amounts(math.nan if due else exotic.spread, None), "", "", ""]))
     for name, value in other_methods(deal, market).items():
         rows.append(Row([name, *amounts(value, None), scale * (value - exotic.flat_value), "", ""], muted=True))
     remark = "The spread leaves out a model that is in doubt." * any(one.flags for one in values)
@@ -120,11 +132,11 @@ def greeks_table(exotic: Exotic) -> Table:
     cash, per_quote = ("USD", 1.0 / market.spot) if market.base == "USD" else (market.quote, 1.0)
     lines = (
         ("delta", "Delta", 1.0, market.base),
-        ("gamma", "Gamma", 1.0, f"{market.base} per 1% of spot"),
-        ("vega", "Vega", per_quote, f"{cash} per vol point"),
+        ("gamma", "Gamma", 1.0, f"{market.base} per 1%"),
+        ("vega", "Vega", per_quote, f"{cash} per vol"),
         ("theta", "Theta", per_quote, f"{cash} per day"),
-        ("vanna", "Vanna", 1.0, f"{market.base} per vol point"),
-        ("volga", "Volga", per_quote, f"{cash} of vega per point"),
+        ("vanna", "Vanna", 1.0, f"{market.base} per vol"),
+        ("volga", "Volga", per_quote, f"{cash} per vol²"),
         ("rho_base", f"Rho, {market.base}", per_quote, f"{cash} per 100 bp"),
         ("rho_quote", f"Rho, {market.quote}", per_quote, f"{cash} per 100 bp"),
     )
@@ -144,7 +156,7 @@ def spot_charts(exotic: Exotic) -> list[Chart]:
     marks = {level: "barrier" for level in exotic.deal.barriers(market.spot) if np.isclose(level, ends).any()}
     values, deltas = [], []
     for model, curve in reversed(curves.items()):
-        look: Any = ("line", "main") if model == exotic.model else ("dashed", "second")
+        look = _look(exotic, model)
         # A payout in the base currency is a share of itself at each spot.
         in_quote = curve.spots if exotic.deal.pays_cash and exotic.currency == market.base else exotic.in_quote
         values.append(Trace(MODEL_NAMES[model], curve.spots, scale * curve.values / in_quote, *look))
@@ -157,14 +169,17 @@ def spot_charts(exotic: Exotic) -> list[Chart]:
 
 
 def boundary_chart(exotic: Exotic) -> Chart | None:
-    if exotic.boundary is None or np.isnan(exotic.boundary[1]).all():
+    market, boundaries = exotic.market, exotic.boundaries
+    if all(np.isnan(rates).all() for _, rates in boundaries.values()):
         return None
-    (days, rates), market = exotic.boundary, exotic.market
-    traces = [
-        Trace(f"Exercise {'above' if exotic.deal.is_call else 'below'}", days, rates),
-        Trace("Today's rate", [0.0, market.days], [market.spot] * 2, "dashed", "muted"),
-    ]
-    return Chart("Exercise boundary", market.pair, traces, x_title="Days from now", y_decimals=market.decimals)
+    traces = [Trace(MODEL_NAMES[name], *boundaries[name], *_look(exotic, name)) for name in reversed(boundaries)]
+    traces.append(Trace("Today's rate", [0.0, market.days], [market.spot] * 2, "dashed", "muted"))
+    unit = f"exercise {'above' if exotic.deal.is_call else 'below'} it"
+    return Chart("Exercise boundary", unit, traces, x_title="Days from now", y_decimals=market.decimals)
+
+
+def _look(exotic: Exotic, model: str) -> tuple[Style, Tone]:
+    return ("line", "main") if model == exotic.model else ("dashed", "second")
 
 
 def market_report(market: Market, name: str, tables: Sequence[Table]) -> Report:
@@ -174,11 +189,6 @@ def market_report(market: Market, name: str, tables: Sequence[Table]) -> Report:
     terms = f"spot {market.spot:g} · vol {market.atm:.2%} · {market.quote} {quote:z.3%} · {market.base} {base:z.3%}"
     named = [replace(table, context={"pair": market.pair}) for table in tables]
     return Report(f"{market.pair} {name}", named, status=f"Flat market · {terms}")
-
-
-def market_record(market: Market) -> dict[str, Any]:
-    surface = market.surface
-    return context_of(surface) | {"simulated": surface.origin.simulated} if surface else {"pair": market.pair}
 
 
 def _facts_table(title: str, facts: list[tuple[str, str]]) -> Table:
@@ -194,52 +204,3 @@ def exotic_report(exotic: Exotic) -> Report:
     charts = [*spot_charts(exotic), *filter(None, [hedge_chart(exotic), boundary_chart(exotic)])]
     notes = [*exotic.notes, *hedge_notes(exotic)]
     return replace(market_report(exotic.market, "Exotic", tables), charts=charts, notes=notes)
-
-
-def exotic_record(exotic: Exotic) -> dict[str, Any]:
-    """For `exotic --format json`. Vols are in percent, as everywhere outside the library."""
-    deal, market, hedge = exotic.deal, exotic.market, exotic.hedge
-    record = {
-        **market_record(market),
-        **{name: term for name, term in asdict(deal).items() if term is not None},
-        "days": market.days,
-        "spot": market.spot,
-        "forward": market.forward,
-        "vol": 100.0 * market.atm,
-        "model": exotic.model,
-        "value": exotic.value,
-        "flat_value": exotic.flat_value,
-        "spread": exotic.spread,
-        "band": math.nan if deal.triggers else exotic.band / exotic.in_quote,
-        "notional": exotic.amount,
-        "cash": exotic.amount * exotic.value,
-        "cash_currency": exotic.currency,
-        "knocked": deal.is_knocked(market.spot),
-        "touch_chance": exotic.values[exotic.model].touch_chance,
-        "mean_life_days": mean_life_days(deal, market),
-        "models": {
-            model: {"value": one.value, "error": one.error, "touch_chance": one.touch_chance}
-            | {"smile_miss": 100.0 * one.smile_miss, "failure": one.failure}
-            for model, one in exotic.values.items()
-        },
-        "other_methods": other_methods(deal, market),
-        "greeks": asdict(exotic.greeks[exotic.model]),
-        "flat_greeks": asdict(exotic.greeks["flat"]),
-        "flags": flag_words(exotic.flags | exotic.values[exotic.model].flags),
-        "notes": [*exotic.notes, *hedge_notes(exotic)],
-    }
-    if hedge and hedge.contracts:
-        names = ("symbol", "lots", "otc_strike", "price", "cost_usd")
-        record["hedge"] = {
-            name: getattr(hedge, name)
-            for name in ("until", "cost_usd", "deposit", "typical_miss", "worst_miss", "unhedged")
-        }
-        record["hedge"]["contracts"] = [{name: getattr(one, name) for name in names} for one in hedge.contracts]
-    if exotic.boundary:
-        record["overnight_breakeven_vol"] = 100.0 * exercise_vol(deal, market)
-        days = np.arange(market.days)
-        rates = np.interp(days, *exotic.boundary)
-        record["boundary"] = [
-            {"days": day, "rate": rate} for day, rate in zip(days.tolist(), rates.tolist(), strict=True)
-        ]
-    return record

@@ -10,7 +10,8 @@ import numpy as np
 from core.analytics.exotics.fits import MODEL_NAMES
 from core.analytics.exotics.market import BUCKETS
 from core.analytics.exotics.model_fit import ModelFit
-from core.reports.exotics import market_record, market_report
+from core.reports.exotic_record import market_record
+from core.reports.exotics import market_report
 from core.reports.model import Chart, Column, Figure, Relief, Report, Row, Table, Tone, Trace
 from core.surface.flags import flag_words
 
@@ -86,7 +87,7 @@ def fits_table(fits: Mapping[str, ModelFit | str]) -> Table:
     rows = []
     for model, fit in fits.items():
         if isinstance(fit, str):
-            rows.append(Row((MODEL_NAMES[model], None, None, fit), muted=True))
+            rows.append(Row((MODEL_NAMES[model], None, None, fit)))
             continue
         misses = 100.0 * np.abs(fit.misses)
         row, column = divmod(int(misses.argmax()), len(BUCKETS))

@@ -145,7 +145,7 @@ def test_americans_on_spot_and_on_futures():
 def test_the_exercise_boundary_is_where_time_value_ends():
     days, rates = price_exotic(
         FlatMarket("USDJPY", 90.0, 0.14, 0.02, 0.05), Deal("american", "call", 89.0), 90
-    ).boundary
+    ).boundaries["flat"]
 
     def time_value(spot):
         option = ql.VanillaOption(vanilla("call", 89.0, 90)[0], ql.AmericanExercise(TODAY, TODAY + 90))
@@ -154,7 +154,10 @@ def test_the_exercise_boundary_is_where_time_value_ends():
     assert time_value(rates[0] * 1.002) < 1e-9 and time_value(rates[0] * 0.998) > 1e-5
     assert days[0] == 0.0 and rates[-1] == pytest.approx(89.0, abs=0.2)
     never = price_exotic(FlatMarket("USDJPY", 90.0, 0.14, 0.02, 0.0), Deal("american", "call", 89.0), 90)
-    assert np.isnan(never.boundary[1]).all()
+    assert np.isnan(never.boundaries["flat"][1]).all() and not never.is_exercised
+    assert price_exotic(
+        FlatMarket("USDJPY", 1.003 * rates[0], 0.14, 0.02, 0.05), Deal("american", "call", 89.0), 90
+    ).is_exercised
 
 
 def asian_option(deal, days):

@@ -62,6 +62,11 @@ class Crosses:
     def all_flags(self) -> int:
         return int(np.bitwise_or.reduce(self.flags))
 
+    def cross_vol_at(self, correlation: float) -> float:
+        """Of the first two pairs."""
+        first, second = self.markets[:2]
+        return cross_vol(first.atm, second.atm, _turn(first, second) * correlation)
+
     def basket(self, is_call: bool, strike: float = 100.0, weights: Sequence[float] = ()) -> CrossOption:
         """On the currencies' value in USD. `weights` are shares of its forward value, equal by default."""
         shares = np.array(weights or np.ones(len(self.markets)), dtype=float)
@@ -125,7 +130,7 @@ def crosses(
     triangles = []
     for n, (i, j) in enumerate(couples):
         first, second = markets[i], markets[j]
-        turn = 1.0 if (first.base == "USD") == (second.base == "USD") else -1.0
+        turn = _turn(first, second)
         if spots:
             window = max(round(first.days * _TRADING_DAYS_A_DAY), _SHORTEST_WINDOW)
             correlation, count = realised_correlation(spots[i], spots[j], window)
@@ -138,6 +143,11 @@ def crosses(
         name = "".join(sorted(map(_other, (first, second)), key=_PRECEDENCE.index))
         triangles.append(Triangle(i, j, name, correlation, turn * correlation, vol, origin))
     return Crosses(markets, tuple(triangles))
+
+
+def _turn(first: Market, second: Market) -> float:
+    """Between the correlation of two pairs as quoted and that of their currencies' prices in USD."""
+    return 1.0 if (first.base == "USD") == (second.base == "USD") else -1.0
 
 
 def _other(market: Market) -> str:

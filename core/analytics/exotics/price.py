@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -31,6 +31,7 @@ from core.surface.grid.bands import structure_band
 from core.surface.settings import choose
 
 _USUAL_NOTIONAL = Notional(10e6)
+_VALUES_KEPT = 32
 _FURTHEST_STRIKE = 3.0  # times the forward, on a surface
 
 
@@ -110,8 +111,16 @@ class Exotic:
         return listed_hedge(self.deal, self.market, self.amount)
 
     @cached_property
-    def boundary(self) -> tuple[Floats, Floats] | None:
-        return exercise_boundary(self.deal, self.market, self.model) if self.deal.product == "american" else None
+    def boundaries(self) -> dict[str, tuple[Floats, Floats]]:
+        """An American's, as days from now and rates."""
+        models = self._shown if self.deal.product == "american" else []
+        return {name: exercise_boundary(self.deal, self.market, name) for name in models}
+
+    @property
+    def is_exercised(self) -> bool:
+        """Whether an American has no time value left."""
+        intrinsic = (self.market.spot - self.deal.level) * (1.0 if self.deal.is_call else -1.0)
+        return self.deal.product == "american" and self.value - intrinsic < 1e-9 * intrinsic
 
     @property
     def _shown(self) -> list[str]:
@@ -148,6 +157,7 @@ def price_exotic(
     return Exotic(deal, market, chosen, amount, values, flags, tuple(notes))
 
 
+@lru_cache(_VALUES_KEPT)
 def model_value(deal: Deal, market: Market, model: str) -> ModelValue:
     try:
         value, error = _value(deal, market, model)

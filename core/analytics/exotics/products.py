@@ -38,6 +38,11 @@ _MOST_FIXINGS = 2000
 _MOST_TRIGGERS = 6
 
 
+def pays_cash(product: str) -> bool:
+    """Whether its notional is a payout."""
+    return product == "digital" or product.endswith("touch")
+
+
 @dataclass(frozen=True)
 class Deal:
     """Calls and puts are on the base currency, and levels are OTC rates. Give the terms that `PRODUCTS` lists."""
@@ -64,6 +69,7 @@ class Deal:
     def __post_init__(self) -> None:
         if self.product not in PRODUCTS:
             raise InputError(f"Unknown product {self.product!r}. Use one of {', '.join(PRODUCTS)}.")
+        object.__setattr__(self, "triggers", None if self.triggers is None else tuple(self.triggers))
         for name in (one.name for one in fields(self)[1:]):
             self._check(name, getattr(self, name))
         if self.lower and self.upper and self.lower >= self.upper:
@@ -100,8 +106,7 @@ class Deal:
 
     @property
     def pays_cash(self) -> bool:
-        """Whether its notional is a payout."""
-        return self.product == "digital" or self.product.endswith("touch")
+        return pays_cash(self.product)
 
     @property
     def pays_at_hit(self) -> bool:

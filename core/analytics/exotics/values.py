@@ -21,6 +21,7 @@ from core.models.vanilla.black import black_price
 MODELS = ("flat", "vanna-volga", "local", "heston", "slv")
 _NOT_BY_VANNA_VOLGA = ("american", "asian", "compound")
 _SPREAD_STDEVS = 1e-4  # half the width of the call spread that stands for a digital
+_REACH_STDEVS = 4.0
 _SIMULATED_STEPS = 120
 _SOONEST_YEARS = 1e-7
 
@@ -106,7 +107,9 @@ def exercise_boundary(deal: Deal, market: Market, model: str) -> tuple[Floats, F
     diffusion = diffusion_of(market, model, grid_times(market, model))
     claim = deal.claims(market.spot, market.base)[0][1]
     found = solve(claim, diffusion, market.spot, *market.curves(diffusion.times, model == "flat"))
-    return DAYS_PER_YEAR * diffusion.times[:-1], found.boundary
+    # Local vol is fitted from today's spot, and means little where spot cannot yet be.
+    unreached = np.abs(np.log(found.boundary / market.spot)) > _REACH_STDEVS * diffusion.scales
+    return DAYS_PER_YEAR * diffusion.times[:-1], np.where(unreached & diffusion.is_local, np.nan, found.boundary)
 
 
 def _compound(deal: Deal, market: Market, model: str, spots: Floats, under: Claim) -> Floats:
