@@ -10,9 +10,11 @@ from pages import (
     compare,
     data,
     distribution,
+    exotics,
     forecast,
     full,
     history,
+    models,
     price,
     quality,
     summary,
@@ -22,8 +24,11 @@ from pages import (
 GROUPS: dict[str, tuple[Page, ...]] = {
     "": (summary.PAGE, tenor.PAGE, full.PAGE, bid_ask.PAGE, bam.PAGE),
     "Market": (board.PAGE, chain.PAGE, quality.PAGE, compare.PAGE),
-    "Pricing": (price.PAGE,),
-    "Analysis": (distribution.PAGE, history.PAGE, forecast.PAGE),
+    "Pricing": (
+        price.PAGE,
+        exotics.PAGE,
+    ),
+    "Analysis": (distribution.PAGE, history.PAGE, models.PAGE, forecast.PAGE),
     "Data": (data.PAGE,),
 }
 PAGES = {page.route: page for group in GROUPS.values() for page in group}
