@@ -17,6 +17,8 @@ from core.readers.market_inputs import read_market_inputs
 from core.reports.comparison import run_label
 from core.reports.snapshots import import_summary
 from core.surface.settings import choose
+from server.event_actions import EVENT_ACTIONS
+from server.spot_actions import SPOT_ACTIONS
 from server.uploads import PASTED, Action, Outcome, Upload, need_documents
 
 _ASK = {"day": "Enter the date below, and add it again.", "pair": "Choose the pair below, and add it again."}
@@ -33,11 +35,12 @@ def _import(desk: Desk, upload: Upload) -> Outcome:
 
 
 def _add_inputs(desk: Desk, upload: Upload) -> Outcome:
-    inputs = MarketInputs()
+    inputs, layouts, notes = MarketInputs(), desk.store.layouts.under(), list[str]()
     for document in need_documents(upload):
-        inputs = inputs.merged(read_market_inputs(document))
+        inputs = inputs.merged(read_market_inputs(document, None, layouts, notes.append, others=True))
     desk.store.inputs.add(inputs)
-    return Outcome(notice(f"Stored {len(inputs.forwards)} spot and forward quotes and {len(inputs.rates)} rates."))
+    stored = notice(f"Stored {len(inputs.forwards)} spot and forward quotes and {len(inputs.rates)} rates.")
+    return Outcome([stored, footnotes(notes)])
 
 
 def _delete_snapshot(desk: Desk, upload: Upload) -> Outcome:
@@ -64,7 +67,8 @@ def _add_otc(desk: Desk, upload: Upload) -> Outcome:
         raise InputError(f"{given['day']!r} is not a date. Write it as YYYY-MM-DD.") from None
     strangle = choose("strangle", given["strangle"], STRANGLES) if given["strangle"] else None
     try:
-        run = read_otc(need_documents(upload)[0], OtcFacts(day, given["pair"], given["conventions"], strangle))
+        facts = OtcFacts(day, given["pair"], given["conventions"], strangle)
+        run = read_otc(need_documents(upload)[0], facts, desk.store.layouts.under())
     except MissingFactError as error:
         return Outcome(notice(f"{error} {_ASK[error.fact]}", kind="warning"), done=False)
     if upload.documents[0].name == PASTED:
@@ -98,4 +102,6 @@ ACTIONS: dict[str, Action] = {
     "delete-otc": _delete_otc,
     "delete-damaged": _delete_damaged,
     "undo": _undo,
+    **EVENT_ACTIONS,
+    **SPOT_ACTIONS,
 }

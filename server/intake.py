@@ -19,6 +19,9 @@ class GuardedChannel(HTTPChannel):
     def parser_class(self, adjustments: Any) -> HTTPRequestParser:
         return _Parser(adjustments, self)
 
+    def close(self) -> None:
+        self.handle_close()  # which also closes the temporary files of large replies
+
 
 class _Parser(HTTPRequestParser):
     chunked: bool

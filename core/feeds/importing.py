@@ -1,5 +1,6 @@
 """From files to the store, in a server that must go on answering."""
 
+import copyreg
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePath
@@ -9,6 +10,8 @@ from core.apart import run_apart
 from core.readers.files import read_documents
 from core.readers.limits import MEGABYTE
 from core.readers.reading import Document, FileReport, ReadOptions
+from core.readers.tables.kind import Kind
+from core.readers.tables.proposal import Layouts
 from core.store.actor import Actor, acting_as, current_actor
 from core.store.snapshots import Added
 from core.store.store import Store
@@ -25,8 +28,11 @@ class Imported:
 
 def import_documents(store: Store, documents: Sequence[Document], options: ReadOptions | None = None) -> Imported:
     """With the layouts that the store remembers."""
-    size_bytes = sum(len(document.content) for document in documents)
-    return work_on(store, size_bytes, _import_documents, documents, options)
+    size_bytes, options = sum(len(document.content) for document in documents), store.layouts.apply(options)
+    imported, layouts = work_on(store, size_bytes, _import_documents, documents, options)
+    if options.layouts.seen is not None:  # another process notes the tables that it met in a copy
+        options.layouts.seen.update(layouts.seen or {})
+    return imported
 
 
 def work_on(store: Store, size_bytes: int, job: Callable[..., _Result], *arguments: object) -> _Result:
@@ -48,7 +54,18 @@ def _as_asked(folder: Path, actor: Actor, job: Callable[..., _Result], arguments
         return job(Store(folder), *arguments)
 
 
-def _import_documents(store: Store, documents: Sequence[Document], options: ReadOptions | None) -> Imported:
-    loaded = read_documents(documents, store.layouts.apply(options))
+def _import_documents(store: Store, documents: Sequence[Document], options: ReadOptions) -> tuple[Imported, Layouts]:
+    loaded = read_documents(documents, options)
     origin = origin_of([document.name for document in documents])
-    return Imported(store.snapshots.add_all(loaded.snapshots, origin) if loaded.snapshots else [], loaded.reports)
+    added = store.snapshots.add_all(loaded.snapshots, origin) if loaded.snapshots else []
+    return Imported(added, loaded.reports), options.layouts
+
+
+def _kind_named(name: str) -> Kind:
+    """The user can state a layout for these alone, so of any other only the name matters."""
+    from core.readers.kinds import all_kinds
+
+    return all_kinds().get(name) or Kind(name, name, {}, {})
+
+
+copyreg.pickle(Kind, lambda kind: (_kind_named, (kind.name,)))  # it holds lambdas, so it travels by name

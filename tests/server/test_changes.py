@@ -7,8 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from core.feeds import importing
+from core.readers.tables.layout import Layout
+from core.readers.tables.proposal import Layouts
+from core.store.layouts import stating
 from server import actions
-from tests.readers.chain_samples import chain, text
+from tests.readers.chain_samples import chain, changed, document, text
 from tests.running import desk_on
 from tests.server.test_routes import client
 from tests.store.test_store import files, made
@@ -65,6 +68,14 @@ def test_a_large_upload_is_imported_by_another_process_in_its_senders_name(tmp_p
     )
     assert "1 snapshot added" in reply.json["html"]
     assert (len(desk.entries()), desk.store.changes.entries()[0].who) == (1, "jpy at 127.0.0.1")
+
+
+def test_another_process_reads_by_the_stated_layout_and_hands_back_the_tables_that_it_met(tmp_path, monkeypatch):
+    monkeypatch.setattr(importing, "_LIGHT_BYTES", 0)
+    desk, undated, seen = desk_on(tmp_path), document(changed(chain(), time=None)), {}
+    with stating(Layouts((Layout(given=(("date", "2026-06-10"),)),), seen=seen)):
+        (added,) = importing.import_documents(desk.store, [undated]).added
+    assert (added.entry.moment.trade_date.day, [one.head.file for one in seen.values()]) == (10, ["chain.csv"])
 
 
 def test_under_another_server_large_uploads_hold_two_threads_at_most(tmp_path, monkeypatch):
