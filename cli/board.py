@@ -39,7 +39,9 @@ def board(
     settings, pairs = load_settings(conversion), pair_names(choice.pair)
     snapshots = _days(paths, reading, day, _SIMULATED_DAYS)
     run = load_run(otc, OtcFacts(), snapshots[-1:], pairs, reading) if otc or not paths else None
-    measures = spot_measures(cache(partial(spot_vols, read_spot_files(spot or (), reading), inputs=settings.inputs)))
+    measures = spot_measures(
+        cache(partial(spot_vols, read_spot_files(spot or (), reading.layouts), inputs=settings.inputs))
+    )
     emit([board_report(scan(snapshots, settings, choice.side, pairs, run, measures))], file_format, writing.output)
 
 

@@ -12,6 +12,7 @@ from cli import options
 
 if TYPE_CHECKING:
     from core.quotes.spot_history import SpotHistory
+    from core.readers.tables.proposal import Layouts
     from core.surface.grid.surface import Surface
     from core.surface.settings import Settings
 
@@ -57,7 +58,9 @@ def forecast(
     chosen, name, last = find_model(model), spot_pair(pair) if pair else "", until.date() if until else None
     announce_compiling()
     settings = _settings(conversion)
-    histories = read_spot_files(spot, reading, name) if spot else _other_histories(paths, data_dir, settings, name)
+    histories = (
+        read_spot_files(spot, reading.layouts, name) if spot else _other_histories(paths, data_dir, settings, name)
+    )
     name = name or histories[0].pairs[0]
     surfaces = _surfaces(paths, histories[0].simulated, name, last, side, settings, reading)
     last = surfaces[-1].trade_date if surfaces else last
@@ -95,18 +98,18 @@ def spot(
     from core.store.store import Store
 
     file_format, store = output_format(writing, files), Store(data_dir)
-    for history in read_spot_files(files or (), reading):
+    for history in read_spot_files(files or (), store.layouts.under(reading.layouts)):
         store.spot.add(history)
         for remark in spot_remarks(history):
             say(f"{history.name}: {remark}")
     emit([Report(f"The store is {store.folder}", [spot_table(store.spot.histories())])], file_format, writing.output)
 
 
-def read_spot_files(files: Sequence[Path], reading: options.Reading, pair: str = "") -> "list[SpotHistory]":
+def read_spot_files(files: Sequence[Path], layouts: "Layouts", pair: str = "") -> "list[SpotHistory]":
     from cli.loading import load_document
     from core.readers.spot.reader import read_spot
 
-    return [read_spot(load_document(path), reading.layouts, pair) for path in files]
+    return [read_spot(load_document(path), layouts, pair) for path in files]
 
 
 def _settings(conversion: options.Conversion) -> "Settings":

@@ -25,7 +25,10 @@ def forecast_parameters(history: SpotHistory) -> dict[str, str]:
 
 
 def spot_panels(desk: Desk) -> html.Div:
-    unsaid = [text_entry(_ADD, "Pair", "pair", "From the file", 13), text_entry(_ADD, "Time zone", "zone", "UTC", 16)]
+    unsaid = [
+        text_entry(_ADD, "Pair", "pair", "From the file", 13),
+        text_entry(_ADD, "Time zone", "zone", "From its weekends", 18),
+    ]
     form = upload_form(_ADD, "Drop spot history", html.Div(unsaid, className="fields"), submit="Add", many=True)
     histories = desk.store.spot.histories()
     table, controls = spot_table(histories), {}

@@ -50,11 +50,12 @@ def _forecast(context: Context, asked: Asked) -> View:
     found, surface = fitted(context, asked)
     report, against = layouts.forecast_report(found, surface), gaps(found, surface)
     tables, verdicts = layouts.forecast_tables(found, against), layouts.verdicts(found, against)
-    notes = panel("Notes", footnotes([note for note in report.notes if note not in (*verdicts, *found.warnings)]))
+    rest = [note for note in report.notes if note not in (*verdicts, *found.warnings)]
+    notes = panel("Notes", footnotes(rest)) if rest else None
     beside = stack([table_panel(tables[name]) for name in ("breaks", "scorecard") if name in tables], notes)
     charts = [chart_panel(chart) for chart in report.charts]
     rows = [columns(charts[:2], style="forecast"), columns(table_panel(tables["tenors"]), beside, style="forecast")]
-    body = [
+    body: list[Child] = [
         html.Div([html.H2(" · ".join([*report.warnings, report.title])), hint(report.status)], className="headline"),
         notice(" ".join([*verdicts, *found.warnings]), kind="warning" if found.is_doubtful else "info"),
         rows if layouts.is_quoted(against) else rows[::-1],  # with no market, the grid is the answer

@@ -10,12 +10,11 @@ import numpy as np
 from core.analytics.forecast.forecast import Forecast, TenorForecast
 from core.analytics.forecast.market import Gap, gaps
 from core.analytics.forecast.record import REALISED, Score, Track
-from core.analytics.forecast.sample import days_in
 from core.market.conventions import find_conventions
 from core.models.forecast.quotes import QUOTES
 from core.quotes.spot_days import is_recent
-from core.reports.history import day_axis
-from core.reports.model import Band, Cell, Chart, Column, Figure, Report, Row, Table, Trace
+from core.reports.forecast_charts import term_chart, track_charts
+from core.reports.model import Cell, Column, Figure, Report, Row, Table
 from core.reports.records import table_records
 from core.reports.smiles import VOL_UNIT
 from core.surface.flags import Flag, flag_words
@@ -23,6 +22,7 @@ from core.surface.grid.surface import Surface
 
 MODEL = "MODEL"
 TABLES = ("tenors", "scorecard", "parameters", "track", "breaks")
+_NOTABLE_BIAS = 0.25  # of the whole error
 _BAND = "95% band, from the parameters' errors alone. The scorecard has the real error"
 
 
@@ -71,6 +71,11 @@ def verdicts(found: Forecast, against: Sequence[Gap]) -> list[str]:
         words.append(
             f"Out of sample, as a forecast of {tenor} realised vol, it {', and '.join(map(_against, scores))}."
         )
+        longest = max(scores, key=lambda one: one.days)
+        if abs(longest.bias) > _NOTABLE_BIAS * longest.model_error and math.isfinite(longest.p_value):
+            words.append(
+                f"It ran {abs(100 * longest.bias):.2f} too {'high' if longest.bias > 0 else 'low'} on average."
+            )
     return words
 
 
@@ -126,6 +131,7 @@ def score_table(found: Forecast) -> Table:
         Column("statistic", "DM", 1, signed=True, hint="Diebold-Mariano. Positive where the model does worse"),
         Column("p_value", "p", 3, hint="The chance of so large a difference between two equals"),
         Column("days", "Days", 0),
+        Column("bias", "", 2),
         Column("first", ""),
         Column("last", ""),
     ]
@@ -133,7 +139,7 @@ def score_table(found: Forecast) -> Table:
     for one in card.scores:
         errors = 100.0 * one.model_error, 100.0 * one.rival_error
         test = one.verdict, one.statistic, one.p_value
-        rows.append(Row((one.target, one.rival, *errors, *test, one.days, one.first, one.last)))
+        rows.append(Row((one.target, one.rival, *errors, *test, one.days, 100.0 * one.bias, one.first, one.last)))
     fitted = f", fitted up to {card.fitted_until:%d %b %Y}" if card.fitted_until else ""
     return Table(f"Scorecard at {card.tenor}, out of sample{fitted}", columns, rows, "vol points")
 
@@ -177,43 +183,6 @@ def break_table(found: Forecast) -> Table:
     rows = [Row((one.tenor, *(100.0 * part for part in list(asdict(one).values())[1:]))) for one in found.breaks]
     remark = "If spot either stays or moves once by that much. It is a price, with the market's risk premium in it."
     return Table(f"Chance of a break of {100 * found.break_size:+g}%", columns, rows, "%", remark=remark)
-
-
-def term_chart(found: Forecast, against: Sequence[Gap]) -> Chart:
-    names = [row.name for row in found.tenors]
-    x = np.sqrt([days_in(name) for name in names]).tolist()
-    vols, bands = 100.0 * np.array([(row.forecast, row.forecast_band) for row in found.tenors]).T
-    traces = [Trace("Forecast", x, vols, "marked", "second", names)]
-    if np.isfinite(market := 100.0 * np.array([one.market for one in against])).any():
-        known = np.flatnonzero(np.isfinite(market))
-        traces.append(
-            Trace("Market ATM", np.take(x, known), market[known], "marked", "main", [names[at] for at in known])
-        )
-    band = Band("Band", x, np.maximum(vols - bands, 0.0), vols + bands, "second")
-    return Chart("Forecast by tenor", VOL_UNIT, traces, [band], x_ticks=dict(zip(x, names, strict=True)))
-
-
-def track_charts(track: Track) -> list[Chart]:
-    """From the first day that has an implied vol, if any has."""
-    quoted = np.flatnonzero(np.isfinite(track.gap))
-    shown = slice(quoted[0] if len(quoted) > 1 else 0, None)
-    x, ticks, labels = day_axis(track.days[shown])
-    traces = [
-        Trace("Realised after", x, 100.0 * track.realised[shown], "line", "muted", labels),
-        Trace("Forecast", x, 100.0 * track.forecast[shown], "line", "second", labels),
-    ]
-    if len(quoted) < 2:
-        return [Chart(f"{track.tenor} forecast, and what followed", VOL_UNIT, traces, x_ticks=ticks)]
-    at, named = np.take(x, quoted - quoted[0]), [labels[place] for place in quoted - quoted[0]]
-    traces.append(Trace("Market ATM", at, 100.0 * track.implied[quoted], "line", "main", named))
-    zero = Trace("", [x[0], x[-1]], [0.0, 0.0], "dashed", "muted", ["", ""])
-    gap = Trace(
-        "Market less forecast", at, 100.0 * track.gap[quoted], "marked" if len(at) < 70 else "line", "main", named
-    )
-    return [
-        Chart(f"{track.tenor} gap through time", "vol points", [gap, zero], x_ticks=ticks),
-        Chart(f"{track.tenor} forecast, and what followed", VOL_UNIT, traces, x_ticks=ticks),
-    ]
 
 
 def forecast_record(found: Forecast, surface: Surface | None = None) -> dict[str, Any]:

@@ -16,10 +16,10 @@ def spot_table(histories: Sequence[SpotHistory]) -> Table:
     rows = []
     for history in histories:
         pairs, series = list(history.series), list(history.series.values())
-        named = ", ".join(pairs) if len(pairs) <= _PAIRS_NAMED else f"{len(pairs)} and their crosses"
+        named = ", ".join(pairs) if len(pairs) <= _PAIRS_NAMED else f"{len(pairs)} and crosses"
         first, last = min(one.times[0] for one in series), max(one.times[-1] for one in series)
         days = [time.astype("datetime64[s]").item().date() for time in (first, last)]
-        kind = f"{series[0].bar_seconds / 60:g}-minute bars" if series[0].bar_seconds else "daily closes"
+        kind = f"of {series[0].bar_seconds / 60:g} min" if series[0].bar_seconds else "daily"
         prices = f"{max(len(one.times) for one in series):,} {kind}"
         tenors = ", ".join(sorted({tenor for one in series for tenor in one.implied}, key=nominal_years))
         rows.append(Row((history.name, named, prices, *days, tenors), key=history.id))

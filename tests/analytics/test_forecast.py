@@ -24,6 +24,7 @@ from core.models.forecast.transforms import garch_log_transform, risk_neutral
 from core.quotes.spot_history import SpotHistory, SpotSeries
 from tests.analytics.forecast_support import GARCH, daily, garch_returns, real, weekdays
 from tests.support import shared
+from tests.test_public_api import example
 
 PAIRS = ("EURUSD", "USDJPY")
 
@@ -224,3 +225,10 @@ def test_real_and_simulated_data_never_mix():
     point = summarise(build_surfaces(SimulatedMarket().settlement(date(2026, 6, 10)), "EURUSD").pick())
     with pytest.raises(InputError, match="cannot mix"):
         forecast(SpotHistory("real", daily(garch_returns(1, 300)).series), "EURUSD", points=[point])
+
+
+def test_the_manuals_example_runs(monkeypatch):
+    monkeypatch.chdir(shared("data/spot"))
+    names = {}
+    exec(example("forecast.md"), names)
+    assert (names["found"].pair, names["found"].at("3M").quotes[1] > 0.0) == ("EURSEK", True)

@@ -30,6 +30,7 @@ def test_the_json_has_the_contracts_names_and_the_independent_fit():
 def test_the_table_says_that_the_model_loses():
     ran = run_cli("forecast", *spot())
     assert "loses to implied vol (error 2.75 against 1.87)" in ran.err
+    assert "too high on average" in ran.err
     assert ran.out.startswith("MODEL · EURUSD Forecast by Heston-Nandi")
 
 
@@ -45,7 +46,7 @@ def test_a_cross_is_marked_model_in_every_format(tmp_path):
 
 
 def test_beside_listed_prices_it_stops_at_their_day_and_agrees_with_the_board(tmp_path):
-    assert "41 and their crosses" in run_cli("spot", ecb()[1], "--data-dir", tmp_path).out
+    assert "41 and crosses" in run_cli("spot", ecb()[1], "--data-dir", tmp_path).out
     rows = run_cli("forecast", june_2026(30), "--pair", "EURUSD", "--data-dir", tmp_path, "--format", "csv").rows
     by_name = {row["name"]: row for row in rows}
     assert (rows[0]["date"], float(by_name["3M"]["market_atm"])) == ("2026-06-30", pytest.approx(5.4552, abs=0.02))

@@ -61,7 +61,8 @@ def spot_measures(vols_of: Callable[[HistoryPoint], SpotVols]) -> tuple[Measure,
     place, plain = next((at, one) for at, one in enumerate(measures) if one.name == "IMPLIED_LESS_REALISED")
     hint = "ATM less Heston-Nandi's forecast from spot history: a MODEL, whose record is on the Forecast page"
     gap = Measure("IMPLIED_LESS_MODEL", "MODEL", less_forecast, "/forecast", {}, plain.group, hint, (_TENOR,))
-    measures[place : place + 1] = [replace(plain, read=partial(less_realised, plain)), gap]
+    of_spot = f"{plain.hint}. Spot's, where its history reaches today"
+    measures[place : place + 1] = [replace(plain, read=partial(less_realised, plain), hint=of_spot), gap]
     return tuple(measures)
 
 

@@ -36,6 +36,7 @@ class Score:
     rival_error: float
     statistic: float  # Diebold and Mariano's; positive where the model does worse
     p_value: float
+    bias: float  # the model's mean error: positive where it runs high
 
     @property
     def verdict(self) -> Verdict:
@@ -117,7 +118,9 @@ def scorecard(model: Model, sample: Sample, tenor: str) -> Scorecard:
                 test = diebold_mariano(*errors, 2 * days_in(tenor)) if enough else (math.nan, math.nan)
                 sizes = [math.sqrt(np.mean(one**2)) for one in errors]
                 first, last = sample.days[closes[[0, -1]]].tolist()
-                scores.append(Score(target, rival, first, last, len(closes), sizes[0], sizes[1], *test))
+                scores.append(
+                    Score(target, rival, first, last, len(closes), sizes[0], sizes[1], *test, float(errors[0].mean()))
+                )
     notes = [f"No {tenor} implied vol after {sample.days[split]} is at hand to score it against."] * (not len(seen))
     notes += [f"No scorecard: less than {tenor} of closes follows {sample.days[known]}."] * (not scores)
     return Scorecard(tenor, sample.days[known].item(), tuple(scores), tuple(notes))
