@@ -1,10 +1,12 @@
 """Every pair at a glance. Each cell opens the view that it comes from."""
 
+from functools import lru_cache
+
 from dash import html
 
 from components.controls import page_link
 from components.grid import Control, opens, table_panel
-from components.nodes import Child
+from components.nodes import Child, address
 from components.page import Page, View
 from components.panels import columns, footnotes, hint, panel, stack
 from components.shading import move_heat
@@ -23,7 +25,8 @@ def layout(context: Context) -> View:
     board, busy = desk_board(context)
     report = board_report(board)
     table = report.tables[1]
-    controls: dict[tuple[int, int], Control] = {at: opens(route, **own) for at, (route, own) in cell_views(board)}
+    prefix = address("")
+    controls = {at: _opens(prefix, route, **own) for at, (route, own) in cell_views(board)}
     styles = dict(move_heat(table))
     for line, row in enumerate(table.rows):
         styles[line, 0] = f"{'first' * bool(row.cells[0])} {'here' * (row.key == context.surface.pair.name)}"
@@ -31,6 +34,12 @@ def layout(context: Context) -> View:
     notes = footnotes([*[_BUSY] * busy, *board.notes])
     beside = stack(_moves(board), _events(context), panel("Notes", notes, style="scrolls"))
     return View(columns(beside, scan, style="board"), report, busy)
+
+
+@lru_cache(maxsize=1024)
+def _opens(prefix: str, route: str, **own: str) -> Control:
+    """Writing these hundreds of addresses anew would be most of the page's time."""
+    return opens(route, **own)
 
 
 def _moves(board: Board) -> Child:

@@ -28,5 +28,6 @@ def test_the_manuals_examples_run_on_the_guides_chain(tmp_path, monkeypatch):
     names["surfaces"] = [names["surface"]]
     exec(example("distribution.md"), names)
     exec(example("history.md"), names)
+    exec(example("board.md"), {"snapshots": core.read_paths([Path("chain.csv")]).usable()})
     assert names["result"].mass == pytest.approx(1, abs=0.002)
     assert [point.trade_date.isoformat() for point in names["points"]] == ["2020-08-13"]

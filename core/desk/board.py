@@ -2,12 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from core.analytics.board.board import Board, board_of
 from core.analytics.board.day import PairDay
 from core.analytics.board.measures import MEASURES
 from core.analytics.sides import Sides
 from core.desk.context import Context
+from core.desk.desk import Desk
 from core.desk.earlier import last_settlement
 from core.desk.forecasts import board_measures
 from core.desk.past import history_points
@@ -15,9 +17,24 @@ from core.errors import NotFoundError
 from core.market.pairs import PAIRS
 from core.store.backfill import UnfinishedError
 
+_BOARDS_KEPT = 6
+_BOARDS: WeakKeyDictionary[Desk, dict[str, Board]] = WeakKeyDictionary()
+
 
 def desk_board(context: Context) -> tuple[Board, bool]:
     """And whether more is to come. Today's numbers never wait for the past to be converted."""
+    desk, settled = context.desk, context.surface.side == "settle"
+    key = f"{context.snapshot.id}:{settled}:{context.settings.key}:{context.query.text('otc')}:{desk.revision()}"
+    kept = _BOARDS.setdefault(desk, {})  # a change of pair, or a second user, finds it made
+    if found := kept.get(key):
+        return found, False
+    found, busy = _made(context)
+    if not busy:
+        _BOARDS[desk] = dict([*kept.items(), (key, found)][-_BOARDS_KEPT:])
+    return found, busy
+
+
+def _made(context: Context) -> tuple[Board, bool]:
     desk, days, left_out, busy = context.desk, [], [], False
     for pair in PAIRS:
         try:

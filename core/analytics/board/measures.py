@@ -8,11 +8,13 @@ from functools import partial
 from core.analytics.board.day import BOARD_TENORS, PairDay
 from core.analytics.history.realised import realised_series
 from core.analytics.history.series import percentile_of
-from core.market.tenors import TENORS
+from core.market.conventions import DAYS_PER_YEAR
+from core.market.tenors import TENORS, nominal_years
 from core.surface.flags import Flag
 from core.surface.grid.buckets import ATM, COLUMNS
 
 OF_THE_PAIR = ("",)  # the tenors of a measure that has none
+_WINDOW_SLACK_DAYS = 10
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,13 @@ def _grid_cell(column: str, day: PairDay, tenor: str) -> Reading:
     return Reading(value, flags, change, change_flags, band, percentile)
 
 
-def _less_realised(day: PairDay, tenor: str) -> Reading:
-    series = realised_series([*day.past, day.point], tenor)
+def _less_realised(day: PairDay, tenor: str) -> Reading | None:
+    """Of the days that its window can hold, since the series works out every day's."""
+    today, days = day.point.trade_date, DAYS_PER_YEAR * nominal_years(tenor)
+    points = [point for point in day.past if (today - point.trade_date).days <= days + _WINDOW_SLACK_DAYS]
+    if not points or (today - points[0].trade_date).days < 0.5 * days:
+        return None
+    series = realised_series([*points, day.point], tenor)
     return Reading(float(series.premium[-1]), int(series.implied_flags[-1]))
 
 

@@ -116,11 +116,16 @@ def _settled(market: SimulatedMarket, pair: Pair, settle_date: date, trade_date:
     return replace(chain, settle=settle, cabinet=cabinet, volume=volume, open_interest=open_interest)
 
 
+@lru_cache(maxsize=4096)
+def _centre(market: SimulatedMarket, pair: Pair, expiry: date) -> float:
+    """Interest stays where the market was, so it centres on a level that does not move from day to day."""
+    return market.truth(pair, Moment.settlement(expiry - _BUSIEST)).spot
+
+
 def _lots(market: SimulatedMarket, chain: Chain, day: date) -> tuple[Floats, Floats]:
     """Volume and open interest. Each contract's interest has a path of its own, and moves by at most its volume."""
     pair, expiries = chain.pair, np.array([one.expiry.toordinal() for one in chain.series])[chain.series_index]
-    # Interest stays where the market was, so it centres on a level that does not move from day to day.
-    centres = [market.truth(pair, Moment.settlement(one.expiry - _BUSIEST)).spot for one in chain.series]
+    centres = [_centre(market, pair, one.expiry) for one in chain.series]
     distance = np.log(chain.strike / np.array(centres)[chain.series_index]) / _INTEREST_WIDTH
     phase = (np.rint(chain.strike / pair.option_tick) * 0.7548 + expiries * 0.5698 + chain.is_call * 0.37) ** 2
     size = 900.0 * np.exp(np.sin(phase) - 0.5 * distance**2)
