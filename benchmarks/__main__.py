@@ -12,6 +12,7 @@ _NAMES = (
     "model_fits",
     "grids",
     "convert_days",
+    "kernel_loading",
     "clicks",
     "users",
     "start",
