@@ -58,7 +58,8 @@ def test_they_reach_the_files_of_otc_vols_and_forwards(tmp_path):
     assert "no effect" not in ran.err
 
 
-def test_import_uses_a_remembered_layout_and_convert_does_not():
+def test_import_uses_a_remembered_layout_and_convert_does_not(tmp_path, monkeypatch):
+    monkeypatch.setenv("VOLCONVERTER_DATA_DIR", str(tmp_path))
     roles = {"TradeDt": "date", "Contract": "symbol", "CallPut": "right", "StrikePx": "strike", "SettlPx": "settle"}
     Store().layouts.add(Layout(tuple(roles.items()), kind="chain"), "own.csv")
     assert "1 snapshot added" in run_cli("import", own_names()).out
