@@ -49,15 +49,16 @@ def _forecast(context: Context, asked: Asked) -> View:
 
     found, surface = fitted(context, asked)
     report, against = layouts.forecast_report(found, surface), gaps(found, surface)
-    tables, verdicts = layouts.forecast_tables(found, against), layouts.verdicts(found, against)
-    rest = [note for note in report.notes if note not in (*verdicts, *found.warnings)]
+    tables, stale = layouts.forecast_tables(found, against), layouts.staleness(found, surface)
+    leading = [*stale, *layouts.verdicts(found, against), *found.warnings]
+    rest = [note for note in report.notes if note not in leading]
     notes = panel("Notes", footnotes(rest)) if rest else None
     beside = stack([table_panel(tables[name]) for name in ("breaks", "scorecard") if name in tables], notes)
     charts = [chart_panel(chart) for chart in report.charts]
     rows = [columns(charts[:2], style="forecast"), columns(table_panel(tables["tenors"]), beside, style="forecast")]
     body: list[Child] = [
         html.Div([html.H2(" · ".join([*report.warnings, report.title])), hint(report.status)], className="headline"),
-        notice(" ".join([*verdicts, *found.warnings]), kind="warning" if found.is_doubtful else "info"),
+        notice(" ".join(leading), kind="warning" if stale or found.is_doubtful else "info"),
         rows if layouts.is_quoted(against) else rows[::-1],  # with no market, the grid is the answer
         columns(charts[2:], table_panel(tables["parameters"], style="capped"), style="forecast"),
     ]

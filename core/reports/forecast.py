@@ -34,18 +34,15 @@ class ModelReport(Report):
 
 def forecast_report(found: Forecast, surface: Surface | None = None) -> Report:
     """`surface` is the market that it stands beside."""
-    against, notes = gaps(found, surface), list(found.notes)
+    against = gaps(found, surface)
+    notes = [*staleness(found, surface), *verdicts(found, against), *found.notes]
     closes = f"{found.returns:,} returns, {found.first_close:%d %b %Y} to {found.last_close:%d %b %Y}"
     status = [found.source, closes, f"spot {found.spot:.6g}", f"{found.conventions} conventions"]
     if surface and is_recent(found.last_close, surface.trade_date):
         status.append(f"market: {surface.side.title()} of {surface.trade_date:%d %b %Y}")
-    elif surface:
-        notes.insert(
-            0, f"The history ends on {found.last_close}, too far from the listed prices of {surface.trade_date}."
-        )
     charts = [term_chart(found, against), *(track_charts(found.track) if len(found.track.days) > 1 else ())]
     title, tables = f"{found.pair} Forecast by {found.model.title}", list(forecast_tables(found, against).values())
-    return ModelReport(title, tables, charts, [*verdicts(found, against), *notes], " · ".join(status), found.simulated)
+    return ModelReport(title, tables, charts, notes, " · ".join(status), found.simulated)
 
 
 def forecast_tables(found: Forecast, against: Sequence[Gap]) -> dict[str, Table]:
@@ -54,6 +51,12 @@ def forecast_tables(found: Forecast, against: Sequence[Gap]) -> dict[str, Table]
     context = {"date": found.last_close.isoformat(), "pair": found.pair, "model": found.model.name}
     named = zip(TABLES, (*tables, break_table(found)), strict=True)
     return {name: replace(table, context=context) for name, table in named if table.rows}
+
+
+def staleness(found: Forecast, surface: Surface | None) -> list[str]:
+    if surface is None or is_recent(found.last_close, surface.trade_date):
+        return []
+    return [f"All here is as of {found.last_close}, which is too far from the listed prices of {surface.trade_date}."]
 
 
 def verdicts(found: Forecast, against: Sequence[Gap]) -> list[str]:
