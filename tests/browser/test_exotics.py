@@ -7,7 +7,7 @@ DAY = "snapshot=2026-06-10"
 
 def test_the_ticket_follows_its_product_and_shows_the_librarys_values(visit, june):
     screen = visit(june, f"/exotics?pair=USDJPY&{DAY}")
-    assert screen.rows("Static hedge")[0]["symbol"].startswith("JPU")
+    assert screen.rows("Static hedge")[0]["Contract"].startswith("JPU")
     screen.choose("product", "double-no-touch")
     assert not screen.page.locator("input[name=strike]").count()
     screen.submit(lower="170")
@@ -16,11 +16,11 @@ def test_the_ticket_follows_its_product_and_shows_the_librarys_values(visit, jun
     deal = Deal("double-no-touch", lower=154.0, upper=165.30, payout_currency="USD")
     found = price_exotic(june_surface("USDJPY"), deal, "3M", Notional(1e6))
     expected = [one.value for one in found.values.values()] + [found.spread]
-    assert [row["percent"] for row in screen.rows("Value")] == [f"{100 * value:.2f}" for value in expected]
-    assert [trace["name"] for trace in screen.traces()] == ["Stochastic-local", "Flat vol"]
+    assert [row["% of payout"] for row in screen.rows("Value")] == [f"{100 * value:.2f}" for value in expected]
+    assert [(trace["x"][0], trace["x"][-1]) for trace in screen.traces()] == [(154.0, 165.3)] * 2
 
     screen.click("Crosses").choose("given", "vol").submit(vol="7.5")
-    assert [(row["cross"], row["cross_vol"]) for row in screen.rows("Cross")] == [("EURJPY", "7.50")]
+    assert [(row["Cross"], row["Vol %"]) for row in screen.rows("Cross")] == [("EURJPY", "7.50")]
     assert len(screen.rows("Baskets and quantos")) == 3
 
 
@@ -28,6 +28,6 @@ def test_models_shows_each_fit(visit, june):
     screen = visit(june, f"/models?{DAY}").click("Bates", within="#view .bar")
     fit = fit_model(june_surface("EURUSD"), "bates")
     assert screen.rows("Residuals")[0]["10P"] == f"{100 * fit.misses[0, 0]:+.2f}"
-    assert screen.rows("All models")[2]["rmse"] == f"{100 * fit.rmse:.3f}"
-    assert "Jumps" in [row["parameter"] for row in screen.rows("Parameters")]
+    assert screen.rows("All models")[2]["RMSE"] == f"{100 * fit.rmse:.3f}"
+    assert "Jumps" in [row["Parameter"] for row in screen.rows("Parameters")]
     assert screen.traces(1)[0]["type"] == "contour"

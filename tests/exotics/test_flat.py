@@ -142,6 +142,16 @@ def test_americans_on_spot_and_on_futures():
             assert others["Barone-Adesi-Whaley"] == pytest.approx(approximation, abs=3e-6 * market.spot)
 
 
+@pytest.mark.parametrize("rates", [(0.1, 0.02), (0.02, 0.1), (0.0, 0.0)])
+def test_an_american_whose_carry_outruns_its_vol_or_is_nil(rates):
+    market, deal = FlatMarket("USDEGP", 1.0, 0.01, *rates), Deal("american", "put", 1.0)
+    option = ql.VanillaOption(vanilla("put", 1.0, 1)[0], ql.AmericanExercise(TODAY, TODAY + 1825))
+    expected = npv(option, ql.QdFpAmericanEngine(process(market), ql.QdFpAmericanEngine.highPrecisionScheme()))
+    found = value(market, deal, 1825)
+    assert found == pytest.approx(expected, rel=1e-3)
+    assert found >= other_methods(deal, Market.of(market, 1825))["European"]
+
+
 def test_the_exercise_boundary_is_where_time_value_ends():
     days, rates = price_exotic(
         FlatMarket("USDJPY", 90.0, 0.14, 0.02, 0.05), Deal("american", "call", 89.0), 90

@@ -49,6 +49,9 @@ def claim_values(claims: Sequence[Claim], market: Market, model: str, spots: Flo
         settled = claim == Claim(claim.asset, claim.cash) or not claim.lower < market.spot < claim.upper
         if settled or (model == "flat" and claim.paid != ON_DEMAND):
             rows.append(flat_values(claim, spots, *market.flat_terms))
+        elif model == "flat":  # where exercise never pays, the grid must not round to below the European
+            european = flat_values(claim.european, spots, *market.flat_terms)
+            rows.append(np.maximum(_on_grid(claim, market, model, spots, (0.0, math.inf)), european))
         elif model == "vanna-volga":
             rows.append(np.clip(*vanna_volga(claim, market, spots)))
         else:

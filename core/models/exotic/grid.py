@@ -15,6 +15,7 @@ from core.models.exotic.stepping import along_level, along_spot, build_mesh, cha
 LEVELS = 40
 _REACH_STDEVS = 12.0  # FX smiles have fat tails
 _SPACINGS = (0.01, 0.02)  # at spot, in stdevs: with one factor, and with two
+_MOST_REFINED = 12.0
 _FEWEST_BETWEEN = 60  # nodes from one barrier to the other
 _DAMPED_STEPS = 2
 
@@ -91,12 +92,11 @@ def _nodes(
     claim: Claim, diffusion: Diffusion, spot: float, log_growths: Floats, anchors: tuple[float, float]
 ) -> tuple[Floats, bool, bool]:
     """ln(S/spot), closest about spot and evenly spaced in asinh; and whether each end is a barrier."""
-    drift = float(np.abs(log_growths).max())
-    width = max(diffusion.stdev, 0.5 * drift)
-    reach, spacing = (
-        math.asinh((_REACH_STDEVS * diffusion.stdev + drift) / width),
-        _SPACINGS[diffusion.pulls.any().item()],
-    )
+    width = diffusion.stdev
+    drift = float(np.abs(log_growths).max()) / width
+    reach = math.asinh(_REACH_STDEVS + drift)
+    # A carry that outruns the vol presses the value into a thin layer at a barrier or an exercise boundary.
+    spacing = _SPACINGS[diffusion.pulls.any().item()] / min(max(drift, 1.0), _MOST_REFINED)
     levels = (claim.lower, claim.upper) if claim.has_barrier else anchors
     lower, upper = (math.asinh(math.log(level / spot) / width) if level else -math.inf for level in levels)
     has_lower, has_upper = lower > -reach, upper < reach
