@@ -28,7 +28,7 @@ def layout(context: Context) -> View:
     surfaces, show = context.surfaces, context.query.choice("show", tuple(_SHOWS))
     if lacking := surfaces.missing.get("bid") or surfaces.missing.get("ask"):
         simulated = link("See it on the simulated market", "/bid-ask?snapshot=simulated", "button")
-        words = f"No bids and asks: {lacking}. The run below is of {context.surface.side.title()} alone."
+        words = f"No bids and asks: this view needs a two-way market, and {lacking}. The run is one-way."
         table, run = _run(context)
         body: Child = [notice(words, simulated, link("Add data", "/data", "button")), run]
         return View(body, report_on(context.surface, "Broker run", [table]))

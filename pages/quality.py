@@ -17,7 +17,7 @@ from components.panels import (
 from core.analytics.history.series import moves_between
 from core.desk.context import Context
 from core.errors import NotFoundError
-from core.reports.contracts import quality_table, quotes_table
+from core.reports.contracts import covered_words, quality_table, quotes_table
 from core.reports.grids import report_on
 from core.reports.smiles import fit_chart
 from core.surface.flags import explain_flags
@@ -44,7 +44,8 @@ def layout(context: Context) -> View:
     links = {(line, 0): sets(series=row.key) for line, row in enumerate(overview.rows)}
     market = surface.market
     sources = f"Discounting from {market.discount_source}; forwards from {market.forward_source}."
-    dropped = facts(("used", str(fit.used)), *((reason.label, str(n)) for reason, n in chosen.dropped.items()))
+    covers = ("RMSE covers", covered_words(surface, fit))
+    dropped = facts(("used", str(fit.used)), covers, *((reason.label, str(n)) for reason, n in chosen.dropped.items()))
     remarks = [f"Not used: {fit.failure}." if fit.failure else "", explain_flags(fit.flags | chosen.arbitrage)]
     body = [
         asked and asked not in by_name and notice(f"This surface has no series {asked!r}; {name} is shown."),

@@ -14,6 +14,7 @@ from core.surface.grid.drilldown import Drilldown
 from core.surface.grid.quality import ExpiryQuality
 from core.surface.grid.quotes import Quote
 from core.surface.grid.surface import Surface
+from core.surface.smiles.fit import ExpiryFit
 
 _LISTED, _OTC = "CME terms, USD per unit", "OTC terms"
 _ROUTINE = {
@@ -140,15 +141,20 @@ def quotes_table(surface: Surface, quotes: Sequence[Quote]) -> Table:
         Column("otc_strike", "Strike", pair.rate_decimals, _OTC),
         *_delta_columns("otc_delta", _OTC, 5),
         *_vol_columns(),
-        Column("outcome", "Outcome"),
         Column("in_rmse", "In RMSE", hint=_RMSE_RANGE, added=True),
+        Column("outcome", "Outcome"),
     ]
     rows = []
     for q in sorted(quotes, key=lambda quote: (quote.reason not in FAULTS, not quote.used)):
         cells: list[Cell] = [q.symbol, q.strike, q.price, q.otc_strike, q.otc_delta, 100.0 * q.otc_delta, 100.0 * q.vol]
-        cells += [100.0 * q.residual, q.reason.label, "yes" if q.row in covered else "no, past 5Δ" * q.used]
+        cells += [100.0 * q.residual, "yes" if q.row in covered else "no" * q.used, q.reason.label]
         rows.append(Row(cells, muted=not q.used and q.reason not in FAULTS))
     return Table(f"{quotes[0].fit.series.name} quotes", columns, rows, "faults first, then those used; vols in %")
+
+
+def covered_words(surface: Surface, fit: ExpiryFit) -> str:
+    covered, rate = rmse_coverage(surface, fit), Column("", "", surface.pair.rate_decimals).text
+    return f"{len(covered.rows)}, from {rate(covered.low_strike)} to {rate(covered.high_strike)}"
 
 
 def quality_table(surface: Surface, expiries: Sequence[ExpiryQuality], moves: SeriesMoves | None = None) -> Table:
@@ -165,10 +171,16 @@ def quality_table(surface: Surface, expiries: Sequence[ExpiryQuality], moves: Se
         Column("rho", "ρ", 2, "SABR"),
         Column("nu", "ν", 2, "SABR"),
         Column("rmse", "RMSE", 3, "Fit", hint="In vol points, between the 5Δ strikes"),
-        Column("rmse_from", "from", pair.rate_decimals, "Fit", hint=_RMSE_RANGE, added=True),
-        Column("rmse_to", "to", pair.rate_decimals, "Fit", hint=_RMSE_RANGE, added=True),
-        Column("worst_beyond", "Beyond", 2, "Fit", True, hint="The largest miss of a used quote past 5Δ", added=True),
-        Column("inside", "Inside %", 0, "Fit", hint="Share of fitted vols between the quote's bid and ask"),
+        Column("rmse_from", "", pair.rate_decimals, added=True),
+        Column("rmse_to", "", pair.rate_decimals, added=True),
+        Column("worst_beyond", "Past 5Δ", 2, "Fit", True, hint="The largest miss of a used quote past 5Δ", added=True),
+        Column(
+            "inside",
+            "Inside %" * (surface.side != "settle"),
+            0,
+            "Fit",
+            hint="Share of fitted vols between the quote's bid and ask",
+        ),
         Column("call_put_gap", "C/P gap", 3, "Fit", hint="Mean gap between call and put vols at one strike, in points"),
         Column("underlying", "Symbol", group="Future"),
         Column("quoted", "Quoted", digits, "Future"),

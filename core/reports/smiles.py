@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from core.analytics.chain.coverage import rmse_coverage
 from core.analytics.events.moves import EventMove
 from core.arrays import Floats
 from core.market.tenors import TENORS
@@ -213,6 +214,8 @@ def fit_chart(surfaces: Surfaces, side: str, fit: ExpiryFit, quotes: Sequence[Qu
         if side != "settle" and "bid" in surfaces and "ask" in surfaces:
             low, high = (100.0 * surfaces[edge].quote_vols[[quote.row for quote in used]] for edge in ("bid", "ask"))
             bands.append(Band("Bid to ask", [quote.otc_strike for quote in used], low, high))
-    forward = {surface.listed_smile(fit).forward: "forward"}
+    verticals = {surface.listed_smile(fit).forward: "forward"}
+    if (covered := rmse_coverage(surface, fit)).rows:
+        verticals |= {covered.low_strike: "RMSE from", covered.high_strike: "to"}
     title = f"{fit.series.name} quotes against the fit"
-    return Chart(title, VOL_UNIT, traces, bands, x_title="OTC strike", verticals=forward)
+    return Chart(title, VOL_UNIT, traces, bands, x_title="OTC strike", verticals=verticals)
