@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from core.analytics.exotics.market import Market
 from core.analytics.exotics.products import Deal
@@ -74,6 +73,8 @@ def pillar_vegas(market: Market, greeks: Greeks) -> Floats:
 
 def curve_of(deal: Deal, market: Market, model: str, payment: float = 0.0) -> Curve:
     """Up to each barrier that is in reach."""
+    from scipy.interpolate import CubicSpline  # slow to import, and JSON has no curve
+
     spot, stdev = market.spot, market.stdev
     lower, upper = (0.0, math.inf) if deal.is_knocked(spot) else deal.barriers(spot)
     low = lower * (1.0 + 1e-9) if lower > spot * math.exp(-_BARRIER_STDEVS * stdev) else None

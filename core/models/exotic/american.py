@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from core.models.numerics import cdf
 from core.models.vanilla.black import implied_vol, unit_price
@@ -43,6 +42,8 @@ def barone_adesi_whaley(
     is_call: bool, spot: float, strike: float, years: float, vol: float, quote_rate: float, base_rate: float
 ) -> float:
     """NaN where both rates are negative and exercise has two boundaries, which the approximation cannot have."""
+    from scipy.optimize import brentq  # slow to import, and few products need it
+
     sign, stdev, carry = 1.0 if is_call else -1.0, vol * math.sqrt(years), (quote_rate - base_rate) * years
     base_discount, interest = math.exp(-base_rate * years), quote_rate * years
 

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.optimize import brentq
 
 from core.models.exotic.grid import Choice
 from core.models.numerics import cdf
@@ -25,6 +24,8 @@ def geske(
     choice: Choice, is_call: bool, spot: float, strike: float, years: float, vol: float, quote: float, base: float
 ) -> float:
     """`quote` and `base` are the two rates."""
+    from scipy.optimize import brentq  # slow to import, and few products need it
+
     outer, inner, left = 1.0 if choice.is_call else -1.0, 1.0 if is_call else -1.0, years - choice.years
 
     def gain(log: float) -> float:
