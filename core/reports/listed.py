@@ -104,7 +104,7 @@ def candidates_table(pricing: Pricing, brief: bool = False) -> Table:
         Column("candidate", "Candidate"),
         Column("close", "Close"),
         Column("contracts", "Lots and contracts"),
-        Column("open_interest", "Open int.", 0, hint="Of the contract that has the least for its lots"),
+        Column("open_interest", "OI", 0, hint="Open interest of the contract that has the least for its lots"),
         Column("vol", "Vol %", 2, hint="Of the prices you would deal on"),
         Column("over_surface", "vs surface", 2, signed=True, hint="At the contracts' own strikes and expiries"),
         Column("dearer_vol", "vs your vol" * typed, 2, signed=True, hint=worse),

@@ -88,7 +88,7 @@ def _height(parts: Sequence[Any], width: float) -> float:
 
 
 def _rows(tables: Sequence[Table], width: float) -> list[list[Table]]:
-    """Short tables share a row while they fit."""
+    """Short tables share a row while they fit. A grid has its own."""
     rows: list[list[Table]] = []
     for table in tables:
         if rows and _fits([*rows[-1], table], width):
@@ -99,8 +99,9 @@ def _rows(tables: Sequence[Table], width: float) -> list[list[Table]]:
 
 
 def _fits(row: Sequence[Table], width: float) -> bool:
-    short = all(not is_long(table) and not is_prose(table) for table in row)
-    return short and sum(natural_width(table) + _GUTTER for table in row) <= _SQUEEZE * width
+    grids = any(column.bucket for table in row for column in table.columns)
+    alone = grids or any(is_long(table) or is_prose(table) for table in row)
+    return not alone and sum(natural_width(table) + _GUTTER for table in row) <= _SQUEEZE * width
 
 
 def _side_by_side(row: Sequence[Table], chart: Chart | None, width: float) -> list[Any]:

@@ -71,7 +71,8 @@ def leg_words(order: Order) -> LegWords:
     suffix, multiple = next((one for one in _MULTIPLES if notional.amount >= one[1]), _MULTIPLES[-1])
     amount = f"{notional.currency or ''} {notional.amount / multiple:.8g}{suffix}".strip()
     vols = () if vol is None else (vol.mid,) if math.isnan(vol.bid) else (vol.bid, vol.ask)
-    words = ("sell" if order.sold else "buy", "call" if order.is_call else "put", str(order.when), place_word, amount)
+    when = str(order.when).replace(" ", "")
+    words = ("sell" if order.sold else "buy", "call" if order.is_call else "put", when, place_word, amount)
     return LegWords(*words, "/".join(f"{100.0 * one:.8g}" for one in vols))
 
 
