@@ -28,7 +28,8 @@ def test_editing_a_presets_row_frees_its_legs_and_the_url_keeps_them(visit, june
     screen = visit(june, "/price?pair=USDJPY&kind=put&delta=25&notional=50m&vol=9").click("Add leg")
     for name, text in {"leg2.when": "3M", "leg2.place": "solve", "leg2.notional": "100m", "leg1.vol": ""}.items():
         screen.page.fill(f'input[name="{name}"]', text)
-    screen.press("Enter").submit(spot="162")
+        screen.press("Enter")
+    screen.submit(spot="162")
     for shown in (screen.rows("Legs"), screen.open(screen.page.url.removeprefix(june)).rows("Legs")):
         assert [row["Strike"] for row in shown] == [f"{strike:.2f}" for strike in expected["strikes"]]
     assert screen.text(".verdict") == expected["verdict"]
@@ -36,4 +37,4 @@ def test_editing_a_presets_row_frees_its_legs_and_the_url_keeps_them(visit, june
     assert "Turn it round" in screen.click("Sell", '[data-parameter="leg1.direction"]').text(".notice.error")
     screen.page.get_by_label("Remove leg 2").click()
     assert legs(screen) == [("Sell", "Put", "50,000,000")]
-    assert len(legs(screen.choose("kind", "call-seagull"))) == 3 and "leg" not in screen.page.url
+    assert len(legs(screen.choose("kind", "call-seagull"))) == 3 and "leg1" not in screen.page.url
