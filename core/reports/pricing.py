@@ -122,7 +122,7 @@ def legs_table(pricing: Pricing) -> Table:
         Column("held_delta_base", f"Delta, {pair.base}", 0, signed=True, added=True),
         Column("vega_usd", "Vega, USD", 0, signed=True, hint="Per vol point", added=True),
         Column("premium_usd", "USD paid", 0, hint="Negative is received"),
-        BAND,
+        replace(BAND, added=True),
     ]
     rows = []
     for leg in pricing.legs:

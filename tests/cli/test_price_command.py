@@ -38,7 +38,7 @@ def test_the_verdict_leads_and_an_event_names_the_leg_that_holds_it():
 
 def test_a_risk_reversals_legs_add_up_to_its_delta_and_the_file_keeps_its_columns():
     blocks = yen("--structure", "rr", "--format", "csv").out.split("\n\n")
-    assert ",leg,strike,base_notional,vol,delta,premium_usd," in blocks[2]
+    assert ",leg,strike,base_notional,vol,delta,premium_usd,flags," in blocks[2]
     legs = [(row["direction"], float(row["delta"]), float(row["held_delta"])) for row in csv_rows(blocks[2])]
     assert legs == [("Sell", -25, 25), ("Buy", 25, 25)]
     assert float(csv_rows(blocks[3])[0]["percent"]) == 50
