@@ -13,10 +13,9 @@ window.vc = window.vc || {};
 
   // A number that a tick changes is tinted. The two classes take turns, so that the tint starts again.
   function tint({ node, colDef, value }) {
-    const seen = ((node.seen ??= {})[colDef.field] ??= { text: value[0], turn: 0 });
-    const changed = vc.ticking && seen.text !== value[0];
-    seen.text = value[0];
-    return changed ? ` changed turn${(seen.turn ^= 1)}` : "";
+    const seen = ((node.seen ??= {})[colDef.field] ??= { text: value[0] });
+    if (seen.text !== value[0]) Object.assign(seen, { text: value[0], turn: vc.ticking ? 1 + (seen.turn === 1) : 0 });
+    return seen.turn ? ` changed turn${seen.turn}` : "";
   }
 
   vc.grids = (root = document) => [...root.querySelectorAll(".ag-root-wrapper")].map((one) => apiOf(one.parentElement)).filter(Boolean);

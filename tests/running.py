@@ -70,10 +70,10 @@ def desk_on(folder, *paths, clock=None, **parts):
 
 
 @contextmanager
-def serving(desk):
+def serving(desk, **options):
     """The real WSGI server, in a thread. Yields its address."""
     with listen("127.0.0.1", 0) as listener:
-        server = create_waitress(create_app(desk).server, listener)
+        server = create_waitress(create_app(desk, **options).server, listener)
         thread = threading.Thread(target=server.run, daemon=True)
         thread.start()
         try:
