@@ -68,7 +68,7 @@ window.vc = window.vc || {};
     },
     press(params) {
       const { event } = params;
-      if (event.type === "keydown" ? event.key !== "Enter" : !getSelection().isCollapsed) return;
+      if (event.type === "keydown" && event.key !== "Enter") return;
       const control = event.target.querySelector("a, button");
       if (control) control.click();
       else if (cellName(params) && !event.target.closest("a, button")) {

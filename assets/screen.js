@@ -29,8 +29,7 @@ window.vc = window.vc || {};
   function showSide(side) {
     const changes = dash_component_api.getLayout("sides")?.props.data?.[side];
     if (!changes) return false;
-    const versions = { ...vc.painted.versions, view: "", status: "", side: "" };
-    setProps("painted", { data: { ...vc.painted, side, versions, early: true } });
+    vc.painted = { ...vc.painted, side, early: true };
     Object.entries(changes).forEach(([id, props]) => setProps(id, props));
     return true;
   }
@@ -114,8 +113,8 @@ window.vc = window.vc || {};
   function painted(state) {
     if (!state) return dash_clientside.no_update;
     const before = vc.painted;
+    if (before.early) showSide(state.side); // the reply was a patch for the side before, which may be the one it keeps
     vc.painted = state;
-    if (state.early) return dash_clientside.no_update;
     clockOffsetSeconds = state.now - Date.now() / 1000;
     if (state.route !== before.route) document.getElementById("view").scrollTop = 0;
     if (!vc.ticking) vc.showOpenCell();

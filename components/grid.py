@@ -19,9 +19,10 @@ from components.shading import Styles
 from components.uploads import posting
 from core.reports.model import MISSING, Column, Table, mark_of, marks_in
 from core.surface.flags import Flag, explain_flags
+from core.surface.grid.buckets import BUCKETS
 
 _ROW_PIXELS, _HEADING_PIXELS, _GROUP_PIXELS = 25, 23, 19
-_PADDING_PIXELS = 13
+_PADDING_PIXELS, _VOL_PIXELS = 11, 52
 _WIDEST_TEXT = 44  # letters; more are cut, and shown whole on hover
 _LONG_FROM = 15  # rows; such a grid scrolls under its heading
 _FEW_COLUMNS = 5
@@ -40,7 +41,6 @@ _OPTIONS = {
     "suppressColumnVirtualisation": True,
     "suppressNoRowsOverlay": True,
     "enableBrowserTooltips": True,
-    "enableCellTextSelection": True,
     "getRowClass": {"function": "params.data.look"},
     "tabToNextCell": {"function": "false"},  # a grid is one stop of the Tab key
     "tabToNextHeader": {"function": "false"},
@@ -122,7 +122,10 @@ def row_data(
 @lru_cache(maxsize=8192)
 def _pixels(text: str) -> float:
     """In the widest font that a system may choose."""
-    return sum(4.4 if sign in " .,:-/()iljft" else 9.4 if sign.isupper() or sign in "+%mw" else 8.2 for sign in text)
+    return sum(
+        4.4 if sign in " .,:-/()iljft" else 11.0 if sign in "+%mwMW" else 9.2 if sign.isupper() else 8.2
+        for sign in text
+    )
 
 
 def _width(column: Column, texts: Sequence[str], sortable: bool) -> int:
@@ -135,10 +138,15 @@ def _columns(
     table: Table, rows: Sequence[Mapping[str, Any]], controls: Controls, drills: bool, sortable: bool
 ) -> list[dict[str, Any]]:
     leaves: list[dict[str, Any]] = []
+    widths = {
+        place: _width(table.columns[place], [row[str(place)][0] for row in rows], sortable) for place in table.shown
+    }
+    if even := [place for place in widths if table.columns[place].bucket in BUCKETS]:  # alike, and so for most pairs
+        widths |= dict.fromkeys(even, max(_VOL_PIXELS, *(widths[place] for place in even)))
     pressed, group = {place for _, place in controls}, None
     for place in table.shown:
         column, words = table.columns[place], table.columns[place].decimals is None
-        width = _width(column, [row[str(place)][0] for row in rows], sortable)
+        width = widths[place]
         looks = {"text": words, "edge": group not in (None, column.group), "atm": column.bucket == "ATM"}
         look, group = " ".join(word for word, applies in looks.items() if applies), column.group
         name = column.name if column.bucket else " ".join(filter(None, (column.group, column.label)))
@@ -197,13 +205,13 @@ def grid(
         | {"suppressHeaderFocus": not sortable, "rowHeight": row_pixels}
         | (_CENTRING if centred else {}),
         eventListeners=_EVENTS,
-        style={"height": "100%"},
+        # A scroll bar gets room where the grid is wider than its place.
+        style={"height": f"calc({height}px + clamp(0px, 8 * ({width}px - 100cqw), 8px))"},
         **({"id": name} if name else {}),
     )
     return html.Div(
         body,
         className=" ".join(["grid", *(word for word, applies in looks.items() if applies)]),
-        style={"--height": f"{height}px", "--width": f"{width}px"},
         role="group",
         disable_n_clicks=True,
         **attributes(aria_label=table.title),

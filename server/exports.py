@@ -1,6 +1,7 @@
 """A page's view as a file."""
 
 import re
+import time
 from contextlib import suppress
 from dataclasses import replace
 
@@ -18,6 +19,8 @@ from pages import find_page
 from server.api import answering_in_json
 from server.views import Views
 
+_PATIENCE_SECONDS = 60.0
+
 
 def export_routes(desk: Desk, views: Views) -> Blueprint:
     routes = answering_in_json("exports")
@@ -26,11 +29,14 @@ def export_routes(desk: Desk, views: Views) -> Blueprint:
     def export(kind: str) -> Response:
         file_format, query = choose("format", kind, ("pdf", "csv", "xlsx")), Query.parse(request.query_string.decode())
         page, context = find_page(query.text("page", "/")), open_context(desk, query)
-        stale = context.selection.stale
+        stale, deadline = context.selection.stale, time.monotonic() + _PATIENCE_SECONDS
         with suppress(NotFoundError):  # the tick that was on screen may be gone, or held by another worker
             context = open_context(desk, query.changed(snapshot=query.text("seen", "-")))
-        report = views.drawn(page, context).report
-        if report is None:
+        while (drawn := views.drawn(page, context)).busy:
+            if time.monotonic() > deadline:
+                raise NotFoundError("This view is still being worked out. Export it again in a moment.")
+            time.sleep(0.05)
+        if (report := drawn.report) is None:
             raise NotFoundError("This view has nothing to export.")
         if page.drills and query.text("cell"):
             with suppress(InputError):  # then the page shows a message, and no contracts

@@ -1,11 +1,10 @@
 """What Dash Pages gets for a URL: a page between the header and the drilldown. Nothing is kept about a browser."""
 
-import hashlib
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from dash import Patch, dcc, html
+from dash import dcc, html
 from orjson import Fragment
 
 from components import toolbar
@@ -22,6 +21,7 @@ from core.desk.days import pinned_key
 from core.desk.query import SHARED, Query
 from core.errors import InputError, NotFoundError
 from pages import GROUPS
+from server.patches import Patches
 from server.views import Drawn, Views, own_query
 
 _REFRESH_SECONDS, _BUSY_SECONDS, _PATIENCE_SECONDS = 3.0, 0.3, 2.0
@@ -30,7 +30,7 @@ _FIRST_START = ("Getting ready", "A first start compiles the numerical kernels. 
 
 class Screens:
     def __init__(self, desk: Desk) -> None:
-        self.desk, self.views = desk, Views(desk)
+        self.desk, self.views, self._patches = desk, Views(desk), Patches()
 
     def layout(self, page: Page | None, query: Query, painted: Mapping[str, Any] | None = None) -> tuple[Any, str]:
         """The screen and its title. A browser that has `painted` one gets a patch of the parts that differ.
@@ -39,17 +39,9 @@ class Screens:
         """
         parts, state = self._parts(page, query)
         title = state.pop("title")
-        salts = {"view": own_query(page, query).encoded() if page else "", "outcome": state["route"]}
-        versions = {name: _version(part, salts.get(name, "")) for name, part in parts.items()}
-        store = dcc.Store(id="painted", data=state | {"versions": versions}).to_plotly_json()
-        if not painted:
-            return [store, *map(Fragment, parts.values())], title
-        patch = Patch()
-        patch[0] = store
-        for place, (name, part) in enumerate(parts.items(), 1):
-            if painted["versions"].get(name) != versions[name]:
-                patch[place] = Fragment(part)
-        return patch.to_plotly_json(), title
+        own = f"{page.route}?{own_query(page, query).encoded()}" if page else ""
+        contexts = {"view": own, "outcome": state["route"], "sides": state.get("seen", "")}
+        return self._patches.layout(parts, state, painted, contexts), title
 
     def _parts(self, page: Page | None, query: Query) -> tuple[dict[str, bytes], dict[str, Any]]:
         desk, route = self.desk, page.route if page else ""
@@ -100,10 +92,6 @@ class Screens:
 @lru_cache(maxsize=64)
 def _masthead(prefix: str, route: str, exportable: bool) -> bytes:
     return serialised(masthead(GROUPS, route, exportable))
-
-
-def _version(part: bytes, salt: str) -> str:
-    return hashlib.sha1(part + salt.encode(), usedforsecurity=False).hexdigest()[:16]
 
 
 def _drilldown(page: Page, context: Context) -> Child:

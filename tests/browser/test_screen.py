@@ -4,11 +4,10 @@ from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import expect
 
+from core import TENORS
 from tests.browser.test_views import assert_shows, converted, of_rows
 from tests.running import csv_rows, desk_on, fetch, serving
 from tests.support import chain_2020, june_2026
-
-from core import TENORS
 
 CALLBACKS = "**/_dash-update-component*"
 
