@@ -2,20 +2,27 @@
 window.vc = window.vc || {};
 (() => {
   const vc = window.vc;
+  const TINT_MS = 900;
   let apiOf = () => undefined;
   let theme;
   let open;
-  const centred = new WeakMap();
+  let fading;
+  const [revealed, due] = [new WeakMap(), new WeakSet()];
 
   const bucket = ({ colDef, data, value }) => data.key && value && value[0] !== "–" && colDef.context.bucket;
   const cellName = (params) => bucket(params) && [params.data.key, bucket(params), params.data.side].filter(Boolean).join(":");
   const plain = ([text, , , more]) => more?.order ?? (Number.isNaN(Number(text.replaceAll(",", ""))) ? text : Number(text.replaceAll(",", "")));
 
-  // A number that a tick changes is tinted. The two classes take turns, so that the tint starts again.
+  // A number that a tick changes is tinted for a moment.
   function tint({ node, colDef, value }) {
     const seen = ((node.seen ??= {})[colDef.field] ??= { text: value[0] });
-    if (seen.text !== value[0]) Object.assign(seen, { text: value[0], turn: vc.ticking ? 1 + (seen.turn === 1) : 0 });
-    return seen.turn ? ` changed turn${seen.turn}` : "";
+    if (seen.text !== value[0]) Object.assign(seen, { text: value[0], until: vc.ticking ? performance.now() + TINT_MS : 0 });
+    if (!(seen.until > performance.now())) return "";
+    fading ??= setTimeout(() => {
+      document.querySelectorAll(".ag-cell.changed").forEach((cell) => cell.classList.remove("changed"));
+      fading = undefined;
+    }, TINT_MS);
+    return " changed";
   }
 
   vc.grids = (root = document) => [...root.querySelectorAll(".ag-root-wrapper")].map((one) => apiOf(one.parentElement)).filter(Boolean);
@@ -37,7 +44,7 @@ window.vc = window.vc || {};
     for (const api of vc.grids(document.getElementById("view"))) {
       api.forEachNode((node) => {
         if (node.data.key && [before, now].includes(node.data.key)) api.refreshCells({ rowNodes: [node] });
-        if (node.data.key === now || node.data.look === "chosen") setTimeout(() => api.isDestroyed() || api.ensureNodeVisible(node));
+        if (node.data.key === now) setTimeout(() => api.isDestroyed() || api.ensureNodeVisible(node));
       });
     }
   };
@@ -57,14 +64,17 @@ window.vc = window.vc || {};
       const blanks = (one[0] === "–") - (other[0] === "–");
       return blanks ? blanks * (descending ? -1 : 1) : (plain(one) > plain(other)) - (plain(one) < plain(other));
     },
-    // A row's class; and once for each chosen row, a scroll to it, so that a refresh leaves the scrolling alone.
-    centring({ api, data }) {
-      setTimeout(() => api.isDestroyed() || api.forEachNode((node) => {
-        if (node.data.look !== "chosen" || centred.get(api) === node.data.key) return;
-        centred.set(api, node.data.key);
-        api.ensureNodeVisible(node, "middle");
-      }));
-      return data.look;
+    // A grid scrolls to a row once, when it is chosen, so that a refresh leaves the scrolling alone.
+    isChosen({ api, data, context }) {
+      if (!due.has(api)) {
+        due.add(api);
+        setTimeout(() => due.delete(api) && !api.isDestroyed() && api.forEachNode((node) => {
+          if (node.data.look !== "chosen" || revealed.get(api) === node.data.key) return;
+          revealed.set(api, node.data.key);
+          api.ensureNodeVisible(node, context.centred ? "middle" : null);
+        }));
+      }
+      return data.look === "chosen";
     },
     press(params) {
       const { event } = params;

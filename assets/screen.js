@@ -3,9 +3,11 @@ window.vc = window.vc || {};
 (() => {
   const vc = window.vc;
   const SILENCE_MS = 10000;
+  const SLOW_MS = 400;
   const leftAs = {}; // the query of each page when it was left, so that a ticket is still there on return
   const setProps = (id, props) => dash_clientside.set_props(id, props);
   let timer;
+  let dimming;
   let clockOffsetSeconds = 0;
 
   vc.painted = { query: {}, shared: [] };
@@ -45,6 +47,8 @@ window.vc = window.vc || {};
   function leave() {
     vc.ticking = false;
     document.body.dataset.state = "loading";
+    clearTimeout(dimming);
+    dimming = setTimeout(() => (document.body.dataset.state = "slow"), SLOW_MS);
     awaitReply();
   }
 
@@ -120,6 +124,7 @@ window.vc = window.vc || {};
     if (!vc.ticking) vc.showOpenCell();
     showAge();
     document.body.dataset.state = state.busy ? "busy" : "ready";
+    clearTimeout(dimming);
     clearTimeout(timer);
     timer = setTimeout(() => document.hidden || ((vc.ticking = true), vc.refresh()), state.wait * 1000);
     return true;

@@ -77,7 +77,6 @@ def _relief(relief: Relief) -> dict[str, Any]:
         "x": _list(relief.x),
         "y": _list(relief.y),
         "z": np.round(relief.z, 3).tolist(),
-        "colorscale": [[0, "rgba(0, 0, 0, 0.04)"], [1, "rgba(0, 0, 0, 0.17)"]],  # the shades add up
         "showscale": False,
         # Unlabelled: placing labels on them takes longer than all the rest of the page.
         "contours": {"start": low + step, "end": high, "size": step},

@@ -41,7 +41,7 @@ _OPTIONS = {
     "suppressColumnVirtualisation": True,
     "suppressNoRowsOverlay": True,
     "enableBrowserTooltips": True,
-    "getRowClass": {"function": "params.data.look"},
+    "rowClassRules": {"muted": "params.data.look == 'muted'", "chosen": "isChosen(params)"},
     "tabToNextCell": {"function": "false"},  # a grid is one stop of the Tab key
     "tabToNextHeader": {"function": "false"},
 }
@@ -55,7 +55,6 @@ _COLUMN = {
 }
 _SORTED = {"comparator": {"function": "compare"}, "filterValueGetter": {"function": "plainValue(params)"}}
 _EVENTS = {"cellClicked": ["press(params)"], "cellKeyDown": ["press(params)"]}
-_CENTRING = {"getRowClass": {"function": "centring(params)"}}
 _explained = lru_cache(maxsize=512)(lambda explain, flags: explain(flags))
 
 
@@ -161,7 +160,10 @@ def _columns(
     if len(table.groups()) > 1:
         leaves[0]["suppressSpanHeaderHeight"] = True
         spans = groupby(zip(table.shown[1:], leaves[1:], strict=True), lambda one: table.columns[one[0]].group)
-        leaves[1:] = [{"headerName": name, "children": [leaf for _, leaf in span]} for name, span in spans]
+        leaves[1:] = [
+            {"headerName": name, "groupId": f"group{at}", "children": [leaf for _, leaf in span]}
+            for at, (name, span) in enumerate(spans)
+        ]
     if -1 in pressed:
         last = {"field": "last", "headerName": "Action", "width": 80, "pinned": "right", "cellRenderer": "Control"}
         leaves.append(last | {"sortable": False, "context": {"look": ""}})
@@ -202,8 +204,7 @@ def grid(
         defaultColDef=_COLUMN | {"sortable": sortable} | (_SORTED if sortable else {}),
         getRowId="params.data.line",
         dashGridOptions=_OPTIONS
-        | {"suppressHeaderFocus": not sortable, "rowHeight": row_pixels}
-        | (_CENTRING if centred else {}),
+        | {"suppressHeaderFocus": not sortable, "rowHeight": row_pixels, "context": {"centred": centred}},
         eventListeners=_EVENTS,
         # A scroll bar gets room where the grid is wider than its place.
         style={"height": f"calc({height}px + clamp(0px, 8 * ({width}px - 100cqw), 8px))"},

@@ -22,7 +22,7 @@ from core.desk.query import SHARED, Query
 from core.errors import InputError, NotFoundError
 from pages import GROUPS
 from server.patches import Patches
-from server.views import Drawn, Views, own_query
+from server.views import Drawn, Views
 
 _REFRESH_SECONDS, _BUSY_SECONDS, _PATIENCE_SECONDS = 3.0, 0.3, 2.0
 _FIRST_START = ("Getting ready", "A first start compiles the numerical kernels. This takes about half a minute, once.")
@@ -39,7 +39,7 @@ class Screens:
         """
         parts, state = self._parts(page, query)
         title = state.pop("title")
-        own = f"{page.route}?{own_query(page, query).encoded()}" if page else ""
+        own = query.without(*SHARED).encoded()
         contexts = {"view": own, "outcome": state["route"], "sides": state.get("seen", "")}
         return self._patches.layout(parts, state, painted, contexts), title
 
