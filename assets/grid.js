@@ -1,4 +1,4 @@
-// The functions that `components/grid.py` names. A cell's value is [text, classes, tip, more].
+// The functions that `components/grid.py` names. A cell is [text, classes, tip, more].
 window.vc = window.vc || {};
 (() => {
   const vc = window.vc;
@@ -9,14 +9,16 @@ window.vc = window.vc || {};
   let fading;
   const [revealed, due] = [new WeakMap(), new WeakSet()];
 
-  const bucket = ({ colDef, data, value }) => data.key && value && value[0] !== "–" && colDef.context.bucket;
+  const cellOf = ({ colDef, data }) => data[colDef.field] ?? [""];
+  const bucket = (params) => params.data.key && cellOf(params)[0] !== "–" && params.colDef.context.bucket;
   const cellName = (params) => bucket(params) && [params.data.key, bucket(params), params.data.side].filter(Boolean).join(":");
   const plain = ([text, , , more]) => more?.order ?? (Number.isNaN(Number(text.replaceAll(",", ""))) ? text : Number(text.replaceAll(",", "")));
 
   // A number that a tick changes is tinted for a moment.
-  function tint({ node, colDef, value }) {
-    const seen = ((node.seen ??= {})[colDef.field] ??= { text: value[0] });
-    if (seen.text !== value[0]) Object.assign(seen, { text: value[0], until: vc.ticking ? performance.now() + TINT_MS : 0 });
+  function tint(params) {
+    const [text] = cellOf(params);
+    const seen = ((params.node.seen ??= {})[params.colDef.field] ??= { text });
+    if (seen.text !== text) Object.assign(seen, { text, until: vc.ticking ? performance.now() + TINT_MS : 0 });
     if (!(seen.until > performance.now())) return "";
     fading ??= setTimeout(() => {
       document.querySelectorAll(".ag-cell.changed").forEach((cell) => cell.classList.remove("changed"));
@@ -33,8 +35,8 @@ window.vc = window.vc || {};
     const columns = api.getAllGridColumns().map((column) => column.getColDef()).filter(({ context }) => context.name);
     const rows = [];
     api.forEachNodeAfterFilterAndSort(({ data }) => rows.push(columns.map((colDef) => {
-      const value = data[colDef.field];
-      return { name: colDef.context.name, text: value[0], classes: value[1], cell: cellName({ colDef, data, value }) };
+      const [text, classes] = data[colDef.field];
+      return { name: colDef.context.name, text, classes, cell: cellName({ colDef, data }) };
     })));
     return rows;
   };
@@ -54,13 +56,18 @@ window.vc = window.vc || {};
       apiOf = agGrid.getGridApi;
       return (theme ??= agGrid.createTheme().withPart(agGrid.iconSetQuartz).withPart(agGrid.inputStyleBordered)); // grid.css has the rest
     },
-    text: ({ value }) => value?.[0],
-    cellClass: (params) => `${params.colDef.context.look} ${params.value?.[1] ?? ""}${bucket(params) ? ` drills${tint(params)}` : ""}`,
+    fingerprint: (params) => JSON.stringify(cellOf(params)), // by which the grid leaves a cell that is the same alone
+    text: (params) => cellOf(params)[0],
+    cellClass: (params) => `${params.colDef.context.look} ${cellOf(params)[1] ?? ""}${bucket(params) ? ` drills${tint(params)}` : ""}`,
     isOpen: (params) => Boolean(open ??= vc.parameter("cell")) && cellName(params) === open,
-    tooltip: ({ data, value = [""] }) => data.tips[value[2]] || (value[0].length > 24 ? value[0] : ""),
+    tooltip(params) {
+      const [text, , tip] = cellOf(params);
+      return params.data.tips[tip] || (text.length > 24 ? text : "");
+    },
     plainValue: ({ data, colDef }) => (colDef.filter === "agTextColumnFilter" ? data[colDef.field][0] : plain(data[colDef.field])),
     // Blanks come last, whichever way it is sorted.
-    compare(one, other, _, __, descending) {
+    compare(first, second, _, __, descending) {
+      const [one, other] = [first, second].map((value) => JSON.parse(value));
       const blanks = (one[0] === "–") - (other[0] === "–");
       return blanks ? blanks * (descending ? -1 : 1) : (plain(one) > plain(other)) - (plain(one) < plain(other));
     },
@@ -89,7 +96,8 @@ window.vc = window.vc || {};
   };
 
   window.dashAgGridComponentFunctions = {
-    Control({ value: [text, , , more] = [""] }) {
+    Control(params) {
+      const [text, , , more] = cellOf(params);
       return more?.control ? React.createElement(more.control.href ? "a" : "button", { ...more.control, tabIndex: -1 }, text) : text;
     },
   };

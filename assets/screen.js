@@ -131,15 +131,21 @@ window.vc = window.vc || {};
   }
 
   const triggers = () => dash_clientside.callback_context.triggered.filter(({ value }) => value != null);
-  const idOf = ({ prop_id }) => prop_id.slice(0, prop_id.lastIndexOf("."));
 
-  // A menu was chosen from, or a field was left.
-  function entered() {
-    for (const trigger of triggers()) {
-      const also = document.getElementById(idOf(trigger))?.closest("[data-also]")?.dataset.also;
-      vc.set([...new URLSearchParams(also), [JSON.parse(idOf(trigger)).parameter, trigger.value]]);
+  function enter(id, name, value) {
+    const also = document.getElementById(id)?.closest("[data-also]")?.dataset.also;
+    vc.set([...new URLSearchParams(also), [name, value]]);
+  }
+
+  function chosen() {
+    for (const { prop_id, value } of triggers()) {
+      const id = prop_id.slice(0, prop_id.lastIndexOf("."));
+      enter(id, JSON.parse(id).parameter, value);
     }
   }
+
+  // Not by a callback: the reply to the field before could put the old value back before that ran.
+  document.addEventListener("change", ({ target }) => target.id.startsWith('{"field"') && enter(target.id, target.name, target.value));
 
   function pointed() {
     const cell = triggers()[0]?.value.points[0].customdata;
@@ -149,5 +155,5 @@ window.vc = window.vc || {};
   addEventListener("popstate", (event) => event.isTrusted && (leave(), vc.refresh()));
   document.addEventListener("visibilitychange", () => vc.painted.versions && !document.hidden && vc.refresh());
   setInterval(showAge, 1000);
-  window.dash_clientside = { ...window.dash_clientside, screen: { painted, entered, pointed } };
+  window.dash_clientside = { ...window.dash_clientside, screen: { painted, chosen, pointed } };
 })();

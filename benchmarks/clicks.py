@@ -28,10 +28,11 @@ _TIME_A_CLICK = """async ([selector, share, first]) => {
   const note = (kind) => requestAnimationFrame(() => {
     scheduler.postTask(() => frames[kind].push(performance.now() - start), { priority: "user-blocking" });
   });
+  const nearest = (node) => (node.closest ? node : node.parentElement);
   let changedAt;
   const observer = new MutationObserver((records) => {
     const within = (selector, ...types) => records.some(({ type, target, attributeName }) =>
-      types.includes(type) && attributeName !== "class" && target.parentElement?.closest(selector));
+      types.includes(type) && attributeName !== "class" && nearest(target)?.closest(selector));
     const numbers = within("#view .grid, #view table, #dock", "childList", "characterData");
     if (numbers) note("numbers");
     if (numbers || within("#view", "childList", "characterData") || within(".plot svg", "attributes")) {

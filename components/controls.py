@@ -81,7 +81,7 @@ def menu(label: str, name: str, choices: Mapping[str, str], chosen: str, *, bare
 def field(label: str, name: str, value: str, example: str = "", size: int = 10) -> html.Label:
     """It goes to the URL on Enter, or when it is left. Until then a refresh leaves it alone."""
     width = {"--letters": size}
-    box = dcc.Input(value, id={"parameter": name}, name=name, placeholder=example, debounce=True, style=width)
+    box = dcc.Input(value, id={"field": name}, name=name, placeholder=example, debounce=True, style=width)
     return labelled(label, box)
 
 

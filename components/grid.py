@@ -48,6 +48,7 @@ _OPTIONS = {
 _COLUMN = {
     "cellDataType": False,
     "resizable": False,
+    "valueGetter": {"function": "fingerprint(params)"},
     "valueFormatter": {"function": "text(params)"},
     "cellClass": {"function": "cellClass(params)"},
     "cellClassRules": {"open": "isOpen(params)"},
@@ -95,7 +96,7 @@ def row_data(
     shown, rows = [(place, str(place), table.columns[place].text) for place in table.shown], []
     for line, row in enumerate(table.rows):
         tips: dict[str, int] = {}
-        look = "chosen" if chosen and row.key == chosen else "muted" if row.muted else "plain"
+        look = "chosen" if chosen and row.key == chosen else "muted" if row.muted else ""
         data: dict[str, Any] = {"line": str(line), "key": row.key, "side": row.side, "look": look}
         for place, name, text in shown:  # this loop is most of a page's time
             value, at = row.cells[place], (line, place)
@@ -129,7 +130,9 @@ def _pixels(text: str) -> float:
 
 def _width(column: Column, texts: Sequence[str], sortable: bool) -> int:
     """In steps, so that a tick seldom changes it."""
-    cells = _pixels(max(texts, key=len, default="")[:_WIDEST_TEXT]) + 5 * (column.decimals is None)  # words may be bold
+    cells = max((_pixels(text[:_WIDEST_TEXT]) for text in texts), default=0.0) + 5 * (
+        column.decimals is None
+    )  # words may be bold
     return 4 * math.ceil((max(cells, _pixels(column.label) + 6 * sortable) + _PADDING_PIXELS) / 4)
 
 

@@ -29,7 +29,7 @@ def install_shell(app: Dash) -> None:
         Input("painted", "data", allow_optional=True),
     )
     for function, changed in {
-        "entered": Input({"parameter": ALL}, "value"),
+        "chosen": Input({"parameter": ALL}, "value"),
         "pointed": Input({"chart": ALL}, "clickData"),
     }.items():
         app.clientside_callback(ClientsideFunction("screen", function), changed, prevent_initial_call=True)

@@ -16,7 +16,7 @@ from core.reports.formats import MEDIA_TYPES, render
 from core.reports.model import Report
 from core.surface.settings import choose
 from pages import find_page
-from server.api import answering_in_json
+from server.api import answering_in_json, provenance
 from server.views import Views
 
 _PATIENCE_SECONDS = 60.0
@@ -29,7 +29,8 @@ def export_routes(desk: Desk, views: Views) -> Blueprint:
     def export(kind: str) -> Response:
         file_format, query = choose("format", kind, ("pdf", "csv", "xlsx")), Query.parse(request.query_string.decode())
         page, context = find_page(query.text("page", "/")), open_context(desk, query)
-        stale, deadline = context.selection.stale, time.monotonic() + _PATIENCE_SECONDS
+        stale, warnings = context.selection.stale, context.selection.warnings
+        deadline = time.monotonic() + _PATIENCE_SECONDS
         with suppress(NotFoundError):  # the tick that was on screen may be gone, or held by another worker
             context = open_context(desk, query.changed(snapshot=query.text("seen", "-")))
         while (drawn := views.drawn(page, context)).busy:
@@ -42,9 +43,9 @@ def export_routes(desk: Desk, views: Views) -> Blueprint:
             with suppress(InputError):  # then the page shows a message, and no contracts
                 cell = open_cell(page, context)
                 report = replace(report, tables=[*report.tables, cell.facts, cell.contracts])
-        report = replace(report, stale=stale)
+        report = replace(report, stale=stale, notes=[*warnings, *report.notes])
         name = _file_name(report, f"{context.surface.trade_date}")
-        headers = {"Content-Disposition": f'attachment; filename="{name}.{file_format}"'}
+        headers = {"Content-Disposition": f'attachment; filename="{name}.{file_format}"'} | provenance(context)
         return Response(render([report], file_format), mimetype=MEDIA_TYPES[file_format], headers=headers)
 
     return routes
