@@ -82,13 +82,14 @@ class ResultCache:
             return found
         try:
             result = compute()
-            self.computed += 1
-            if redis and shared:
-                redis.attempt(lambda: shared.set(key, result, timeout=_SHARED_SECONDS))
-            return result
-        finally:  # after an error, the next to ask must not wait for a result that will never come
+        except BaseException:  # the next to ask must not wait for a result that will never come
             if redis and shared:
                 redis.attempt(lambda: shared.delete(f"claim:{key}"))
+            raise
+        self.computed += 1
+        if redis and shared:
+            redis.attempt(lambda: shared.set(key, result, timeout=_SHARED_SECONDS))
+        return result
 
     @staticmethod
     def _await_or_claim(redis: RedisLink, shared: RedisCache, key: str) -> Any:
