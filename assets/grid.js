@@ -64,7 +64,6 @@ window.vc = window.vc || {};
       const [text, , tip] = cellOf(params);
       return params.data.tips[tip] || (text.length > 24 ? text : "");
     },
-    plainValue: ({ data, colDef }) => (colDef.filter === "agTextColumnFilter" ? data[colDef.field][0] : plain(data[colDef.field])),
     // Blanks come last, whichever way it is sorted.
     compare(first, second, _, __, descending) {
       const [one, other] = [first, second].map((value) => JSON.parse(value));

@@ -54,7 +54,7 @@ _COLUMN = {
     "cellClassRules": {"open": "isOpen(params)"},
     "tooltipValueGetter": {"function": "tooltip(params)"},
 }
-_SORTED = {"comparator": {"function": "compare"}, "filterValueGetter": {"function": "plainValue(params)"}}
+_SORTED = {"comparator": {"function": "compare"}, "filterValueGetter": {"function": "text(params)"}}
 _EVENTS = {"cellClicked": ["press(params)"], "cellKeyDown": ["press(params)"]}
 _explained = lru_cache(maxsize=512)(lambda explain, flags: explain(flags))
 
@@ -130,9 +130,8 @@ def _pixels(text: str) -> float:
 
 def _width(column: Column, texts: Sequence[str], sortable: bool) -> int:
     """In steps, so that a tick seldom changes it."""
-    cells = max((_pixels(text[:_WIDEST_TEXT]) for text in texts), default=0.0) + 5 * (
-        column.decimals is None
-    )  # words may be bold
+    cells = max((_pixels(text[:_WIDEST_TEXT]) for text in texts), default=0.0)
+    cells += 5 * (column.decimals is None)  # words may be bold
     return 4 * math.ceil((max(cells, _pixels(column.label) + 6 * sortable) + _PADDING_PIXELS) / 4)
 
 
@@ -158,7 +157,7 @@ def _columns(
         leaf |= {"minWidth": width, "flex": width} if leaves else {"width": round(1.1 * width) + 10, "pinned": "left"}
         leaf |= {"headerTooltip": column.hint} if column.hint else {}
         leaf |= {"cellRenderer": "Control"} if place in pressed else {}
-        leaf |= {"filter": "agTextColumnFilter" if words else "agNumberColumnFilter"} if sortable else {}
+        leaf |= {"filter": "agTextColumnFilter"} if sortable and words else {}
         leaves.append(leaf)
     if len(table.groups()) > 1:
         leaves[0]["suppressSpanHeaderHeight"] = True
