@@ -105,13 +105,14 @@ def _ticket(context: Context, when: str, modes: Child) -> View:
     values = table_panel(layouts.values_table(exotic, able[len(found.results) :]), drills=False)
     if report is None:
         return View([top, head, columns(values, waiting, style="exotic fill")], busy=True)
-    value_chart, delta_chart, *others = map(chart_panel, report.charts)
+    charts, hedge = [chart_panel(chart) for chart in report.charts], _hedge(exotic)
+    above = 2 if hedge is not None or len(charts) > 2 else 1
     body = [
         top,
         head,
         bool(exotic.notes) and notice(" ".join(exotic.notes), kind="warning"),
-        columns(values, value_chart, delta_chart, style="exotic"),
-        columns(table_panel(layouts.greeks_table(exotic)), _hedge(exotic), others, style="exotic-risk fill"),
+        columns(values, charts[:above], style="exotic"),
+        columns(table_panel(layouts.greeks_table(exotic)), hedge, charts[above:], style="exotic-risk fill"),
         footnotes(layouts.lag_notes(found.surface, context.surface)),
     ]
     return View(body, report, found.busy)

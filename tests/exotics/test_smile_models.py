@@ -213,6 +213,15 @@ def test_an_asian_of_one_fixing_is_the_grids_vanilla(model):
     )
 
 
+def test_a_simulated_theta_is_not_lost_in_noise():
+    """A day's decay is the first day's variance, which local vol takes from the first listed expiry."""
+    deal = Deal("asian", "call", 159.95, fixings=12)
+    found = price_exotic(june_surface("USDJPY", 9), deal, "1M", model="local", beside=())
+    first = Market.of(found.market.surface, found.market.surface.pillars[0].dte)
+    expected = found.greeks["flat"].theta * (first.atm / found.market.atm) ** 2
+    assert found.greeks["local"].theta == pytest.approx(expected, rel=0.05)
+
+
 def test_every_model_fits_a_seeded_sample_of_june():
     random = np.random.default_rng(4)
     for pair in (*PAIRS, *PAIRS):

@@ -64,8 +64,7 @@ def _smile_variances(smiles: Smiles, ends: tuple[int, ...]) -> tuple[Floats, Flo
 
 def local_fit(smiles: Smiles, ends: tuple[int, ...], times: Floats) -> LocalVol:
     """Through the smiles of these days and of the listed expiries before them."""
-    years, clock, variances = _smile_variances(smiles, ends)
-    return local_vol(time_steps((), 0, [*times, *years]), years, clock, variances)
+    return local_vol(times, *_smile_variances(smiles, ends))
 
 
 @lru_cache(_FITS_KEPT)
@@ -76,17 +75,22 @@ def _spread(smiles: Smiles, ends: tuple[int, ...], times: tuple[float, ...], mix
 
 def spread_of(smiles: Smiles, ends: tuple[int, ...], model: str, mixing: float, times: Floats | None = None) -> Spread:
     """Local or stochastic-local vol, with the probabilities that it gives."""
-    times = time_steps([smiles.years(max(ends))], _STEPS[model]) if times is None else times
+    times = _times(smiles, ends, model) if times is None else times
     return _spread(smiles, ends, tuple(times.tolist()), mixing if model == "slv" else None)
 
 
 def grid_times(market: Market, model: str, *stops: float) -> Floats:
     """`stops` are the years of any choice before expiry."""
-    return time_steps([*stops, market.years], _STEPS[model])
+    return _times(market.smiles, (market.days,), model, *stops)
+
+
+def _times(smiles: Smiles, ends: tuple[int, ...], model: str, *stops: float) -> Floats:
+    knots = [smiles.years(days) for days in smiles.knots(*ends)]
+    return time_steps([*stops, knots[-1]], _STEPS[model], knots)
 
 
 def diffusion_of(market: Market, model: str, times: Floats) -> Diffusion:
-    """To the market's expiry, on these times and any more that the model needs."""
+    """To the market's expiry, on these times."""
     match model:
         case "flat":
             return Diffusion.steady(times, market.atm**2)
@@ -116,5 +120,5 @@ def model_vols(smiles: Smiles, ends: tuple[int, ...], model: str, mixing: float)
 
 def arbitrages(smiles: Smiles, ends: tuple[int, ...]) -> tuple[list[int], list[int]]:
     """The days of the smiles on the way to which there is a calendar arbitrage, and a butterfly arbitrage."""
-    found, knots = local_fit(smiles, ends, grid_times(Market(smiles, max(ends)), "slv")), np.array(smiles.knots(*ends))
+    found, knots = local_fit(smiles, ends, _times(smiles, ends, "slv")), np.array(smiles.knots(*ends))
     return knots[found.calendar].tolist(), knots[found.butterfly].tolist()

@@ -23,6 +23,7 @@ _NOT_BY_VANNA_VOLGA = ("american", "asian", "compound")
 _SPREAD_STDEVS = 1e-4  # half the width of the call spread that stands for a digital
 _REACH_STDEVS = 4.0
 _SIMULATED_STEPS = 120
+_EARLY_SHARES = [0.9 * 0.7**n for n in range(16)]  # of the way to the first fixing, where local vol is steepest
 _SOONEST_YEARS = 1e-7
 
 
@@ -145,7 +146,9 @@ def asian_values(deal: Deal, market: Market, model: str, spots: Floats) -> tuple
     average = _average(deal, market)
     if model == "flat" and average.geometric:
         return lognormal_asian(deal, market, spots), np.zeros(len(spots))
-    times = time_steps([market.years], 1 if model == "flat" else _SIMULATED_STEPS, average.times.tolist())
+    # The same number of steps to each fixing, so that a moved market meets the same shocks.
+    count, early = (1, []) if model == "flat" else (-(-_SIMULATED_STEPS // len(average.times)), _EARLY_SHARES)
+    times = time_steps(average.times.tolist(), count, [average.times[0] * share for share in early])
     diffusion = diffusion_of(market, model, times)
     values, errors = simulated_values(average, spots, diffusion, market.curves(diffusion.times, model == "flat")[0])
     return market.discount * values, market.discount * errors

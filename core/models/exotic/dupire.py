@@ -37,7 +37,7 @@ def rising(years: Floats, variances: Floats) -> Floats:
 
 
 def local_vol(times: Floats, years: Floats, clock: Floats, variances: Floats) -> LocalVol:
-    """`variances` are total, for the smile of each of `years`, at `NODES`·√clock. `times` must include `years`."""
+    """`variances` are total, for the smile of each of `years`, at `NODES`·√clock."""
     middles = 0.5 * (times[1:] + times[:-1])
     after = np.searchsorted(years, middles)
     years, clock = np.append(0.0, years), np.append(0.0, clock)
@@ -57,5 +57,5 @@ def local_vol(times: Floats, years: Floats, clock: Floats, variances: Floats) ->
     calendar, butterfly = (
         np.bincount(after, (watched & (part < 0.0)).any(axis=1), len(variances)) > 0 for part in (growth, density)
     )
-    steady = Diffusion.steady(times, (np.diff(clock) / np.diff(years))[after])
+    steady = Diffusion.steady(times, np.diff(np.interp(times, years, clock)) / np.diff(times))
     return LocalVol(replace(steady, squares=steady.squares * ratios), calendar, butterfly)
