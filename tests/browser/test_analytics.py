@@ -51,7 +51,7 @@ def test_pasted_otc_vols_are_asked_about_compared_and_turned_into_fair_premiums(
     screen.click_cell("2M:25P")
     assert float(screen.text("#dock dd")) == pytest.approx(float(two_months["cme_mid"]), abs=HALF_A_DIGIT)
     assert f"CME minus OTC\n{float(two_months['difference']):+.2f}" in screen.text("#dock")
-    assert "2M smiles" in screen.text()
+    assert "2M smiles" in screen.press("Escape").text()  # the drilldown took the chart's place
 
     screen.click("Price").click("Listed from an OTC run")
     verdicts = {

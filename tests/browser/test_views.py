@@ -139,10 +139,12 @@ def test_exports_hold_the_numbers_on_screen(visit, simulated, href):
     on_screen = [number for text in screen.cells().values() for number in text.split("/")]
     name, content = screen.download("CSV")
     rows = csv_rows(content.decode())
-    in_csv = [float(value) for row in rows for value in list(row.values())[9:-1]]
+    in_csv = [float(value) for row in rows for value in list(row.values())[9 : list(row).index("flags")]]
     assert in_csv == pytest.approx(list(map(float, on_screen)), abs=HALF_A_DIGIT)
     assert name.startswith("SIMULATED-EURUSD")
-    assert [cell.value for cell in sheet_cells(screen.download("Excel")[1]) if "." in cell.number_format] == in_csv
+    in_sheet = [cell.value for cell in sheet_cells(screen.download("Excel")[1]) if "." in cell.number_format]
+    run_changes = 30 * href.startswith("/bid-ask")  # the broker run follows, with three for each tenor
+    assert in_sheet[: len(in_sheet) - run_changes] == in_csv
     text = pdf_text(screen.download("PDF")[1])
     assert "SIMULATED" in text
     assert " ".join(on_screen[:11]) in " ".join(text.replace("*", "").replace("†", "").split())
