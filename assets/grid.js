@@ -58,7 +58,11 @@ window.vc = window.vc || {};
     },
     fingerprint: (params) => JSON.stringify(cellOf(params)), // by which the grid leaves a cell that is the same alone
     text: (params) => cellOf(params)[0],
-    cellClass: (params) => `${params.colDef.context.look} ${cellOf(params)[1] ?? ""}${bucket(params) ? ` drills${tint(params)}` : ""}`,
+    cellClass(params) {
+      const { look, name } = params.colDef.context;
+      const isNumber = name && !look.includes("text");
+      return `${look} ${cellOf(params)[1] ?? ""}${bucket(params) ? " drills" : ""}${isNumber ? tint(params) : ""}`;
+    },
     isOpen: (params) => Boolean(open ??= vc.parameter("cell")) && cellName(params) === open,
     tooltip(params) {
       const [text, , tip] = cellOf(params);

@@ -18,6 +18,8 @@ _KEYS = (
     ("Escape", "Close"),
     ("C", "Copy the tables"),
     ("L", "Copy a link to this day"),
+    ("R", "Copy the run, on Bid/Ask"),
+    ("- and =", "Earlier and later expiry, on Chain"),
     ("T", "Dark or light"),
 )
 
