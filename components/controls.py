@@ -1,12 +1,14 @@
 """Switches, menus, fields and links. Each only changes the URL, from which the whole screen follows."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 from urllib.parse import urlencode
 
 from dash import dcc, html
+from orjson import Fragment
 
-from components.nodes import Child, address, attributes, flat
+from components.nodes import Child, address, attributes, flat, serialised
 
 _SEARCHED_FROM = 16  # choices
 
@@ -50,13 +52,28 @@ def switch(
 
     Buttons, since dcc.RadioItems nests its inputs in options, which screen readers cannot use.
     """
+    buttons = tuple(
+        (value, text, (disabled or {}).get(value), (keys or {}).get(value)) for value, text in choices.items()
+    )
+    return _switch(label, parameter, buttons, chosen, tuple((also or {}).items()))
+
+
+@lru_cache(maxsize=1024)
+def _switch(
+    label: str,
+    parameter: str,
+    choices: tuple[tuple[str, str, str | None, str | None], ...],
+    chosen: str,
+    also: tuple[tuple[str, str], ...],
+) -> Any:
+    """Kept ready to send: every reply holds several, and they seldom differ."""
     buttons = []
-    for value, text in choices.items():
-        reason, key = (disabled or {}).get(value), (keys or {}).get(value)
+    for value, text, reason, key in choices:
         marks = attributes(aria_pressed=str(value == chosen).lower(), aria_disabled=bool(reason), aria_keyshortcuts=key)
         title = reason or (key and f"Key: {key.upper()}")
-        buttons.append(setter(text, {parameter: value, **(also or {})}, title=title, **marks))
-    return html.Div(buttons, className="switch", role="group", **attributes(aria_label=label, data_parameter=parameter))
+        buttons.append(setter(text, {parameter: value, **dict(also)}, title=title, **marks))
+    marks = attributes(aria_label=label, data_parameter=parameter)
+    return Fragment(serialised(html.Div(buttons, className="switch", role="group", disable_n_clicks=True, **marks)))
 
 
 def dropdown(label: str, name: str, choices: Mapping[str, str], chosen: str, **properties: Any) -> html.Div:

@@ -26,7 +26,7 @@ _PADDING_PIXELS, _VOL_PIXELS = 11, 52
 _WIDEST_TEXT = 44  # letters; more are cut, and shown whole on hover
 _LONG_FROM = 15  # rows; such a grid scrolls under its heading
 _FEW_COLUMNS = 5
-_BLANK = Flag.OUT_OF_RANGE | Flag.NO_FIT | Flag.NO_STRIKE
+_BLANK = int(Flag.OUT_OF_RANGE | Flag.NO_FIT | Flag.NO_STRIKE)
 _OPTIONS = {
     "theme": {"function": "theme(agGrid)"},
     "rowHeight": _ROW_PIXELS,
@@ -124,13 +124,13 @@ def _pixels(text: str) -> float:
     """In the widest font that a system may choose."""
     return sum(
         4.4 if sign in " .,:-/()iljft" else 11.0 if sign in "+%mwMW" else 9.2 if sign.isupper() else 8.2
-        for sign in text
+        for sign in text[:_WIDEST_TEXT]
     )
 
 
 def _width(column: Column, texts: Sequence[str], sortable: bool) -> int:
     """In steps, so that a tick seldom changes it."""
-    cells = max((_pixels(text[:_WIDEST_TEXT]) for text in texts), default=0.0)
+    cells = max(map(_pixels, set(texts)), default=0.0)
     cells += 5 * (column.decimals is None)  # words may be bold
     return 4 * math.ceil((max(cells, _pixels(column.label) + 6 * sortable) + _PADDING_PIXELS) / 4)
 
@@ -224,7 +224,7 @@ def grid(
 def legend(tables: Sequence[Table], *remarks: Child) -> html.P:
     """The marks in use, then any remarks."""
     keys = [html.Span(mark.meaning, className=f"mark {mark.name}") for mark in marks_in(tables)]
-    blank = any(flags & _BLANK for table in tables for row in table.rows for flags in row.flags)
+    blank = any(flags & _BLANK for flags in {flags for table in tables for row in table.rows for flags in row.flags})
     said = dict.fromkeys(flat(remarks, [table.remark for table in tables]))
     return legend_line(keys, blank and f"{MISSING} no value; hover for why", said)
 

@@ -15,9 +15,9 @@ def flat(*children: Child) -> list[Any]:
     return list(_each(children))
 
 
-def _each(children: Iterable[Child]) -> Iterator[Component | str | None]:
+def _each(children: Iterable[Child]) -> Iterator[object]:
     for child in children:
-        if isinstance(child, Component):
+        if isinstance(child, Component | orjson.Fragment):
             yield child
         elif not child:
             yield None

@@ -45,6 +45,8 @@ class Views:
         self._views, self._sides = ResultCache(_VIEWS_KEPT), ResultCache(_SIDES_KEPT)
 
     def drawn(self, page: Page, context: Context) -> Drawn:
+        if page.two_way and "mid" in context.surfaces:  # one view serves every side
+            context = context.on_side("mid")
         layout, own = page.layout, replace(context, query=own_query(page, context.query))
         if layout is None:
             raise NotFoundError(f"The {page.title} page has nothing to export.")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -130,6 +131,7 @@ MARKS = (
 )
 
 
+@lru_cache(maxsize=512)
 def mark_of(flags: int) -> Mark | None:
     return next((mark for mark in MARKS if flags & mark.flags), None) if flags else None
 
