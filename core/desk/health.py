@@ -25,7 +25,7 @@ def health(desk: Desk) -> dict[str, Any]:
         "snapshot": fed and fed.id,
         "snapshot_time": fed and fed.moment.time,
         "unreadable_files": unreadable,
+        "redis": desk.redis and ("up" if desk.redis.up else "down"),
         "storing": storing,
         "watching": watching,
-        "redis": desk.redis and ("up" if desk.redis.up else "down"),
     }

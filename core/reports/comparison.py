@@ -76,7 +76,8 @@ def rows_table(comparisons: Sequence[Comparison], tenor: str = "", through: bool
     columns += [Column(f"cme_{side}", label, 2, "CME") for side, label in labels.items()]
     columns += [Column(f"otc_{side}", side.title(), 2, "OTC") for side in ("low", "mid", "high")]
     columns += [Column("difference", "Diff", 2, signed=True), Column("case", "Case" * ("Mid" in sides))]
-    columns += [Column("through", "Through" * ("Mid" in sides))] * through + [BAND, Column("inside_band", "")] * bands
+    columns += [Column("through", "Through" * ("Mid" in sides))] * through
+    columns += [BAND, Column("inside_band", "", added=True)] * bands
     rows = []
     for one in comparisons:
         for row in (row for row in one.rows if tenor in ("", row.tenor)):

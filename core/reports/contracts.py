@@ -193,6 +193,7 @@ def quality_table(surface: Surface, expiries: Sequence[ExpiryQuality], moves: Se
             2,
             signed=True,
             hint="Of its vol at a fixed strike, since the last settlement",
+            added=True,
         ),
     ]
     rows = []

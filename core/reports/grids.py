@@ -67,7 +67,9 @@ def status_of(surface: Surface, side: str = "") -> str:
 
 def _with_flag_words(table: Table) -> Table:
     """A file has no marks to hover over."""
-    return _with_words(table, "flags", lambda row: flag_words(reduce(or_, row.flags, 0) & ~Flag.INSIDE_BAND))
+    return _with_words(
+        table, Column("flags", ""), lambda row: flag_words(reduce(or_, row.flags, 0) & ~Flag.INSIDE_BAND)
+    )
 
 
 def naming_inside_band(table: Table) -> Table:
@@ -76,12 +78,12 @@ def naming_inside_band(table: Table) -> Table:
     def names(row: Row) -> str:
         return ";".join(one.name for one, bits in zip(table.columns, row.flags, strict=True) if bits & Flag.INSIDE_BAND)
 
-    return _with_words(table, "inside_band", names)
+    return _with_words(table, Column("inside_band", "", added=True), names)
 
 
-def _with_words(table: Table, name: str, words: Callable[[Row], str]) -> Table:
+def _with_words(table: Table, column: Column, words: Callable[[Row], str]) -> Table:
     rows = [replace(row, cells=[*row.cells, words(row)], flags=row.flags and (*row.flags, 0)) for row in table.rows]
-    return replace(table, columns=[*table.columns, Column(name, "")], rows=rows)
+    return replace(table, columns=[*table.columns, column], rows=rows)
 
 
 def grid_remark(surface: Surface, table: Table) -> str:

@@ -154,14 +154,20 @@ def contracts_table(pair: Pair, contracts: Sequence[Contract], title: str) -> Ta
         Column("vol", "Vol %", 2),
         Column("surface_vol", "Surface", 2, hint="At the contract's own strike and expiry", added=True),
         Column("cost_usd", "USD paid", 0),
-        Column("trade", "", added=True),
     ]
     rows = []
     for one in contracts:
         cells: list[Cell] = [one.symbol, f"{pair.currency} {kind_word(one.is_call).lower()}", one.expiry, one.lots]
         cells += [one.open_interest, one.notional, one.strike, one.otc_strike, one.strike_gap_pips, one.price]
-        rows.append(Row([*cells, one.price_source, 100.0 * one.vol, 100.0 * one.surface_vol, one.cost_usd, title]))
+        rows.append(Row([*cells, one.price_source, 100.0 * one.vol, 100.0 * one.surface_vol, one.cost_usd]))
     return Table(title, columns, rows, "in CME's terms")
+
+
+def candidate_contracts_table(pair: Pair, one: Candidate) -> Table:
+    """Its header differs from the listed equivalent's, so that a program cannot take the one for the other."""
+    table = contracts_table(pair, one.contracts, one.name)
+    rows = [Row([one.name, *row.cells]) for row in table.rows]
+    return replace(table, columns=[Column("candidate", ""), *table.columns], rows=rows)
 
 
 def listed_table(pricing: Pricing) -> Table:

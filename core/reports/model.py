@@ -62,7 +62,9 @@ class Column:
         return (float(value) if math.isfinite(value) else None), decimals
 
 
-BAND = Column("band", "Band ±", 2, hint="Half-width in vol points, from the distance to listed expiries and the tick")
+BAND = Column(
+    "band", "Band ±", 2, hint="Half-width in vol points, from the distance to listed expiries and the tick", added=True
+)
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,7 @@ class Table:
     context: Mapping[str, str] = field(default_factory=dict)  # leading columns of a CSV file, the same in each row
     printed: bool = True  # else it is too long to read, and goes only to files of data
     filed: bool = True  # else it is laid out for reading, and stays out of CSV and JSON
+    added: bool = False  # to a released report: in CSV it follows the other tables, those of later reports too
     remark: str = ""  # how to read it, in a line under it
 
     @property

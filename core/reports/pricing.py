@@ -8,7 +8,7 @@ from core.analytics.pricing.quotes import TwoWay
 from core.market.events import cut_of
 from core.reports.contracts import kind_word
 from core.reports.grids import report_on
-from core.reports.listed import candidates_table, contracts_table, hedge_facts, listed_table, verdict
+from core.reports.listed import candidate_contracts_table, candidates_table, hedge_facts, listed_table, verdict
 from core.reports.model import BAND, Cell, Chart, Column, Figure, Report, Row, Table, Trace
 from core.surface.flags import explain_flags
 from core.surface.grid.surface import Surface
@@ -122,7 +122,7 @@ def legs_table(pricing: Pricing) -> Table:
         Column("held_delta_base", f"Delta, {pair.base}", 0, signed=True, added=True),
         Column("vega_usd", "Vega, USD", 0, signed=True, hint="Per vol point", added=True),
         Column("premium_usd", "USD paid", 0, hint="Negative is received"),
-        replace(BAND, added=True),
+        BAND,
     ]
     rows = []
     for leg in pricing.legs:
@@ -152,7 +152,7 @@ def price_notes(pricing: Pricing) -> list[str]:
 
 def pricing_report(pricing: Pricing, surface: Surface, chosen: int = 0) -> Report:
     """`chosen` is the candidate whose contracts are printed. Files of data have them all, after the nearest."""
-    lead = Table("Verdict", [Column("verdict", " ")], [Row((verdict(pricing),))], filed=False)
+    lead = Table("Verdict", [Column("verdict", " ")], [Row((verdict(pricing),))], added=True)
     facts = [("Trade", ticket_words(pricing)), *ticket_facts(pricing)]
     facts += [("Events", event_words(pricing))] * bool(pricing.events)
     tables = [lead, _facts_table("Ticket", facts), quotes_table(pricing), legs_table(pricing), risk_table(pricing)]
@@ -160,11 +160,9 @@ def pricing_report(pricing: Pricing, surface: Surface, chosen: int = 0) -> Repor
         nearest = (listed_table(pricing), _facts_table("Hedge and mismatch", hedge))
         tables += [replace(table, printed=False) for table in nearest]
     if pricing.candidates:
-        tables.append(candidates_table(pricing))
+        tables.append(replace(candidates_table(pricing), added=True))
     for at, one in enumerate(pricing.candidates):
-        table = contracts_table(pricing.pair, one.contracts, one.name)
-        tables.append(replace(table, printed=at == chosen))
-    tables.append(replace(lead, printed=False, filed=True))  # last, where it moves no released table
+        tables.append(replace(candidate_contracts_table(pricing.pair, one), printed=at == chosen, added=True))
     return replace(report_on(surface, "Price", tables), charts=(value_chart(pricing),), notes=price_notes(pricing))
 
 

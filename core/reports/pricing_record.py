@@ -15,12 +15,10 @@ from core.surface.grid.surface import Surface
 
 def pricing_record(pricing: Pricing, surface: Surface) -> dict[str, Any]:
     names = ["side", "expiry", "delivery", "dte", "spot", "forward", "base_notional", "quote_notional"]
-    names += ["vol", "vol_meaning", "premium_usd", "dealt_usd", "band_vol", "band_usd", "flags"]
+    names += ["vol", "vol_meaning", "premium_usd", "dealt_usd", "flags"]
     legs = zip(pricing.legs, pricing.orders, strict=True)
     return {
-        "verdict": verdict(pricing),
         **context_of(surface),
-        "smile": surface.smile_model,
         "simulated": surface.origin.simulated,
         "structure": pricing.ticket.kind,
         "direction": "sell" if pricing.ticket.sold else "buy",
@@ -32,13 +30,16 @@ def pricing_record(pricing: Pricing, surface: Surface) -> dict[str, Any]:
         "risk": {line.key: line.value for line in pricing.risk.lines},
         "listed": [_contract(contract) for contract in pricing.listed.contracts],
         "listed_totals": _without(vars(pricing.listed), "contracts", "notes"),
+        "notes": pricing.notes + pricing.listed.notes,
+        "verdict": verdict(pricing),
+        "smile": surface.smile_model,
+        **_in_percent({"band_vol": pricing.band_vol, "band_usd": pricing.band_usd}),
         "candidates": [_candidate(one) for one in pricing.candidates],
         "events": [
             {"name": one.event.name, "date": one.event.day, "series": one.series.name}
             | {"move": 100.0 * one.move, "average_move": 100.0 * one.average_move}
             for one in pricing.events
         ],
-        "notes": pricing.notes + pricing.listed.notes,
     }
 
 

@@ -18,6 +18,12 @@ _FLAGS = Column("flags", "")
 _Stored = tuple[str | float | date | None, int]
 
 
+def _filed(reports: Sequence[Report]) -> list[tuple[Table, list[str]]]:
+    """The tables of a file in their order, each with its report's warnings."""
+    tables = [(table, report.warnings) for report in reports for table in report.tables if table.filed]
+    return sorted(tables, key=lambda one: one[0].added)
+
+
 def _flat(table: Table, warnings: Sequence[str]) -> tuple[list[str], Iterator[list[_Stored]]]:
     """The header, and each row behind its context. Warnings go in `flags`, which only added columns follow."""
     columns = [*table.columns, *[_FLAGS] * (bool(warnings) and all(one.name != "flags" for one in table.columns))]
@@ -50,13 +56,12 @@ def to_csv(reports: Sequence[Report]) -> str:
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     last_header: list[str] = []
-    for report in reports:
-        for table in (table for table in report.tables if table.filed):
-            header, rows = _flat(table, report.warnings)
-            if header != last_header:
-                writer.writerows([[], header] if last_header else [header])
-                last_header = header
-            writer.writerows([_csv_text(*cell) for cell in row] for row in rows)
+    for table, warnings in _filed(reports):
+        header, rows = _flat(table, warnings)
+        if header != last_header:
+            writer.writerows([[], header] if last_header else [header])
+            last_header = header
+        writer.writerows([_csv_text(*cell) for cell in row] for row in rows)
     return out.getvalue()
 
 
@@ -73,8 +78,7 @@ def table_records(table: Table, warnings: Sequence[str] = ()) -> list[dict[str, 
 
 
 def to_records(reports: Sequence[Report]) -> list[dict[str, Any]]:
-    tables = [(table, report.warnings) for report in reports for table in report.tables if table.filed]
-    return [row for table, warnings in tables for row in table_records(table, warnings)]
+    return [row for table, warnings in _filed(reports) for row in table_records(table, warnings)]
 
 
 def json_text(value: Any) -> str:
