@@ -26,6 +26,7 @@ _PADDING_PIXELS, _VOL_PIXELS = 11, 52
 _WIDEST_TEXT = 44  # letters; more are cut, and shown whole on hover
 _LONG_FROM = 15  # rows; such a grid scrolls under its heading
 _FEW_COLUMNS = 5
+_LAPTOP_PIXELS, _DENSE = 1320, 0.9  # a grid of vols that is wider is set smaller, here and in grid.css
 _BLANK = int(Flag.OUT_OF_RANGE | Flag.NO_FIT | Flag.NO_STRIKE)
 _OPTIONS = {
     "theme": {"function": "theme(agGrid)"},
@@ -144,6 +145,9 @@ def _columns(
     }
     if even := [place for place in widths if table.columns[place].bucket in BUCKETS]:  # alike, and so for most pairs
         widths |= dict.fromkeys(even, max(_VOL_PIXELS, *(widths[place] for place in even)))
+    for name, members in groupby(table.shown[1:], lambda place: table.columns[place].group):
+        places = list(members)  # a group's heading must fit too
+        widths[places[0]] += max(math.ceil(_pixels(name)) - sum(widths[place] for place in places), 0)
     pressed, group = {place for _, place in controls}, None
     for place in table.shown:
         column, words = table.columns[place], table.columns[place].decimals is None
@@ -192,9 +196,14 @@ def grid(
     columns = _columns(table, rows, controls or {}, drills, sortable)
     leaves = [leaf for column in columns for leaf in column.get("children", [column])]
     height = row_pixels * len(rows) + _HEADING_PIXELS + _GROUP_PIXELS * (len(table.groups()) > 1) + 2
-    width = sum(leaf.get("minWidth") or leaf["width"] for leaf in leaves)
     by_bucket = any(column.bucket for column in table.columns)
+    widths = [(leaf, "minWidth" if "minWidth" in leaf else "width") for leaf in leaves]
+    dense = by_bucket and sum(leaf[key] for leaf, key in widths) > _LAPTOP_PIXELS
+    for leaf, key in widths if dense else ():
+        leaf[key] = round(_DENSE * leaf[key])
+    width = sum(leaf[key] for leaf, key in widths)
     looks = {
+        "dense": dense,
         "long": len(rows) >= _LONG_FROM,
         "drills": drills and by_bucket,
         "mixed": by_bucket and any(row.muted for row in table.rows),

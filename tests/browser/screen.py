@@ -70,7 +70,9 @@ class Screen:
 
     def choose(self, name, value, within="body"):
         self.page.locator(within).locator(f'.menu[data-name="{name}"] button').click()
-        self.page.locator(f'.dash-dropdown-option:has(input[value="{value}"])').click()
+        option = self.page.locator(f'.dash-dropdown-option:has(input[value="{value}"])')
+        # Dash leaves a menu open when its present choice is clicked.
+        self.page.keyboard.press("Escape") if option.locator("input").is_checked() else option.click()
         return self.settle()
 
     def submit(self, **fields):

@@ -158,6 +158,14 @@ def test_summary_fits_a_laptop_without_scrolling(visit, request, server):
     assert screen.page.eval_on_selector_all("#view, .ag-body-viewport, .ag-center-cols-viewport", spill) == [0] * 6
 
 
+@pytest.mark.parametrize("server", ["simulated", "june"])
+def test_every_column_of_the_views_fits_a_laptop(visit, request, server):
+    screen, spill = visit(request.getfixturevalue(server)), "e => e.scrollWidth - e.clientWidth"
+    hrefs = [f"{route}?pair={pair}" for route in ("/tenor", "/full", "/bam", "/board") for pair in ("EURUSD", "USDJPY")]
+    found = {href: screen.open(href).page.eval_on_selector(".ag-center-cols-viewport", spill) for href in hrefs}
+    assert found == dict.fromkeys(hrefs, 0)
+
+
 def test_no_page_is_wider_than_a_tablet(visit, simulated):
     screen = visit(simulated, size=(820, 1180))
     spill = "['html', '#view'].map(s => document.querySelector(s)).map(e => e.scrollWidth - e.clientWidth)"
