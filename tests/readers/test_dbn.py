@@ -315,6 +315,35 @@ def test_each_refusal_names_its_cause(market, defined):
     assert "at least a second" in read(defined, minutes=0)[1][0].error
 
 
+@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize(("megabytes", "width", "count"), [(4095, 71, 1), (60, 2, 30_000_000), (60, 71, 880_000)])
+def test_a_huge_header_is_refused_unread(megabytes, width, count, packed):
+    start = bytearray(db.header("bbo-1m")[:116])
+    start[4:8], start[53:55] = (megabytes * 2**20).to_bytes(4, "little"), width.to_bytes(2, "little")
+    start[112:] = count.to_bytes(4, "little")
+    content = bytes(start).ljust(60 * 2**20 + 8, b"\0")
+    document = Document("huge", zstandard.compress(content) if packed else content)
+    assert "header is damaged" in error_of(document)
+    assert peak_bytes_of(lambda: error_of(document)) < 2**20
+
+
+def test_a_header_with_many_mappings_is_passed_over_in_pieces():
+    header = db.header("bbo-1m", symbols=["EUU.OPT"])
+    long = header[:4] + (60 * 2**20).to_bytes(4, "little") + header[8:].ljust(60 * 2**20, b"\0")
+    document = Document("long", zstandard.compress(long))
+    assert dbn_file.read_header(document).symbols == ("EUU.OPT",)
+    assert peak_bytes_of(lambda: dbn_file.read_header(document)) < 10 * 2**20
+
+
+def peak_bytes_of(work):
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
 def test_limits(market, defined, monkeypatch):
     quoted = bars(db.quotes(market) * 20, zstd=True)
     monkeypatch.setattr(dbn, "MAX_SAMPLED_ROWS", 100)
@@ -328,12 +357,8 @@ def test_ticks_are_never_all_in_memory(market, defined, monkeypatch):
     ticks = b"".join(map(bytes, db.quotes(market, schema="mbp-1"))) * 1000
     quoted = bars([ticks], schema="mbp-1", zstd=True)
     read(defined)  # imports are not counted
-    tracemalloc.start()
-    try:
-        snapshots, _ = read(defined, quoted)
-        peak_bytes = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    snapshots = []
+    peak_bytes = peak_bytes_of(lambda: snapshots.extend(read(defined, quoted)[0]))
     assert len(snapshots) == 1
     assert peak_bytes < len(ticks) / 4
 
