@@ -42,6 +42,14 @@ def ics(*events):
         "Title,Country,Date,Time,Impact\nECB,EUR,07-23-2026,8:15am,High\nRBNZ,NZD,07-24-2026,10:00pm,High",
         "date,time,zone,name\n2026-07-23,21:15,Asia/Tokyo,ECB",
         "2026-07-23,08:15,ECB,EUR",
+        "date,time BST,name\n2026-07-23,13:15,ECB",
+        "date,TimeCET,name\n2026-07-23,14h15,ECB",
+        "date,time_jst,name\n2026-07-23,2115,ECB",
+        "date,London time,name\n2026-07-23,1:15 p.m.,ECB",
+        "DATE,TIME (Europe/Athens),EVENT\n2026-07-23,15:15,ECB",
+        "START DATE,START TIME,EVENT\n2026-07-23,08:15,ECB",
+        "All times London\ndate,time,name\n2026-07-23,13:15,ECB",
+        "London desk\ndate,time,name\n2026-07-23,08:15,ECB",
         ics("SUMMARY:ECB\r\nDTSTART:20260723T121500Z", "SUMMARY:Off\r\nDTSTART:20260724T121500Z\r\nSTATUS:CANCELLED"),
         "\ufeff" + ics("SUMMARY:E\r\n CB\r\nDTSTART;TZID=Europe/Berlin:20260723T141500").replace("\r\n", "\n"),
         ics("SUMMARY:ECB\r\nDTSTART;TZID=W. Europe Standard Time:20260723T141500"),
@@ -55,6 +63,30 @@ def test_a_morning_in_tokyo_is_the_evening_before_in_new_york():
     assert read("date,time,name\n2026-07-31,12:00 JST,BoJ") == [(date(2026, 7, 30), time(23), "BoJ", "JPY")]
     assert read("date,time,name\n2026-07-31,00:00,Talk\n2026-07-31,2pm,Tea")[1][1] == time(14)
     assert read("date,time,name\n2026-07-31,00:00,Talk")[0][1] == time(0)
+
+
+def test_outlooks_all_day_event_has_no_time():
+    text = "Subject,Start Date,Start Time,All day event\nFOMC,7/29/2026,12:00:00 AM,True\nECB,7/23/2026,8:15 AM,False"
+    assert read(text) == [ECB, (date(2026, 7, 29), None, "FOMC", "USD")]
+
+
+@pytest.mark.parametrize("header", ["Time (PT)", "time MST", "Local time"])
+def test_a_zone_that_is_not_known_is_asked_for(header):
+    text = f"date,{header},name\n2026-07-23,05:15,ECB"
+    with pytest.raises(InputError, match=r"which time zone .* --given zone="):
+        read(text)
+    assert read(text, Layout(given=(("zone", "America/Los_Angeles"),))) == [ECB]
+
+
+def test_an_afternoon_hour_marked_am_is_refused():
+    with pytest.raises(InputError, match="'13:00 AM' is not a time of day"):
+        read("date,time,name\n2026-07-29,13:00 AM,FOMC")
+
+
+def test_columns_that_are_not_read_are_named():
+    notes = []
+    read("date,Uhrzeit,name\n2026-07-23,14:15,ECB", notes=notes)
+    assert "mine: Columns that are not read: 'Uhrzeit'." in notes
 
 
 def test_what_is_assumed_or_left_out_is_told():

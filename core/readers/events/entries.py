@@ -35,6 +35,8 @@ _BANKS = {
 }
 _CURRENCY_OF = {place: code for code, places in _PLACES.items() for place in places.split()}
 _HOUR_ALONE = re.compile(r"^(\d\d?) *([AP]M)", re.IGNORECASE)
+_DOTTED_HALF = re.compile(r"([AP])\.M\.?", re.IGNORECASE)
+_NO_COLON = re.compile(r"^(\d\d(?=\d)|\d\d?(?=h))h?(\d\d)(?= |$)")  # 1400, 14h00
 
 
 def currency_in(text: str) -> str:
@@ -61,7 +63,7 @@ def parse_when(day: str, clock: str = "", day_first: bool = True) -> date | date
         raise InputError(f"{quoted(day)} is not a date. Write it like 2026-07-29.")
     if name_key(clock) in _NO_TIME:
         return when
-    text = _HOUR_ALONE.sub(r"\1:00 \2", clock)
+    text = _HOUR_ALONE.sub(r"\1:00 \2", _NO_COLON.sub(r"\1:\2", _DOTTED_HALF.sub(r"\1M", clock)))
     # The stamps' reader takes midnight for a plain date.
     timed = parse_stamp(f"{when:%Y-%m-%d} {text}", True) if ":" in text[:3] else parse_stamp(text, day_first)
     if timed is None or (":" not in text[:3] and (not isinstance(timed, datetime) or f"{timed:%F}" != f"{when:%F}")):

@@ -12,24 +12,33 @@ from core.readers import limits
 from core.readers.document import Document
 from core.readers.events.entries import currency_in, make_event, parse_currency, parse_when
 from core.readers.events.ics import ics_events
-from core.readers.tables.cells import is_number, nearest_names
+from core.readers.tables.cells import is_number, nearest_names, quoted
 from core.readers.tables.dates import find_zone, is_clock, is_date, zone_in
-from core.readers.tables.kind import Kind
-from core.readers.tables.proposal import NO_LAYOUTS, Layouts
+from core.readers.tables.kind import Guess, Kind
+from core.readers.tables.proposal import NO_LAYOUTS, Layouts, ignored_note
 from core.readers.tables.reader import read_tables
 from core.readers.tables.sheets import decode_text, is_text
 from core.readers.tables.table import DATE_CONSTANTS, Table
 from core.readers.unpack import only_document
 
-_ZONES = "et ny newyork est edt utc gmt london ldn cet jst tokyo ct chicago"
+_OFFSET = re.compile(r"(?:UTC|GMT) ?[-+][\d:]+", re.IGNORECASE)
+_ZONE_LIKE = re.compile(r"\b(?:[A-Z]{1,3}T|(?:Africa|America|Asia|Australia|Europe|Pacific|US)/\w+|[Ll]ocal)\b")
+_TRUE = ("true", "yes", "y", "1")
 _NAMES = {
     "date": "date eventdate startdate releasedate datetime start day when",
-    "time": "time eventtime starttime releasetime newyork " + " ".join(f"time{zone}" for zone in _ZONES.split()),
+    "time": "time eventtime starttime releasetime newyork timenewyork localtime timelocal",
     "name": "name event eventname title subject summary release indicator description",
     "currency": "currency ccy cur country region",
     "zone": "zone timezone tz",
     "source": "source",
+    "all_day": "alldayevent",
 }
+
+
+def _spelt(name: str) -> Guess | None:
+    """`time_cet`, `London time`: behind a plain `time`, but never left out for its zone."""
+    rest, is_time = re.subn(r"(?i)^time(?! ?zone|stamp)|(?<!date)time$", "", name.replace("_", " "))
+    return Guess("time", 9) if is_time and (zone_in(rest) or _ZONE_LIKE.search(rest)) else None
 
 
 def _headless(row: Sequence[str]) -> Sequence[str]:
@@ -45,6 +54,7 @@ EVENTS = Kind(
     needs={"date": "date", "name": "event"},
     constants={"date_order": DATE_CONSTANTS["date_order"], "currency": "USD", "zone": "London"},
     looks={"date": is_date, "name": lambda cell: not (is_date(cell) or is_number(cell) or is_clock(cell))},
+    spelt=_spelt,
     headless=_headless,
 )
 
@@ -78,26 +88,38 @@ def read_events(
     return sorted(ours.values(), key=lambda event: event.instant)
 
 
-def _header_zone(table: Table) -> tzinfo | None:
-    names = f"{table.names.get('time', '')} {table.names['date']}"
-    offset = re.search(r"(?:UTC|GMT) ?[-+][\d:]+", names.upper())
-    return find_zone(offset[0]) if offset else zone_in(names)
+def _table_zone(table: Table) -> tzinfo | None:
+    """From the header, or from a title like `All times London`."""
+    title = table.proposal.head.title
+    names = f"{table.names.get('time', '')} {table.names['date']}".replace("_", " ")
+    names = re.sub(r"(?i)\b(?:date|time|start|event)", " ", names)
+    for text in (names, title if re.search(r"(?i)\btimes?\b", title) else ""):
+        if zone := find_zone(offset[0]) if (offset := _OFFSET.search(text)) else zone_in(text):
+            return zone
+    if unknown := _ZONE_LIKE.search(names):
+        if "/" in unknown[0]:
+            return find_zone(unknown[0])
+        raise InputError(f"which time zone is {quoted(unknown[0])}? State it like --given zone=America/Denver.")
+    return None
 
 
 def _events(table: Table, source: str, notes: list[str]) -> Iterator[Event]:
     if slipped := table.warnings[len(table.proposal.notes) :]:
         raise InputError(f"{table.sheet.file}: {slipped[0].replace(', so the row is left out', '')}")
-    notes += table.warnings
-    day_first, headed = table.day_first(("date",)), _header_zone(table)
+    notes += table.warnings + [ignored_note(table.ignored)] * bool(table.ignored)
+    day_first = table.day_first(("date",))
     for row in range(len(table)):
-        day, clock, name, currency, zone, credit = (
+        day, clock, name, currency, zone, credit, all_day = (
             table.column(role)[row] or table.given.get(role, "") for role in _NAMES
         )
+        clock = "" if all_day.lower() in _TRUE else clock  # Outlook starts these at midnight
         try:
-            when, stated = parse_when(day, clock, day_first), find_zone(zone) if zone else headed
+            when = parse_when(day, clock, day_first)
+            needs_zone = isinstance(when, datetime) and not when.tzinfo
+            stated = find_zone(zone) if zone else _table_zone(table) if needs_zone else None
             code = parse_currency(currency) if currency else currency_in(name)
             yield make_event(when, name, code, credit or source, stated or NEW_YORK)
         except InputError as error:
             raise table.error(row, str(error)) from None
-        if isinstance(when, datetime) and not (when.tzinfo or stated):
+        if needs_zone and not stated:
             notes.append("Times that name no zone are taken as New York's. A `zone` column says otherwise.")

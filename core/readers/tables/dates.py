@@ -192,6 +192,8 @@ def _from_text(text: str, day_first: bool) -> datetime | None:
     if (clock := _CLOCK.fullmatch(rest)) is None:
         return datetime.fromisoformat(text)
     hours, minutes, seconds, fraction, half, zone_name, sign, offset_hours, offset_minutes = clock.groups("")
+    if half == "AM" and int(hours) > 12:
+        return None
     hour = int(hours) % 12 + 12 * (half == "PM") if half else int(hours)
     zone = zone_in(zone_name)
     if sign:
