@@ -41,6 +41,10 @@ def notes_of(history):
         "Dates,EURUSD Curncy,USDJPY Curncy\n12-Jun-26,1.1010,150\n15-Jun-26,1.1025,151\n16-Jun-26,1.0990,152\n",
         "date,pair,spot\n2026-06-12,EUR/USD,1.1010\n2026-06-12,USDSEK,9.5\n2026-06-15,EUR/USD,1.1025\n"
         "2026-06-16,EUR/USD,1.0990\n",
+        "12 Jun 2026,1.1010\n15 Jun 2026,1.1025\n16 Jun 2026,1.0990\n",
+        "2026-06-12 1,1010\n2026-06-15 1,1025\n2026-06-16 1,0990\n",
+        "Price,Close,High,Low,Open\nTicker,EURUSD=X,EURUSD=X,EURUSD=X,EURUSD=X\nDate,,,,\n"
+        "2026-06-12,1.1010,1.2,1,1.1\n2026-06-15,1.1025,1.2,1,1.1\n2026-06-16,1.0990,1.2,1,1.1\n",
         "2026.06.12,00:00,1.1,1.2,1.0,1.1010,5\n2026.06.15,00:00,1.1,1.2,1.0,1.1025,5\n2026.06.16,00:00,1.1,1.2,1.0,1.0990,5",
     ],
 )
@@ -48,6 +52,40 @@ def test_daily_closes_as_people_have_them(text):
     days = spot_days(read(text), "EURUSD")
     assert days.days.tolist() == [date(2026, 6, 12), date(2026, 6, 15), date(2026, 6, 16)]
     assert days.closes == pytest.approx(CLOSES)
+
+
+@pytest.mark.parametrize(
+    ("header", "stamps"),
+    [
+        ("", ["12 Oct 2016 00:30", "12 Oct 2016 01:00", "12 Oct 2016 13:30"]),
+        ("", ["Wed Oct 12 2016 00:30", "Wed Oct 12 2016 01:00", "Wed Oct 12 2016 13:30"]),
+        ("", ["20161012,003000", "20161012,010000", "20161012,133000"]),
+        ("<DTYYYYMMDD>,<TIME>", ["20161012,003000", "20161012,010000", "20161012,133000"]),
+        ("Date,Time", ["20161012,3000", "20161012,10000", "20161012,133000"]),
+        ("Date,Time", ["2016-10-12,0030", "2016-10-12,0100", "2016-10-12,1330"]),
+        ("Datetime,Hour", ["2016-10-12 00:30,0", "2016-10-12 01:00,1", "2016-10-12 13:30,13"]),
+        ("Date,Time", [f"2016-10-12 00:00:00,{clock}" for clock in ("00:30", "01:00", "13:30")]),
+        ("Date,Time", ["2016-10-12,30", "2016-10-12,100", "2016-10-12,1330"]),
+        ("Date,Time", [f"2016-10-12,2016-10-12 {clock}" for clock in ("00:30", "01:00", "13:30")]),
+    ],
+)
+def test_bars_keep_their_time_of_day(header, stamps):
+    rows = [f"{stamp},1.1,1.2,1.0,{close},7\n" for stamp, close in zip(stamps, CLOSES, strict=True)]
+    series = read(f"{header},Open,High,Low,Close,Volume\n" * bool(header) + "".join(rows), given=["zone=UTC"]).of(
+        "EURUSD"
+    )
+    assert series.times.tolist() == [1476232200, 1476234000, 1476279000]
+    assert series.closes.tolist() == CLOSES
+
+
+def test_a_time_that_cannot_be_read_is_not_taken_for_midnight():
+    with pytest.raises(InputError, match="line 2: '2016-10-12 early' is not a date"):
+        read("date,time,close\n2016-10-12,early,1.1\n2016-10-13,late,1.2\n")
+
+
+def test_a_refusal_gives_each_column_one_role():
+    with pytest.raises(InputError, match='--column "strike=ignore" --column "NAME=close"'):
+        read("date,strike,x,y\n2016-10-12,1.1,5,6\n2016-10-13,1.2,5,6\n")
 
 
 @pytest.mark.parametrize(

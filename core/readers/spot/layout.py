@@ -11,7 +11,8 @@ from core.readers.tables.proposal import Proposal
 
 PRICES = ("open", "high", "low", "close", "bid", "ask")
 _NAMES = {
-    "date": "dates tradedate day datetime timestamp observationdate timeperiod gmttime localtime timeutc datum",
+    "date": "dates tradedate day datetime timestamp observationdate timeperiod gmttime localtime timeutc datum "
+    "dtyyyymmdd",
     "time": "clock hour",
     "pair": "currencypair ccypair symbol ticker instrument",
     "open": "pxopen o bidopen",
@@ -23,6 +24,7 @@ _NAMES = {
     "vol": "",
 }
 _DECORATION = re.compile(r"(?:\s+(?:BGN|CMPN|CMPL))?\s+CURNCY|=X?", re.IGNORECASE)
+_SIX_DIGIT_CLOCK = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")  # four could be a price
 _VOL = re.compile(r"(?:v|atm|atmvol|vol|iv)?(\d+[wmy])(?:atm)?(?:vol|iv)?(?:pxlast)?")
 
 
@@ -40,7 +42,7 @@ def _spelt(name: str) -> Guess | None:
 
 def _headless(row: Sequence[str]) -> list[str]:
     """A date and perhaps a time, then one price or a bar's four, as MetaTrader and HistData write them."""
-    roles = ["date", "time"][: 1 + (len(row) > 1 and is_clock(row[1]))]
+    roles = ["date", "time"][: 1 + (len(row) > 1 and (is_clock(row[1]) or bool(_SIX_DIGIT_CLOCK.fullmatch(row[1]))))]
     numbers = sum(map(is_number, row[len(roles) :]))
     if not is_date(row[0]) or numbers in (0, 2, 3):
         return ["date"] * is_date(row[0])
@@ -65,6 +67,9 @@ def check_spot(proposal: Proposal) -> None:
     """A volume is no vol. A lone column of dates, or of numbers, can be nothing else."""
     head = proposal.head
     proposal.ignore(index for index, role in enumerate(proposal.roles) if role == "vol")
+    for index in proposal.columns(*PRICES):  # yfinance writes `Price` over its dates
+        if not proposal.is_stated(index) and head.share(index, is_date) > 0.9 > head.share(index, is_number):
+            proposal.ignore([index])
     for role, others, test in (("date", ("time",), is_date), ("close", PRICES, is_number)):
         fitting = [index for index in proposal.unclaimed() if head.share(index, test) > 0.9]
         if not proposal.columns(role, *others) and len(fitting) == 1:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, time
+from functools import partial
 from pathlib import PurePath
 
 import numpy as np
@@ -16,9 +17,9 @@ from core.quotes.spot_history import SpotHistory, SpotSeries
 from core.readers.document import Document
 from core.readers.spot.layout import SPOT_HISTORY, check_spot
 from core.readers.spot.zones import to_utc, zone_of
-from core.readers.tables.cells import decimal_mark, pair_names_in, parse_numbers, quoted
+from core.readers.tables.cells import decimal_mark, is_missing, pair_names_in, parse_numbers, quoted
 from core.readers.tables.columns import Column
-from core.readers.tables.dates import is_clock, parse_stamp, zone_in
+from core.readers.tables.dates import is_clock, is_date, parse_stamp, zone_in
 from core.readers.tables.layout import Layout
 from core.readers.tables.proposal import NO_LAYOUTS, Layouts, ignored_note
 from core.readers.tables.reader import read_tables
@@ -27,6 +28,7 @@ from core.readers.unpack import only_document
 
 _DAY = 86_400
 _PLAIN_STAMP = re.compile(r"(?:19[7-9]|20\d)\d-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?")
+_MIDNIGHT = re.compile(r"[ T]0?0:00(?::00)?$")
 _VOL_RANGE = (0.0005, 2.0)
 _MOST_BROKEN_BARS = 0.2  # beyond this share, the columns are not what they seem
 _Rows = dict[str, np.ndarray]  # `time`, then prices by role and vols by tenor
@@ -56,7 +58,8 @@ def _timed(table: Table) -> tuple[Table, Ints, int]:
     role = "date" if table.has("date") else "time"
     column = table.columns[role]
     if role == "date" and table.has("time"):
-        column = Column.combined(lambda day, at: f"{day} {at}" if is_clock(at) else day, column, table.columns["time"])
+        digits = max((len(cell) for cell in table.columns["time"].values if cell.isdigit()), default=0)
+        column = Column.combined(partial(_stamp, digits), column, table.columns["time"])
     clocks, offsets = (values[column.codes] for values in _clocks(table, role, column.values))
     if (undated := np.isnan(clocks)).any():
         cell = column[int(undated.argmax())]
@@ -80,6 +83,17 @@ def _timed(table: Table) -> tuple[Table, Ints, int]:
         raise InputError(f"{table.sheet.file}: {error}") from None
     table.warnings.extend(notes)
     return table, to_utc(clock, zone), bar_seconds
+
+
+def _stamp(digits: int, day: str, at: str) -> str:
+    """A time may be digits alone, and lose its leading zeros: the longest shows whether 930 is 09:30 or 00:09:30."""
+    day = _MIDNIGHT.sub("", day)
+    if ":" in day or is_missing(at):
+        return day
+    if at.isdigit() and digits <= 6:
+        at = at.zfill(digits + digits % 2).ljust(6, "0")
+        return f"{day} {at[:2]}:{at[2:4]}:{at[4:]}"
+    return at if not is_clock(at) and is_date(at) else f"{day} {at}"
 
 
 def _clocks(table: Table, role: str, cells: list[str]) -> tuple[Floats, Floats]:

@@ -123,8 +123,10 @@ def _likeliest(sheet: Sheet, kind: Kind, layouts: Layouts, check: Check | None) 
     first = next((row for row in full if _holds_data(top[row])), None)
     if first is None:
         return None
-    at = max((row for row in full if row < first), default=first)
-    rows = rows[rows > at] if at < first else rows[rows >= first]
+    # Of a header in several rows, the one that names the most roles; else the last.
+    named = {row: {guess.role for guess in _guesses(top[row], kind, layouts) if guess} for row in full if row < first}
+    at = max(named, key=lambda row: (len(named[row]), row), default=first)
+    rows = rows[rows > max(named)] if named else rows[rows >= first]
     header = top[at] if at < first else [""] * int(sheet.widths[first])
     head = Head.of(sheet, at, header, rows, sheet.row(at - 1) if at else (), _text(sheet, 0, at))
     guesses: list[Guess | None] | None = None
@@ -148,11 +150,11 @@ def lacks(proposal: Proposal) -> str:
     kind, head = proposal.kind, proposal.head
     needs = kind.unmet(proposal.roles)
     lacking = " and no ".join(map(kind.needs.__getitem__, needs))
-    flags = [proposal.flag(index, IGNORE) for index in _foreign(proposal)]
+    taken = _foreign(proposal)
+    flags = [proposal.flag(index, IGNORE) for index in taken]
     is_dated = proposal.columns("date", "time") or any(date_in(text) for text, _ in head.surroundings())
     if "date" in kind.constants and "date" not in proposal.given and not is_dated:
         needs = ["date", *needs]
-    taken: list[int] = []
     for need in needs:
         roles = [way for way in need.split("|") if "+" not in way]
         if found := proposal.likeliest(roles, taken):

@@ -14,7 +14,9 @@ from core.arrays import Ints
 from core.errors import InputError
 from core.readers import limits
 from core.readers.document import Document
+from core.readers.tables.cells import is_number
 from core.readers.tables.columns import Column, ColumnWriter, arrow_columns, tidy
+from core.readers.tables.dates import is_date
 from core.readers.tables.workbook import is_workbook, workbook_rows
 
 HEAD_ROWS = 60  # a header is looked for this far down
@@ -188,7 +190,9 @@ def _separator(text: str) -> str:
         return _SPACES
     if re.search(r"\D,|,[^\d]", sample) or 2 * sum(" " in line.strip() for line in lines) <= len(lines):
         return "," if commas >= len(lines) / 2 else _SPACES
-    return _SPACES  # every comma stands between digits
+    # Every comma stands between digits. It is a decimal mark, unless it ends a date: 12 Oct 2016 01:30,1.1053.
+    firsts = [line.partition(",")[0].strip() for line in text[:4096].split("\n") if "," in line]
+    return "," if 2 * sum(not is_number(cell) and is_date(cell) for cell in firsts) > len(firsts) else _SPACES
 
 
 def _quoted_rows(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
