@@ -98,6 +98,15 @@ def test_unsigned_points_with_bid_above_ask_are_a_discount():
     assert "are read as a discount" in told[0]
 
 
+def test_a_dealers_points_give_a_year_that_rests_on_the_monthlies():
+    """JPUU7's mark is frozen. JPUH7 at 8.61 and JPUM7 at 8.80 run on to 8.80; towards JPUU7 it would be 8.87."""
+    snapshot = read_paths([shared("data/settlements-2026-06/2026-06-10")]).usable()[-1]
+    surface = build_surfaces(snapshot, "USDJPY", Settings(inputs=read_market_inputs(document(case(21))))).pick(None)
+    year = surface.smile("1Y")
+    assert year.forward == pytest.approx(160.25 - 4.70, abs=0.005)
+    assert 100 * surface.at_strike("1Y", year.forward).vol == pytest.approx(8.80, abs=0.02)
+
+
 def test_forwards_with_tenors_across():
     curve = read_market_inputs(document(case(23))).forwards_on(DAY, "EURUSD")
     assert curve == {"SPOT": 1.155, "1M": 14.2, "3M": 42.0}
