@@ -117,15 +117,20 @@ def exotic(
     from core.analytics.exotics.market import Market
     from core.analytics.exotics.parse import parse_deal, product_name
     from core.analytics.exotics.price import price_exotic
+    from core.analytics.exotics.products import PRODUCTS
     from core.analytics.pricing.parse import parse_notional
     from core.reports.exotic_record import exotic_record
     from core.reports.exotics import exotic_report
+    from core.surface.settings import choose
 
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates)
     if tenor is not None and days is not None:
         say(f"--days {days} sets the expiry, so --tenor {tenor} is not used.")
     when, amount = days if days is not None else "3M" if tenor is None else tenor, parse_notional(notional)
-    stated, product = flat.market(paths, choice.pair), product_name(product)
+    stated, product = (
+        flat.market(paths, choice.pair),
+        choose("product", product_name(product), (*PRODUCTS, *CROSS_PRODUCTS)),
+    )
     if product in CROSS_PRODUCTS:
         from cli.crosses import price_crosses
 

@@ -89,3 +89,7 @@ def test_events_adds_a_calendar_to_the_federal_reserves(tmp_path):
 def test_bad_input_exits_2_and_says_why(arguments, words):
     ran = run_cli(arguments[0], june_2026(30), *arguments[1:])
     assert (ran.code, ran.out) == (2, "") and words in ran.err
+
+
+def test_a_series_that_is_not_listed_is_answered_with_those_that_are():
+    assert "Choose one of JPUN6, JPUQ6, JPUU6" in run_cli("chain", june_2026(30), "--series", "JPUU9").err

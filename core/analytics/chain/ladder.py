@@ -77,6 +77,11 @@ def series_for(surface: Surface, when: str = "") -> ExpiryFit:
     if not when:
         monthlies = [fit for fit in surface.pillars if fit.series.name.startswith(surface.pair.monthly_root)]
         return min(monthlies or surface.pillars, key=lambda fit: abs(fit.dte - _USUAL_DAYS))
+    names = [fit.series.name for fit in surface.fits]
+    if pair_of_series(when) and when.strip().upper() not in names:
+        raise NotFoundError(
+            f"{when!r} is not a usable {surface.pair.name} series here. Choose one of {', '.join(names)}."
+        )
     smile = surface.smile(when)
     if smile.listed:
         return next(fit for fit in surface.fits if fit.series.name == smile.name)
