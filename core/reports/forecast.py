@@ -93,7 +93,12 @@ def is_quoted(against: Sequence[Gap]) -> bool:
 
 
 def fit_flags(row: TenorForecast) -> list[str]:
-    return ["AT_BOUNDS"] * bool(row.estimate.at_bounds) + ["NOT_STATIONARY"] * (not row.stationary)
+    found = {
+        "AT_BOUNDS": row.estimate.at_bounds,
+        "NOT_STATIONARY": not row.stationary,
+        "FOLLOWS_SPOT": row.follows_spot,
+    }
+    return [flag for flag, holds in found.items() if holds]
 
 
 def tenor_table(found: Forecast, against: Sequence[Gap]) -> Table:
@@ -115,7 +120,7 @@ def tenor_table(found: Forecast, against: Sequence[Gap]) -> Table:
     for row, gap in zip(found.tenors, against, strict=True):
         vols = [row.forecast, row.forecast_band, gap.market, gap.gap, *np.column_stack([row.quotes, row.bands]).flat]
         vols += [row.quotes[0] - row.bands[0], row.quotes[0] + row.bands[0]]
-        doubt = 0 if row.stationary else Flag.POOR_FIT.value
+        doubt = 0 if row.stationary and not row.follows_spot else Flag.POOR_FIT.value
         flags = (0, doubt, 0, gap.flags, gap.flags | doubt | Flag.INSIDE_BAND * (abs(gap.gap) <= row.forecast_band))
         words = ";".join(filter(None, (*fit_flags(row), flag_words(gap.flags))))
         cells: list[Cell] = [row.name, *(100.0 * float(vol) for vol in vols), words]

@@ -27,6 +27,14 @@ def test_the_json_has_the_contracts_names_and_the_independent_fit():
     assert found["flags"] == ["MODEL", "AT_BOUNDS"]
 
 
+@pytest.mark.parametrize(("since", "flagged"), [("2021-01-01", True), ("2014-01-01", False)])
+def test_a_fit_that_ties_vol_to_the_level_of_spot_is_flagged(since, flagged):
+    """In those three years the krona's vol rose and fell with the dollar, which gives a 1Y RR25 of 2.6."""
+    ran = run_cli("forecast", *ecb(), "--pair", "USDSEK", "--since", since, "--until", "2024-01-01", "--format", "csv")
+    assert {"FOLLOWS_SPOT" in row["flags"] for row in ran.rows} == {flagged}
+    assert ("ties vol to the level of spot" in ran.err) == flagged
+
+
 def test_the_table_says_that_the_model_loses():
     ran = run_cli("forecast", *spot())
     assert "loses to implied vol (error 2.75 against 1.87)" in ran.err

@@ -28,6 +28,11 @@ from core.surface.settings import Settings, choose
 DEFAULT_BREAK = 0.2
 _PEGGED_VOL = 0.01
 _FAR_APART = 1.5
+_MOST_LEAN = 0.5  # ten years of a major pair give under 0.2
+_FOLLOWS_SPOT = (
+    "The fit ties vol to the level of spot, as a short history often does by chance, so its RR and long tenors are "
+    "not to be trusted, whatever their bands. Use a longer history."
+)
 _POOR_MISS = 5.0  # half a vol, or 25 basis points
 
 
@@ -50,6 +55,12 @@ class TenorForecast:
     @property
     def stationary(self) -> bool:
         return not self.persistence >= 1.0 and not any("not stationary" in one for one in self.estimate.at_bounds)
+
+    @property
+    def follows_spot(self) -> bool:
+        """With most of its memory in αγ², the variance is little more than a falling or rising line in log spot."""
+        found = self.estimate.parameters
+        return found.get("alpha", 0.0) * found.get("gamma", 0.0) ** 2 > _MOST_LEAN
 
 
 @dataclass(frozen=True, eq=False)
@@ -230,6 +241,7 @@ def _against_lately(sample: Sample, row: TenorForecast) -> list[str]:
 
 def _faults(row: TenorForecast) -> list[str]:
     faults = ["The fit is not stationary, so long tenors mean nothing."] * (not row.stationary)
+    faults += [_FOLLOWS_SPOT] * row.follows_spot
     return faults + ["The calibration does not come close to its quotes."] * (row.estimate.miss > _POOR_MISS)
 
 
