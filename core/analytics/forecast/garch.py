@@ -59,7 +59,7 @@ def fit_garch(returns: Floats) -> Estimate:
     def objective(x: Floats) -> tuple[float, Floats]:
         _, omega, beta, alpha, gamma = theta = tuple(parameters_at(x).values())
         likelihood = garch_filter(np.array(theta), scaled, variances, slopes)
-        if not math.isfinite(likelihood + slopes.sum()):
+        if not math.isfinite(likelihood + sum(slopes.tolist())):  # NumPy would warn of inf - inf
             return 1e12, np.zeros(5)
         (_, _, memory, share, lean), (by_premium, by_omega, by_beta, by_alpha, by_gamma) = x.tolist(), slopes.tolist()
         persistence = -math.expm1(-memory)
