@@ -1,14 +1,12 @@
 """Switches, menus, fields and links. Each only changes the URL, from which the whole screen follows."""
 
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Any
 from urllib.parse import urlencode
 
 from dash import dcc, html
-from orjson import Fragment
 
-from components.nodes import Child, address, attributes, flat, serialised
+from components.nodes import Child, address, attributes, flat, kept
 
 _SEARCHED_FROM = 16  # choices
 
@@ -58,22 +56,21 @@ def switch(
     return _switch(label, parameter, buttons, chosen, tuple((also or {}).items()))
 
 
-@lru_cache(maxsize=1024)
+@kept
 def _switch(
     label: str,
     parameter: str,
     choices: tuple[tuple[str, str, str | None, str | None], ...],
     chosen: str,
     also: tuple[tuple[str, str], ...],
-) -> Any:
-    """Kept ready to send: every reply holds several, and they seldom differ."""
+) -> html.Div:
     buttons = []
     for value, text, reason, key in choices:
         marks = attributes(aria_pressed=str(value == chosen).lower(), aria_disabled=bool(reason), aria_keyshortcuts=key)
         title = reason or (key and f"Key: {key.upper()}")
         buttons.append(setter(text, {parameter: value, **dict(also)}, title=title, **marks))
     marks = attributes(aria_label=label, data_parameter=parameter)
-    return Fragment(serialised(html.Div(buttons, className="switch", role="group", disable_n_clicks=True, **marks)))
+    return html.Div(buttons, className="switch", role="group", disable_n_clicks=True, **marks)
 
 
 def dropdown(label: str, name: str, choices: Mapping[str, str], chosen: str, **properties: Any) -> html.Div:

@@ -5,7 +5,7 @@ from dash import html
 from components.cell import OpenCell
 from components.controls import page_link, setter
 from components.grid import grid, opens
-from components.nodes import Child, attributes, flat
+from components.nodes import Child, attributes, flat, kept
 from components.panels import facts, legend_line, notice, tools_of
 from core.market.tenors import TENORS
 from core.surface.grid.buckets import ATM
@@ -36,6 +36,7 @@ def drilldown_panel(cell: OpenCell) -> list[Child]:
     )
 
 
+@kept
 def _links(row: str, column: str) -> html.Div:
     if column[:2] in _STRUCTURES:
         ticket = {"kind": _STRUCTURES[column[:2]], "delta": column[2:]}

@@ -1,6 +1,7 @@
 """What all components share: their children, their attributes and their addresses."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import lru_cache, wraps
 from typing import Any, Literal, TypeAlias
 
 import flask
@@ -8,6 +9,7 @@ import orjson
 from dash.development.base_component import Component
 
 Child: TypeAlias = "Component | str | Iterable[Child] | Literal[False] | None"
+_PARTS_KEPT = 512
 
 
 def flat(*children: Child) -> list[Any]:
@@ -44,6 +46,16 @@ def address(href: str) -> str:
 def serialised(value: object) -> bytes:
     """Components as Dash sends them, for what is drawn once and sent many times."""
     return orjson.dumps(value, default=lambda component: component.to_plotly_json(), option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def kept(draw: Callable[..., Component]) -> Callable[..., Any]:
+    """For a part that is in many replies and seldom differs: it is drawn and serialised once for the same arguments."""
+
+    @lru_cache(maxsize=_PARTS_KEPT)
+    def drawn(_prefix: str, *arguments: Hashable) -> orjson.Fragment:
+        return orjson.Fragment(serialised(draw(*arguments)))
+
+    return wraps(draw)(lambda *arguments: drawn(address(""), *arguments))
 
 
 def text_of(*children: Child) -> str:

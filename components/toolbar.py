@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dash import html
 
 from components.controls import menu, setter, switch
-from components.nodes import attributes, flat
+from components.nodes import attributes, flat, kept
 from components.page import Page
 from core.desk import Desk
 from core.desk.context import Context
@@ -58,12 +58,17 @@ def method_switches(page: Page | None, context: Context | None) -> html.Div:
 
 
 def day_chooser(desk: Desk, query: Query, context: Context | None) -> html.Div:
+    chosen, snapshot = query.text("snapshot", LATEST), context.snapshot if context else None
+    before, after = neighbouring_days(desk, context.snapshot, context.surface.pair.name) if context else (None, None)
+    return _days(tuple(snapshot_choices(desk, chosen, snapshot).items()), chosen, before, after)
+
+
+@kept
+def _days(choices: tuple[tuple[str, str], ...], chosen: str, before: str | None, after: str | None) -> html.Div:
     def step(sign: str, words: str, key: str, target: str | None) -> html.Button:
         marks = attributes(aria_label=f"{words} day", aria_keyshortcuts=key, aria_disabled=target is None)
         title = f"{words} day. Key: {key}" if target else f"There is no {words.lower()} day."
         return setter(sign, {"snapshot": target or ""}, title=title, **marks)
 
-    chosen, snapshot = query.text("snapshot", LATEST), context.snapshot if context else None
-    before, after = neighbouring_days(desk, context.snapshot, context.surface.pair.name) if context else (None, None)
-    days = menu("Snapshot", "snapshot", snapshot_choices(desk, chosen, snapshot), chosen, bare=True)
+    days = menu("Snapshot", "snapshot", dict(choices), chosen, bare=True)
     return html.Div(flat(step("‹", "Previous", ",", before), days, step("›", "Next", ".", after)), className="days")

@@ -1,7 +1,6 @@
 """What Dash Pages gets for a URL: a page between the header and the drilldown. Nothing is kept about a browser."""
 
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Any
 
 from dash import dcc, html
@@ -10,7 +9,7 @@ from orjson import Fragment
 from components import toolbar
 from components.cell import open_cell
 from components.drilldown import dock, drilldown_panel
-from components.nodes import Child, address, flat, serialised
+from components.nodes import Child, flat, kept, serialised
 from components.page import Page, View
 from components.panels import notice, progress
 from components.shell import masthead
@@ -61,7 +60,7 @@ class Screens:
         title = " ".join(filter(None, (context.surface.pair.name if context else "", page.title if page else "")))
         sides = self.views.sides(*shown) if shown else b"{}"
         parts = {
-            "masthead": _masthead(address(""), route, view.report is not None),
+            "masthead": _masthead(route, view.report is not None),
             "title": html.H1(title or "Vol Converter", className="unseen"),
             "pair": toolbar.pair_switch(page, query, context),
             "side": toolbar.side_switch(context),
@@ -86,12 +85,12 @@ class Screens:
             pair, snapshot = context.surface.pair.name, context.snapshot
             state |= {"pair": pair, "side": context.surface.side, "seen": snapshot.id}
             state["day"] = pinned_key(desk, snapshot, pair)
-        return {name: part if isinstance(part, bytes) else serialised(part) for name, part in parts.items()}, state
+        return {name: serialised(part) for name, part in parts.items()}, state
 
 
-@lru_cache(maxsize=64)
-def _masthead(prefix: str, route: str, exportable: bool) -> bytes:
-    return serialised(masthead(GROUPS, route, exportable))
+@kept
+def _masthead(route: str, exportable: bool) -> html.Header:
+    return masthead(GROUPS, route, exportable)
 
 
 def _drilldown(page: Page, context: Context) -> Child:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -40,8 +40,14 @@ class Column:
     file_decimals: int | None = None  # by default two more than are shown
     added: bool = False  # to a released layout: in CSV it stands last, so that the others keep their places
 
+    @cached_property
+    def _format(self) -> str:
+        return f"z,.{self.decimals or 0}f"
+
     def text(self, cell: Cell) -> str:
         """As shown: a missing value is a dash, and a rounded zero has no sign."""
+        if isinstance(cell, float) and not self.signed:  # most cells of most pages
+            return format(cell, self._format) if math.isfinite(cell) else MISSING
         if isinstance(cell, str):
             return cell
         if isinstance(cell, date):
