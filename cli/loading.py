@@ -64,6 +64,8 @@ def load_snapshots(paths: Sequence[Path] | None, reading: Reading) -> list[Snaps
 
 
 def load_document(path: Path) -> Document:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name one file in it.")
     if not path.is_file():
         raise InputError(f"{path}: no such file. Check the path.")
     document = unpack.load(path)

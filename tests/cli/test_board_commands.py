@@ -84,6 +84,7 @@ def test_events_adds_a_calendar_to_the_federal_reserves(tmp_path):
         (("board", "--date", "2026-06-10"), "no prices on 2026-06-10"),
         (("board", "--side", "bid"), "no Bid surface"),
         (("events", "--calendar", "absent.ics"), "no such file"),
+        (("events", "--calendar", "."), "is a folder"),
     ],
 )
 def test_bad_input_exits_2_and_says_why(arguments, words):

@@ -1,13 +1,19 @@
+import math
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from core import InputError
+from core import PAIRS, InputError
+from core.analytics.forecast.board import spot_vols
+from core.analytics.forecast.forecast import Forecaster
+from core.analytics.history.points import summarise
 from core.desk.board import desk_board
 from core.desk.context import open_context
 from core.desk.forecasts import asked_of, fitted
 from core.desk.query import Query
+from core.market.inputs import MarketInputs
+from core.quotes.spot_history import SpotHistory, SpotSeries
 from core.store.backfill import UnfinishedError
 from tests.analytics.forecast_support import real
 from tests.running import desk_on
@@ -63,3 +69,20 @@ def test_the_board_shows_the_pages_gap_and_spots_realised_vol(tmp_path):
 def test_what_is_typed_wrong_is_named(tmp_path, parameters, words):
     with pytest.raises(InputError, match=words):
         shown(desk_on(tmp_path), **parameters)
+
+
+def test_the_board_has_no_gap_to_a_fit_that_follows_spot(tmp_path):
+    desk, points = desk_on(tmp_path, june_2026(30)), {}
+    for pair in PAIRS:
+        points[pair] = summarise(open_context(desk, Query({"pair": pair})).surface)
+    whole = real("eurofxref-hist.zip")
+    since = datetime(2025, 1, 1, tzinfo=UTC).timestamp()
+    cut = {
+        pair: SpotSeries(*(values[one.times >= since] for values in (one.times, one.closes, one.highs, one.lows)))
+        for pair, one in whole.series.items()
+    }
+    short, outcomes = SpotHistory("short.csv", cut), set()
+    for pair, point in points.items():
+        fit = Forecaster(short, pair, until=point.trade_date).run("1M")
+        outcomes.add((fit.follows_spot, math.isnan(spot_vols([short], point, MarketInputs()).forecast)))
+    assert outcomes == {(True, True), (False, False)}

@@ -40,7 +40,8 @@ def spot_vols(histories: Sequence[SpotHistory], point: HistoryPoint, inputs: Mar
         vols = SpotVols(realised={tenor: float(one.realised[-1]) for tenor, one in series.items() if one.of_spot})
         with suppress(InputError):  # the Forecast page says why there is none
             making = Forecaster(history, point.pair, until=day, settings=Settings(inputs=inputs))
-            if is_recent(making.sample.days[-1].item(), day) and isinstance(row := making.run(_TENOR), TenorForecast):
+            row = making.run(_TENOR) if is_recent(making.sample.days[-1].item(), day) else None
+            if isinstance(row, TenorForecast) and row.stationary and not row.follows_spot:  # a cell cannot explain
                 vols = replace(vols, forecast=row.forecast, band=row.forecast_band)
     return vols
 
@@ -59,7 +60,7 @@ def spot_measures(vols_of: Callable[[HistoryPoint], SpotVols]) -> tuple[Measure,
 
     measures = list(MEASURES)
     place, plain = next((at, one) for at, one in enumerate(measures) if one.name == "IMPLIED_LESS_REALISED")
-    hint = "ATM less Heston-Nandi's forecast from spot history: a MODEL, whose record is on the Forecast page"
+    hint = "ATM less Heston-Nandi's forecast from spot history: a MODEL. Forecast has its record, and any faults"
     gap = Measure("IMPLIED_LESS_MODEL", "MODEL", less_forecast, "/forecast", {}, plain.group, hint, (_TENOR,))
     of_spot = f"{plain.hint}. Spot's, where its history reaches today"
     measures[place : place + 1] = [replace(plain, read=partial(less_realised, plain), hint=of_spot), gap]
