@@ -117,7 +117,8 @@ window.vc = window.vc || {};
   function painted(state) {
     if (!state) return dash_clientside.no_update;
     const before = vc.painted;
-    if (before.early) showSide(state.side); // the reply was a patch for the side before, which may be the one it keeps
+    // The reply was a patch for the side before, which may be the one it keeps. Without its numbers, start afresh.
+    if (before.early && !showSide(state.side) && state.side && state.side !== before.side) location.reload();
     vc.painted = state;
     clockOffsetSeconds = state.now - Date.now() / 1000;
     if (state.route !== before.route) document.getElementById("view").scrollTop = 0;

@@ -1,10 +1,11 @@
-"""Two hundred users clicking and refreshing while the market ticks, beside one. Each sends what a browser would."""
+"""Up to two hundred users clicking and refreshing while the market ticks. Each sends what a browser would."""
 
 import json
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 from http.client import HTTPConnection, HTTPException
 from urllib.parse import urlencode
 
@@ -14,9 +15,10 @@ import orjson
 from benchmarks.served import served
 from benchmarks.timing import Result
 from core import BUCKETS, PAIRS, SIDES, TENORS
+from core.arrays import Floats
 
 TARGET_MILLISECONDS = 300.0
-USERS = 200
+USERS = (1, 50, 100, 200)
 _SECONDS = 40.0
 _MEAN_SECONDS_BETWEEN_CLICKS = 3.0
 _CHOICES = {
@@ -73,19 +75,20 @@ def _use(port: int, seed: int, seconds: float) -> list[float]:
     return times
 
 
+def _result(users: int, times: Floats) -> Result:
+    errors, (median, tail) = int(np.isnan(times).sum()), np.nanpercentile(times, [50, 95])
+    return Result(
+        f"Users clicking and refreshing while the market ticks: {users}",
+        f"p95 {tail:.0f} ms, median {median:.0f}",
+        "",
+        f"{errors} errors in {len(times):,} requests (target: none, p95 under {TARGET_MILLISECONDS:.0f} ms)",
+        errors == 0 and tail < TARGET_MILLISECONDS,
+    )
+
+
 def measure() -> list[Result]:
-    with served() as port, ThreadPoolExecutor(USERS) as pool:
+    with served() as port, ThreadPoolExecutor(max(USERS)) as pool:
         while np.isnan(_use(port, 0, 4.0)).any():  # a first start is still compiling
             pass
-        alone = np.array(_use(port, 0, _SECONDS))
-        together = np.concatenate(list(pool.map(lambda seed: _use(port, seed, _SECONDS), range(USERS))))
-    errors, (median, tail) = int(np.isnan(together).sum()), np.nanpercentile(together, [50, 95])
-    return [
-        Result(
-            f"{USERS} users clicking and refreshing while the market ticks",
-            f"p95 {tail:.0f} ms, median {median:.0f}",
-            f"one user: p95 {np.nanpercentile(alone, 95):.0f} ms, median {np.nanmedian(alone):.0f}",
-            f"{errors} errors in {len(together):,} requests (target: none, p95 under {TARGET_MILLISECONDS:.0f} ms)",
-            errors == 0 and tail < TARGET_MILLISECONDS,
-        )
-    ]
+        use = partial(_use, port, seconds=_SECONDS)
+        return [_result(users, np.concatenate(list(pool.map(use, range(users))))) for users in USERS]

@@ -16,6 +16,7 @@ from components.shell import masthead
 from components.status import status
 from core.desk import Desk
 from core.desk.context import Context, open_context
+from core.desk.crowd import CROWDED_TICK_SECONDS
 from core.desk.days import pinned_key
 from core.desk.query import SHARED, Query
 from core.errors import InputError, NotFoundError
@@ -36,11 +37,12 @@ class Screens:
 
         They go in one reply, so that numbers never stand under the status line of another side or tick.
         """
-        parts, state = self._parts(page, query)
-        title = state.pop("title")
-        own = query.without(*SHARED).encoded()
-        contexts = {"view": own, "outcome": state["route"], "sides": state.get("seen", "")}
-        return self._patches.layout(parts, state, painted, contexts), title
+        with self.desk.crowd.turn():
+            parts, state = self._parts(page, query)
+            title = state.pop("title")
+            own = query.without(*SHARED).encoded()
+            contexts = {"view": own, "outcome": state["route"], "sides": state.get("seen", "")}
+            return self._patches.layout(parts, state, painted, contexts), title
 
     def _parts(self, page: Page | None, query: Query) -> tuple[dict[str, bytes], dict[str, Any]]:
         desk, route = self.desk, page.route if page else ""
@@ -58,7 +60,8 @@ class Screens:
 
         shown = (page, context) if page and context and view.report else None
         title = " ".join(filter(None, (context.surface.pair.name if context else "", page.title if page else "")))
-        sides = self.views.sides(*shown) if shown else b"{}"
+        crowded = desk.crowd.present
+        sides = self.views.sides(*shown) if shown and not crowded else b"{}"
         parts = {
             "masthead": _masthead(route, view.report is not None),
             "title": html.H1(title or "Vol Converter", className="unseen"),
@@ -78,7 +81,7 @@ class Screens:
             "title": f"{title} · Vol Converter".removeprefix(" · "),
             "now": desk.clock().timestamp(),
             "busy": view.busy,
-            "wait": _BUSY_SECONDS if view.busy else _REFRESH_SECONDS,
+            "wait": _BUSY_SECONDS if view.busy else CROWDED_TICK_SECONDS if crowded else _REFRESH_SECONDS,
             "shared": SHARED,
         }
         if context:  # what exports and copied links are pinned to

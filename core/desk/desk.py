@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 
 from core.analytics.history.series import is_just_before
 from core.desk.catalogue import Catalogue
+from core.desk.crowd import Crowd
 from core.desk.read_ahead import ReadAhead
 from core.desk.warm_up import WarmUp
 from core.errors import InputError, NotFoundError
@@ -73,6 +74,7 @@ class Desk:
         self.clock = clock
         self.simulation = SimulatedMarket(seed)
         self.backfills = Backfills()
+        self.crowd = Crowd()
         self.surface_cache = ResultCache(_SURFACES_KEPT, redis)
         self.derived = ResultCache(_DERIVED_KEPT)  # what is slow to work out from many snapshots
         self.warm_up = WarmUp(self._convert_first_page)
@@ -131,6 +133,7 @@ class Desk:
         if key == LATEST and self.feed and (settled := self._while_closed(self.feed, pair)):
             return settled
         if key == LATEST and self.feed and (live := self.feed.latest()):
+            live = self.crowd.paced(live)
             return Selection(self._hold(live), live.pairs, self.feed_status(), tuple(self.troubles()))
         if key == LATEST and (newest := self.catalogue.latest(pair)):
             waiting = FeedStatus("stale", self.feed.status().detail) if self.feed else None
@@ -140,7 +143,7 @@ class Desk:
             start = "The live feed has failed." if status.state == "failed" else "The live feed has sent no prices yet."
             raise NotFoundError(f"{start} {status.detail}")
         simulated, troubles = self._simulated_feed, tuple(self.troubles() if key == LATEST else ())
-        return Selection(self._hold(simulated.latest()), tuple(PAIRS), simulated.status(), troubles)
+        return Selection(self._hold(self.crowd.paced(simulated.latest())), tuple(PAIRS), simulated.status(), troubles)
 
     def snapshot(self, key: str) -> Snapshot:
         """By id, or a simulated day. A feed's snapshot is found for a minute or so after it was last shown."""

@@ -63,6 +63,12 @@ class Point:
     delta: float
     flags: int
 
+    @classmethod
+    def of(cls, smile: Smile, is_call: bool, strike: float, vol: float, flags: int) -> "Point":
+        return cls(
+            smile, is_call, strike, vol, math.nan if math.isnan(vol) else smile.delta(strike, vol, is_call), flags
+        )
+
     @property
     def band(self) -> float:
         """The half-width of the vol."""
@@ -221,6 +227,4 @@ class Surface:
         return Smile(name, listed, expiry, dte, wdte, spot, forward, base_df, rule, legs, flags, earlier, unknown, tick)
 
     def _point(self, when: str | date, readings: Readings, is_call: bool) -> Point:
-        smile, strike, vol = self.smile(when), readings.strikes.item(), readings.vols.item()
-        delta = math.nan if math.isnan(vol) else smile.delta(strike, vol, is_call)
-        return Point(smile, is_call, strike, vol, delta, readings.flags.item())
+        return Point.of(self.smile(when), is_call, readings.strikes.item(), readings.vols.item(), readings.flags.item())
