@@ -99,6 +99,7 @@ window.vc = window.vc || {};
   };
 
   window.dashAgGridComponentFunctions = {
+    Heading: ({ displayName }) => React.createElement("div", { className: "ag-header-cell-label" }, displayName),
     Control(params) {
       const [text, , , more] = cellOf(params);
       return more?.control ? React.createElement(more.control.href ? "a" : "button", { ...more.control, tabIndex: -1 }, text) : text;

@@ -28,6 +28,7 @@ def main(names: list[str]) -> int:
         return 2
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Work | Ours | Beside | Outcome | Met |\n|---|---|---|---|---|")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process that is timed would compile our source again
     met = True
     for name in names or _NAMES:
         for result in import_module(f"benchmarks.{name}").measure():

@@ -56,6 +56,7 @@ _COLUMN = {
     "tooltipValueGetter": {"function": "tooltip(params)"},
 }
 _SORTED = {"comparator": {"function": "compare"}, "filterValueGetter": {"function": "text(params)"}}
+_UNSORTED = {"headerComponent": "Heading"}  # AG Grid's own is 15 elements, nearly all for sorting
 _EVENTS = {"cellClicked": ["press(params)"], "cellKeyDown": ["press(params)"]}
 _explained = lru_cache(maxsize=512)(lambda explain, flags: explain(flags))
 
@@ -212,7 +213,7 @@ def grid(
     body = AgGrid(
         rowData=rows,
         columnDefs=columns,
-        defaultColDef=_COLUMN | {"sortable": sortable} | (_SORTED if sortable else {}),
+        defaultColDef=_COLUMN | {"sortable": sortable} | (_SORTED if sortable else _UNSORTED),
         getRowId="params.data.line",
         dashGridOptions=_OPTIONS
         | {"suppressHeaderFocus": not sortable, "rowHeight": row_pixels, "context": {"centred": centred}},
