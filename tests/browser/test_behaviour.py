@@ -162,16 +162,17 @@ def test_summary_fits_a_laptop_without_scrolling(visit, request, server):
 def test_every_column_of_the_views_fits_a_laptop(visit, request, server):
     screen = visit(request.getfixturevalue(server))
     spill_and_cut_names = """() => {
-      const rows = document.querySelector(".ag-center-cols-viewport"), text = document.createRange();
+      const grids = [...document.querySelectorAll(".ag-center-cols-viewport")], text = document.createRange();
       const cut = [...document.querySelectorAll(".ag-cell-last-left-pinned")].filter((cell) => {
         const { paddingLeft, paddingRight } = getComputedStyle(cell);
         const room = cell.clientWidth - parseFloat(paddingLeft) - parseFloat(paddingRight);
         text.selectNodeContents(cell);
         return text.getBoundingClientRect().width > room;
       });
-      return [rows.scrollWidth - rows.clientWidth, cut.map((cell) => cell.textContent)];
+      return [Math.max(...grids.map((rows) => rows.scrollWidth - rows.clientWidth)), cut.map((cell) => cell.textContent)];
     }"""
-    hrefs = [f"{route}?pair={pair}" for route in ("/tenor", "/full", "/bam", "/board") for pair in ("EURUSD", "USDJPY")]
+    routes = ("/?expiry=6W&at=25P&", "/tenor?", "/full?", "/bam?", "/board?")
+    hrefs = [f"{route}pair={pair}" for route in routes for pair in ("EURUSD", "USDJPY")]
     found = {href: screen.open(href).page.evaluate(spill_and_cut_names) for href in hrefs}
     assert found == {href: [0, []] for href in hrefs}
 
