@@ -4,6 +4,7 @@ from datetime import date, timedelta
 import pytest
 
 from core import InputError, MarketInputs, NotFoundError, Snapshot, Surfaces, read_paths
+from core.analytics.history.points import HistoryPoint
 from core.desk.context import open_context
 from core.desk.query import Query
 from core.feeds.feed import FeedStatus
@@ -106,7 +107,7 @@ def test_a_feed_without_prices_never_shows_the_simulation(tmp_path):
 def test_what_is_held_stays_flat_as_the_market_ticks(tmp_path):
     def held():
         gc.collect()
-        return sum(isinstance(one, Snapshot | Surfaces) for one in gc.get_objects())
+        return sum(isinstance(one, Snapshot | Surfaces | HistoryPoint) for one in gc.get_objects())
 
     clock = Clock()
     screens, counts = Screens(desk_on(tmp_path, clock=clock)), []
@@ -114,6 +115,7 @@ def test_what_is_held_stays_flat_as_the_market_ticks(tmp_path):
         for _ in range(60):
             clock.now += timedelta(seconds=3)
             assert screens.layout(PAGES["/"], Query({"pair": "USDCHF"}))[1].startswith("USDCHF Summary")
+            screens.layout(PAGES["/bid-ask"], Query({"pair": "USDCHF"}))
         counts.append(held())
     assert counts[1] <= counts[0]
     assert screens.desk.surface_cache.computed == 120

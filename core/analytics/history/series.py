@@ -88,10 +88,12 @@ def percentile_of(latest: float, others: Floats) -> float:
     return 50.0 * float(np.mean(1.0 + np.sign(latest - known))) if len(known) + 1 >= FEWEST_DAYS_TO_RANK else math.nan
 
 
-@lru_cache(maxsize=1024)
 def moves_between(before: HistoryPoint, after: HistoryPoint) -> SeriesMoves:
     moves = series_moves(before.marks, after.marks)
     return moves if 0 <= (after.trade_date - before.trade_date).days <= _NEXT_DAY_AT_MOST else replace(moves, still={})
+
+
+_moves_between_kept = lru_cache(maxsize=1024)(moves_between)  # for stored days, which are asked about again and again
 
 
 def cell_series(points: Iterable[HistoryPoint], tenor: str, column: str) -> CellSeries:
@@ -105,7 +107,7 @@ def cell_series(points: Iterable[HistoryPoint], tenor: str, column: str) -> Cell
     days, percentile, notes = len(sample), math.nan, [_NET_OF_WEEKEND] if cell[0] == 0 else []
     stale_days = []
     for before, index in pairwise(last_of_day.values()):
-        moves = moves_between(ordered[before], ordered[index])
+        moves = _moves_between_kept(ordered[before], ordered[index])
         if moves.is_under(TENORS[cell[0]]):
             flags[index] |= Flag.STOOD_STILL
             stale_days.append(f"{moves.still_within_a_year} on {ordered[index].trade_date:%d %b %Y}")
