@@ -169,7 +169,8 @@ def test_every_column_of_the_views_fits_a_laptop(visit, request, server):
         text.selectNodeContents(cell);
         return text.getBoundingClientRect().width > room;
       });
-      return [Math.max(...grids.map((rows) => rows.scrollWidth - rows.clientWidth)), cut.map((cell) => cell.textContent)];
+      const spill = Math.max(...grids.map((rows) => rows.scrollWidth - rows.clientWidth));
+      return [spill, cut.map((cell) => cell.textContent)];
     }"""
     routes = ("/?expiry=6W&at=25P&", "/tenor?", "/full?", "/bam?", "/board?")
     hrefs = [f"{route}pair={pair}" for route in routes for pair in ("EURUSD", "USDJPY")]
