@@ -79,3 +79,12 @@ def test_an_event_is_added_edited_marked_and_deleted(visit, tmp_path):
     screen.page.locator('[data-confirm^="Delete <b>ECB"]').click()
     expect(screen.page.locator("#view")).not_to_contain_text("<b>ECB")
     assert all(event.name == "FOMC" for event in desk.store.events.load())
+
+
+def test_a_run_copied_while_the_server_is_silent_says_that_it_is_stale(visit, simulated):
+    screen, held = visit(simulated, "/bid-ask", **_CLIPBOARD), []
+    screen.page.route("**/_dash-update-component*", lambda route: held.append(route))
+    expect(screen.page.locator("#offline")).to_be_visible()
+    screen.page.keyboard.press("r")
+    assert copied(screen).startswith("STALE SIMULATED EURUSD")
+    screen.page.unroute_all()
