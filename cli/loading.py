@@ -49,7 +49,7 @@ def warn_of_files(loaded: Loaded) -> None:
         say(remark)
 
 
-def load_snapshots(paths: Sequence[Path] | None, reading: Reading) -> list[Snapshot]:
+def load_snapshots(paths: Sequence[Path] | None, reading: Reading, store: "Store | None" = None) -> list[Snapshot]:
     """Oldest first. With no paths, the simulated market now."""
     if not paths:
         from core.feeds.simulated import SimulatedMarket
@@ -57,7 +57,7 @@ def load_snapshots(paths: Sequence[Path] | None, reading: Reading) -> list[Snaps
         announce_compiling()
         say("No PATH was given, so this is the SIMULATED market.")
         return [SimulatedMarket().snapshot(utc_now())]
-    loaded = read_files(paths, reading)
+    loaded = read_files(paths, reading, store=store)
     snapshots = loaded.usable()
     warn_of_files(loaded)
     return snapshots

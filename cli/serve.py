@@ -44,7 +44,7 @@ def serve(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
     from cli.console import announce_compiling, say
-    from cli.loading import load_settings, read_files, read_options, warn_of_files
+    from cli.loading import load_settings, load_snapshots, read_options
     from core.store.store import Store
     from server.config import PREFIX, Config, environment
     from server.dashboard import create_app
@@ -72,11 +72,7 @@ def serve(
     )
     with listen(host, port) as listener, suppress(KeyboardInterrupt):
         announce_compiling()
-        given = []
-        if paths:
-            loaded = read_files(paths, reading, store=Store(data_dir))
-            given = loaded.usable()
-            warn_of_files(loaded)
+        given = load_snapshots(paths, reading, Store(data_dir)) if paths else []
         desk = open_desk(config, given, read_options(reading))
         server = create_waitress(create_app(desk, access, prefix).server, listener)
         for problem in desk.store.problems():

@@ -17,6 +17,12 @@ def setter(label: Child, changes: Mapping[str, str], style: str = "", **properti
     return html.Button(flat(label), className=style, disable_n_clicks=True, **marks, **properties)
 
 
+def stepper(sign: str, words: str, key: str, changes: Mapping[str, str], *, at_end: bool) -> html.Button:
+    """To a neighbour, such as the `Previous day`."""
+    marks = attributes(aria_label=words, aria_keyshortcuts=key, aria_disabled=at_end)
+    return setter(sign, changes, title=f"There is no {words.lower()}." if at_end else f"{words}. Key: {key}", **marks)
+
+
 def link(label: str, href: str, style: str = "") -> dcc.Link:
     return dcc.Link(label, href=address(href), className=style)
 

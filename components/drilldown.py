@@ -7,10 +7,9 @@ from components.controls import page_link, setter
 from components.grid import grid, opens
 from components.nodes import Child, attributes, flat, kept
 from components.panels import facts, legend_line, notice, tools_of
+from components.ticket_state import KINDS_OF_COLUMNS
 from core.market.tenors import TENORS
 from core.surface.grid.buckets import ATM
-
-_STRUCTURES = {"RR": "risk-reversal", "BF": "butterfly"}
 
 
 def dock(title: str, summary: Child, *content: Child, onward: Child = None) -> list[Child]:
@@ -38,8 +37,8 @@ def drilldown_panel(cell: OpenCell) -> list[Child]:
 
 @kept
 def _links(row: str, column: str) -> html.Div:
-    if column[:2] in _STRUCTURES:
-        ticket = {"kind": _STRUCTURES[column[:2]], "delta": column[2:]}
+    if column[:2] in KINDS_OF_COLUMNS:
+        ticket = {"kind": KINDS_OF_COLUMNS[column[:2]], "delta": column[2:]}
     else:
         ticket = {"kind": "straddle" if column == ATM else "put" if column.endswith("P") else "call", "delta": column}
     links = [

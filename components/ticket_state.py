@@ -22,7 +22,7 @@ from core.surface.grid.buckets import COLUMNS
 
 DIRECTIONS = ("buy", "sell")
 _LEG_PARAMETER = re.compile(r"legs|leg\d+(\.\w+)?")
-_OF_COLUMNS = {"RR": "risk-reversal", "BF": "butterfly"}
+KINDS_OF_COLUMNS = {"RR": "risk-reversal", "BF": "butterfly"}
 
 
 class PresetWords(NamedTuple):
@@ -49,7 +49,7 @@ def read_preset(context: Context) -> tuple[PresetWords, dict[str, str]]:
     asked = PresetWords(kind, expiry, *given, query.choice("direction", DIRECTIONS))
     # Where the kind clashes with a field, the one just changed wins; `was` is the kind that the form showed.
     if column in COLUMNS and not query.only("kind", "delta", "strike").values:
-        structure = _OF_COLUMNS.get(column[:2], "")
+        structure = KINDS_OF_COLUMNS.get(column[:2], "")
         attempts = [asked._replace(kind=structure, delta=column[2:] if structure else column)]
     elif query.text("was", kind) != kind:
         new = asked._replace(expiry=_expiries(expiry, PRESETS[kind].expiries))

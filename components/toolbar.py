@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from dash import html
 
-from components.controls import menu, setter, switch
-from components.nodes import attributes, flat, kept
+from components.controls import menu, stepper, switch
+from components.nodes import flat, kept
 from components.page import Page
 from core.desk import Desk
 from core.desk.context import Context
@@ -65,10 +65,6 @@ def day_chooser(desk: Desk, query: Query, context: Context | None) -> html.Div:
 
 @kept
 def _days(choices: tuple[tuple[str, str], ...], chosen: str, before: str | None, after: str | None) -> html.Div:
-    def step(sign: str, words: str, key: str, target: str | None) -> html.Button:
-        marks = attributes(aria_label=f"{words} day", aria_keyshortcuts=key, aria_disabled=target is None)
-        title = f"{words} day. Key: {key}" if target else f"There is no {words.lower()} day."
-        return setter(sign, {"snapshot": target or ""}, title=title, **marks)
-
-    days = menu("Snapshot", "snapshot", dict(choices), chosen, bare=True)
-    return html.Div(flat(step("‹", "Previous", ",", before), days, step("›", "Next", ".", after)), className="days")
+    back = stepper("‹", "Previous day", ",", {"snapshot": before or ""}, at_end=before is None)
+    on = stepper("›", "Next day", ".", {"snapshot": after or ""}, at_end=after is None)
+    return html.Div(flat(back, menu("Snapshot", "snapshot", dict(choices), chosen, bare=True), on), className="days")

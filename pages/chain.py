@@ -1,9 +1,9 @@
 """One expiry's calls and puts by strike, and where its open interest lies."""
 
 from components.charts import chart_panel
-from components.controls import menu, query_form, setter
+from components.controls import menu, query_form, stepper
 from components.grid import opens, table_panel
-from components.nodes import Child, attributes
+from components.nodes import Child
 from components.page import Page, View
 from components.panels import columns, notice
 from core.analytics.chain.ladder import Ladder, ladder, series_for
@@ -62,15 +62,13 @@ def _chooser(found: Ladder) -> Child:
     fits = found.surface.fits
     labels = {fit.series.name: f"{fit.series.name} · {fit.series.expiry:%a %d %b %y} · {fit.dte}d" for fit in fits}
     names, at = ["", *labels, ""], fits.index(found.fit) + 1
-
-    def step(sign: str, words: str, name: str, key: str) -> Child:
-        marks = attributes(aria_label=f"{words} expiry", aria_keyshortcuts=key, aria_disabled=not name)
-        title = f"{words} expiry. Key: {key}" if name else f"There is no {words.lower()} expiry."
-        return setter(sign, {"series": name, "strike": ""}, title=title, **marks)
-
-    expiries = menu("Expiry", "series", labels, found.smile.name, bare=True)
-    steps = step("‹", "Earlier", names[at - 1], "-"), step("›", "Later", names[at + 1], "=")
-    return query_form(steps[0], expiries, steps[1], also={"strike": ""})
+    before, after = names[at - 1], names[at + 1]
+    return query_form(
+        stepper("‹", "Earlier expiry", "-", {"series": before, "strike": ""}, at_end=not before),
+        menu("Expiry", "series", labels, found.smile.name, bare=True),
+        stepper("›", "Later expiry", "=", {"series": after, "strike": ""}, at_end=not after),
+        also={"strike": ""},
+    )
 
 
 PAGE = Page("/chain", "Chain", "n", layout, follows=("tenor", "cell"), pair_parameters=("series", "strike"))

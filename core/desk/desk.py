@@ -172,6 +172,13 @@ class Desk:
         self._snapshots = ResultCache(_SNAPSHOTS_KEPT)
         return undone
 
+    def inputs(self) -> MarketInputs:
+        """The user's forwards and rates, whichever market is shown."""
+        stored = self.store.inputs.load()
+        if stored is not self._inputs[0]:
+            self._inputs = (stored, stored.merged(self.defaults.inputs))
+        return self._inputs[1]
+
     def settings(
         self,
         snapshot: Snapshot,
@@ -181,10 +188,7 @@ class Desk:
         smile: SmileModel | None = None,
     ) -> Settings:
         """With the user's market inputs, which a simulated snapshot never takes."""
-        stored = self.store.inputs.load()
-        if stored is not self._inputs[0]:
-            self._inputs = (stored, stored.merged(self.defaults.inputs))
-        inputs = MarketInputs() if snapshot.simulated else self._inputs[1]
+        inputs = MarketInputs() if snapshot.simulated else self.inputs()
         return Settings(
             conventions,
             basis or self.defaults.basis,

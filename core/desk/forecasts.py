@@ -43,7 +43,7 @@ def asked_of(context: Context) -> Asked:
     model, pair = find_model(query.text("model", "hn")), surface.pair.name
     with suppress(InputError):  # said when the fit is asked for, so that the page keeps its controls
         pair = spot_pair(query.text("other", pair))
-    stored = desk.store.spot.histories() + ([spot_of_forwards(_inputs(desk))] if model.name == "peg" else [])
+    stored = desk.store.spot.histories() + ([spot_of_forwards(desk.inputs())] if model.name == "peg" else [])
     histories = {one.id: one for one in stored if one.gives(pair)}
     until = surface.trade_date if pair == surface.pair.name and not surface.origin.simulated else None
     best = best_history(list(histories.values()), pair, until, model.fewest_returns, model.needs_bars)
@@ -68,7 +68,7 @@ def fitted(context: Context, asked: Asked) -> tuple["Forecast", Surface | None]:
         raise NotFoundError(f"No stored spot history gives {pair}. The ECB's file of daily rates gives most pairs.")
     history, surface = asked.histories[asked.source], context.surface
     beside = surface if (pair, history.simulated) == (surface.pair.name, surface.origin.simulated) else None
-    settings = replace(context.settings, inputs=MarketInputs() if history.simulated else _inputs(desk))
+    settings = replace(context.settings, inputs=MarketInputs() if history.simulated else desk.inputs())
     until, points = beside.trade_date if beside else None, list[HistoryPoint]()
     if beside and (model.uses_quotes or not history.simulated):  # a simulated history has its own ATM vols
         points = history_points(desk, beside, context.settings)[0]
@@ -82,11 +82,6 @@ def fitted(context: Context, asked: Asked) -> tuple["Forecast", Surface | None]:
         desk.backfills.collect(f"{key}:{id(making)}", making.steps, making.run)
     size = query.number("break")
     return making.result(DEFAULT_BREAK if size is None else size / 100.0), beside
-
-
-def _inputs(desk: Desk) -> MarketInputs:
-    """The user's forwards and rates, whichever market is shown."""
-    return desk.derived.get(f"inputs:{desk.revision()}", lambda: desk.store.inputs.load().merged(desk.defaults.inputs))
 
 
 def board_measures(desk: Desk, days: Sequence[PairDay], inputs: MarketInputs) -> tuple[Measure, ...]:
