@@ -13,11 +13,12 @@ from typer.main import get_command
 import cli
 import core
 from app import create_app
+from pages import PAGES
 from tests.running import desk_on, run_cli
 
 RELEASED = Path(__file__).with_name("released.json")
 EXPORTS = {
-    "/": ("cell=2M:30P", "show=strikes", "show=change", "expiry=3M&at=25P"),
+    "/": ("cell=2M:30P", "show=strikes", "show=change", "expiry=3M&at=25P", "show=bands"),
     "/tenor": ("tenor=3M",),
     "/full": ("",),
     "/bid-ask": ("", "show=spread"),
@@ -27,13 +28,28 @@ EXPORTS = {
     "/price": ("kind=risk-reversal&delta=25", "show=fair"),
     "/distribution": ("level=1.2",),
     "/history": ("span=1M", "span=1M&show=change", "show=forward", "span=1M&show=realised"),
+    "/chain": ("",),
+    "/exotics": ("product=one-touch", "show=crosses&given=correlation"),
+    "/models": ("model=heston",),
+    "/forecast": ("",),
 }
-COMMANDS = ("compare --pair EURUSD", "price --pair EURUSD --pair USDJPY --delta 25P", "density --pair EURUSD")
+COMMANDS = (
+    "compare --pair EURUSD",
+    "price --pair EURUSD --pair USDJPY --delta 25P",
+    "density --pair EURUSD",
+    "board --pair EURUSD",
+    "chain --pair EURUSD --series 3M",
+    "events --pair EURUSD",
+    "exotic --pair EURUSD --product one-touch --barrier +3%",
+    "exotic --pair EURUSD,USDJPY --product basket --kind put --strike 98 --correlation 0.5",
+    "model --pair EURUSD --model heston",
+    "forecast --pair EURUSD",
+)
 
 
 def signatures():
     def words(parameter):
-        default = "" if parameter.default is parameter.empty else f"={parameter.default!r}".partition("(")[0]
+        default = "" if parameter.default is parameter.empty else re.split(r"\(| at 0x", f"={parameter.default!r}")[0]
         return "*" * (parameter.kind is parameter.KEYWORD_ONLY) + parameter.name + default
 
     found = {}
@@ -46,6 +62,14 @@ def signatures():
 def flags():
     commands = get_command(cli.commands).commands
     return {name: [flag for one in command.params for flag in one.opts] for name, command in commands.items()}
+
+
+def routes(folder):
+    """Those of our own, with each action apart, and the pages."""
+    rules = create_app(desk_on(folder)).server.url_map.iter_rules()
+    own = [rule.rule for rule in rules if "." in rule.endpoint and not rule.endpoint.startswith(("/", "_dash"))]
+    actions = [f"/actions/{name}" for rule in own for name in re.findall(r"'([\w-]+)'", rule)]
+    return sorted({*PAGES, *actions, *(rule for rule in own if "<any" not in rule)})
 
 
 def headers(text):
@@ -94,6 +118,10 @@ def test_commands_keep_their_flags(released):
         assert set(old) <= set(now[name]), name
 
 
+def test_routes_and_pages_keep_their_addresses(released, tmp_path):
+    assert set(released["routes"]) <= set(routes(tmp_path))
+
+
 def test_tables_columns_and_keys_keep_their_places(released, tmp_path):
     now = layouts(tmp_path)
     for name, old in released["layouts"].items():
@@ -107,4 +135,5 @@ def test_tables_columns_and_keys_keep_their_places(released, tmp_path):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as empty:
         interface = {"signatures": signatures(), "flags": flags(), "layouts": layouts(Path(empty))}
+        interface["routes"] = routes(Path(empty))
     RELEASED.write_text(json.dumps(interface, indent=1, ensure_ascii=False) + "\n", "utf-8")
