@@ -75,7 +75,7 @@ class Reading:
 class Conversion:
     """How they are made."""
 
-    conventions: Annotated[str, Option(metavar="cme|interbank|bloomberg")] = "cme"
+    conventions: Annotated[str, Option(metavar="cme|cme-screen|interbank|bloomberg")] = "cme"
     smile: Annotated[str, Option(metavar="sabr|refined", help="SABR is CME's; refined follows each quote.")] = "sabr"
     exercise: Annotated[str | None, Option(metavar="european|american", help="Default: European where both exist.")] = (
         None

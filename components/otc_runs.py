@@ -10,6 +10,7 @@ from components.uploads import menu_entry, paste_box, text_entry, upload_form
 from core.desk import Desk
 from core.desk.context import Context
 from core.desk.query import Query
+from core.market.conventions import CONVENTIONS
 from core.market.pairs import PAIRS
 from core.quotes.otc_run import STRANGLES, OtcRun
 from core.reports.comparison import run_label, runs_table
@@ -21,7 +22,7 @@ _HINT = (
     "history; Bloomberg exports as they are. Fill in below what the file does not say."
 )
 _UNSAID = {"": "From the file"}
-_CONVENTIONS = {"interbank": "Interbank", "bloomberg": "Bloomberg", "cme": "CME"}
+_CONVENTIONS = {name: rules.title for name, rules in CONVENTIONS.items()}
 
 
 def go_to_run(desk: Desk, run: OtcRun, pair: str = "") -> Child:

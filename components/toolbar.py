@@ -43,7 +43,7 @@ def side_switch(context: Context | None) -> html.Div:
 
 
 def method_switches(page: Page | None, context: Context | None) -> html.Div:
-    labels = {name: "CME" if name == "cme" else name.title() for name in CONVENTIONS}
+    labels = {name: rules.title for name, rules in CONVENTIONS.items()}
     chosen, others = context.settings.conventions if context else "", {}
     if page and context and (shown := page.surfaces(context)) is not context.surfaces:
         chosen = shown.pick().conventions.name

@@ -1,7 +1,9 @@
 """The sets of conventions under which a surface is made and read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 from typing import Literal
 
 from core.errors import InputError
@@ -21,13 +23,27 @@ class DeltaRule:
 
     spot: bool  # else forward
     premium_adjusted: bool
+    # CME's page places every column by a call's delta, discounted at the quote currency's rate: 25P is the 75Δ call.
+    # The other fields still say how the true delta of an option is measured.
+    screen_columns: bool = False
 
     @property
     def label(self) -> str:
+        """The rule that places a grid's columns, in words."""
+        return "call deltas as on CME's screen" if self.screen_columns else self.true_label
+
+    @property
+    def true_label(self) -> str:
         return ("premium-adjusted " if self.premium_adjusted else "") + ("spot delta" if self.spot else "forward delta")
 
+    def column_terms(self, deltas: Sequence[float]) -> Sequence[float]:
+        """The deltas to solve for, given those that head the columns: negative for puts, and zero for ATM."""
+        if not self.screen_columns:
+            return deltas
+        return [delta if delta > 0.0 else 1.0 + delta if delta < 0.0 else 0.5 for delta in deltas]
 
-_DELTA_RULES = {(spot, adjusted): DeltaRule(spot, adjusted) for spot in (False, True) for adjusted in (False, True)}
+
+_delta_rule = cache(DeltaRule)  # every row of every grid asks for one
 
 
 @dataclass(frozen=True)
@@ -43,6 +59,11 @@ class Conventions:
     atm_label: str
     forward_delta_at_1y: bool = False
     us_holiday_days: float = 0.0  # the variance of a day that is a holiday only in the US, in working days
+    screen_columns: bool = False  # as `DeltaRule` has it
+
+    @property
+    def title(self) -> str:
+        return self.name.replace("-", " ").capitalize().replace("Cme", "CME")
 
     def expiry(self, pair: Pair, trade_date: date, tenor: Tenor) -> date:
         return interbank_expiry(pair, trade_date, tenor) if self.dates_via_delivery else cme_expiry(trade_date, tenor)
@@ -52,7 +73,7 @@ class Conventions:
         if self.forward_delta_beyond_1y:
             one_year = self.expiry(pair, trade_date, _ONE_YEAR)
             forward = expiry >= one_year if self.forward_delta_at_1y else expiry > one_year
-        return _DELTA_RULES[not forward, self.adjusts_premium and pair.inverted]
+        return _delta_rule(not forward, self.adjusts_premium and pair.inverted, self.screen_columns)
 
     def variance_days(self, pair: Pair, trade_date: date, expiry: date) -> float:
         """The time in which variance accrues."""
@@ -60,9 +81,11 @@ class Conventions:
         return working_days(trade_date, expiry) + self.us_holiday_days * holidays
 
 
+_CME = Conventions("cme", "additive", False, False, False, False, "50Δ")
 _INTERBANK = Conventions("interbank", "ratio", True, True, True, True, "ATM", us_holiday_days=0.5)
 CONVENTIONS = {
-    "cme": Conventions("cme", "additive", False, False, False, False, "50Δ"),
+    "cme": _CME,
+    "cme-screen": replace(_CME, name="cme-screen", screen_columns=True),
     "interbank": _INTERBANK,
     "bloomberg": replace(_INTERBANK, name="bloomberg", market_strangle=False, forward_delta_at_1y=True),
 }

@@ -104,12 +104,14 @@ class _Rows:
         self.root_years = np.sqrt([smile.years for smile in smiles])
         self.forwards = np.array([smile.forward for smile in smiles])
         self.delta_discounts = np.array([smile.delta_discount for smile in smiles])
+        self.column_discounts = np.array([smile.column_discount for smile in smiles])
+        self.column_terms = smiles[0].delta_rule.column_terms
         self.flags = np.array([smile.flags for smile in smiles], dtype=np.int64)
         self.adjusted = any(smile.delta_rule.premium_adjusted for smile in smiles)
 
     def read(self, deltas: Sequence[float]) -> Readings:
         stdevs, log_strikes, found = blend.read_deltas(
-            self.legs, self.delta_discounts, np.array(deltas, dtype=float), self.adjusted
+            self.legs, self.column_discounts, np.array(self.column_terms(deltas), dtype=float), self.adjusted
         )
         unreached = np.isnan(stdevs) & (self.legs[:, :1, blend.WEIGHT] > 0.0)
         flags = found | self.flags[:, None] | unreached * Flag.NO_STRIKE.value

@@ -48,6 +48,11 @@ class Smile:
         return self.base_discount if self.delta_rule.spot else 1.0
 
     @property
+    def column_discount(self) -> float:
+        """The factor that turns a forward delta into the kind that places a grid's columns."""
+        return self.quote_discount if self.delta_rule.screen_columns else self.delta_discount
+
+    @property
     def errors(self) -> tuple[float, float]:
         """In ATM vol: what interpolation leaves unknown, and one tick. NaN where the row is blank."""
         if not self.legs:
@@ -80,6 +85,6 @@ class Smile:
         return self.read_strikes(strikes)[0]
 
     def delta(self, strike: float, vol: float, is_call: bool) -> float:
-        """Under this smile's delta rule."""
+        """The option's true delta under this smile's rule, even where the columns are placed as on CME's screen."""
         adjusted = self.delta_rule.premium_adjusted
         return delta_at_strike(strike, self.forward, vol, self.years, is_call, self.delta_discount, adjusted)
