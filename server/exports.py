@@ -52,5 +52,6 @@ def export_routes(desk: Desk, views: Views) -> Blueprint:
 
 
 def _file_name(report: Report, day: str) -> str:
-    words = f"{' '.join(report.warnings)} {report.title} {report.status.partition(' ')[0]} {day}"
+    stem = report.file_stem or f"{report.title} {report.status.partition(' ')[0]} {day}"
+    words = f"{' '.join(report.warnings)} {stem}"
     return re.sub(r"[^A-Za-z0-9]+", "-", words).strip("-")

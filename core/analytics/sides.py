@@ -34,11 +34,4 @@ def read_under(surfaces: Surfaces, conventions: str, strangle: Strangle | None =
     rules = find_conventions(conventions)
     if strangle:
         rules = replace(rules, market_strangle=strangle == "broker")
-    if all(surface.conventions == rules for surface in surfaces):
-        return surfaces
-    mid = replace(surfaces["mid"], conventions=rules) if "mid" in surfaces else None
-    by_side = {
-        side: mid if mid and side == "mid" else replace(surface, conventions=rules, mid=mid if surface.mid else None)
-        for side, surface in surfaces.by_side.items()
-    }
-    return Surfaces(surfaces.pair, by_side, surfaces.missing)
+    return surfaces.read_under(rules)

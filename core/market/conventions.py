@@ -65,6 +65,11 @@ class Conventions:
     def title(self) -> str:
         return self.name.replace("-", " ").capitalize().replace("Cme", "CME")
 
+    @property
+    def by_true_delta(self) -> "Conventions":
+        """The same conventions, with each column at its true delta."""
+        return _CME if self.screen_columns else self
+
     def expiry(self, pair: Pair, trade_date: date, tenor: Tenor) -> date:
         return interbank_expiry(pair, trade_date, tenor) if self.dates_via_delivery else cme_expiry(trade_date, tenor)
 

@@ -214,6 +214,7 @@ class Report:
     status: str = ""
     simulated: bool = False
     stale: bool = False  # from a feed that is no longer being kept up
+    file_stem: str = ""  # names an exported file, where its title, the pair and the trade date would mislead
 
     @property
     def warnings(self) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
 
@@ -112,6 +112,17 @@ class Surface:
     @property
     def trade_date(self) -> date:
         return self.market.trade_date
+
+    def read_under(self, conventions: Conventions) -> "Surface":
+        """The same fitted smiles, read by other deltas, ATM, tenor dates and strangle. The basis stays as it was."""
+        if conventions == self.conventions:
+            return self
+        return replace(self, conventions=conventions, mid=self.mid.read_under(conventions) if self.mid else None)
+
+    @property
+    def by_true_delta(self) -> "Surface":
+        """The surface for tickets and models, whose deltas are true ones even where the grid follows CME's screen."""
+        return self.read_under(self.conventions.by_true_delta)
 
     @cached_property
     def pillars(self) -> list[ExpiryFit]:

@@ -1,9 +1,10 @@
 """The sides of one pair."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from core.errors import NotFoundError
+from core.market.conventions import Conventions
 from core.market.pairs import Pair
 from core.surface.grid.surface import Surface
 from core.surface.settings import SIDES, Side, choose
@@ -30,6 +31,17 @@ class Surfaces:
 
     def __iter__(self) -> Iterator[Surface]:
         return (self.by_side[side] for side in SIDES if side in self.by_side)
+
+    def read_under(self, conventions: Conventions) -> "Surfaces":
+        """Each side as `Surface.read_under` gives it."""
+        if all(surface.conventions == conventions for surface in self):
+            return self
+        return replace(self, by_side={surface.side: surface.read_under(conventions) for surface in self})
+
+    @property
+    def by_true_delta(self) -> "Surfaces":
+        """Each side as `Surface.by_true_delta` gives it."""
+        return next((self.read_under(surface.conventions.by_true_delta) for surface in self), self)
 
     def pick(self, side: str | None = None) -> Surface:
         """That side; by default Mid, else Settle."""
