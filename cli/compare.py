@@ -17,7 +17,11 @@ def compare(
     otc: Annotated[Path | None, Option(metavar="FILE", help="OTC vols: one day or a history.")] = None,
     otc_date: Annotated[datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help=_UNSAID)] = None,
     otc_conventions: Annotated[
-        str | None, Option(metavar="cme|interbank|bloomberg", help="Default: interbank; bloomberg for its tickers.")
+        str | None,
+        Option(
+            metavar="cme|cme-screen|interbank|bloomberg",
+            help="Default: interbank; bloomberg for its tickers; cme-screen for a copy of CME's page.",
+        ),
     ] = None,
     otc_strangle: Annotated[
         str | None, Option(metavar="smile|broker", help="What BF means. Default: broker; smile under bloomberg.")

@@ -1,5 +1,7 @@
 """The panel that opens under a clicked cell."""
 
+import math
+
 from dash import html
 
 from components.cell import OpenCell
@@ -31,16 +33,25 @@ def drilldown_panel(cell: OpenCell) -> list[Child]:
         facts(*((column.label, column.text(value)) for column, value in figures), style="lead"),
         grid(contracts, controls=links) if quotes else notice("No listed contract stands behind this cell."),
         legend_line(summary.remark),
-        onward=_links(cell.drilldown.smile.name, cell.drilldown.column),
+        onward=_links(cell.drilldown.smile.name, cell.drilldown.column, _screen_strike(cell)),
     )
 
 
+def _screen_strike(cell: OpenCell) -> str:
+    """A ticket's delta is a true one, so an option of CME's screen goes to Price by its strike."""
+    legs = cell.drilldown.legs
+    if not cell.surface.conventions.screen_columns or len(legs) > 1 or math.isnan(legs[0].point.strike):
+        return ""
+    return f"{legs[0].point.strike:.{cell.surface.pair.rate_decimals}f}"
+
+
 @kept
-def _links(row: str, column: str) -> html.Div:
+def _links(row: str, column: str, strike: str) -> html.Div:
     if column[:2] in KINDS_OF_COLUMNS:
         ticket = {"kind": KINDS_OF_COLUMNS[column[:2]], "delta": column[2:]}
     else:
-        ticket = {"kind": "straddle" if column == ATM else "put" if column.endswith("P") else "call", "delta": column}
+        ticket = {"kind": "straddle" if column == ATM else "put" if column.endswith("P") else "call"}
+        ticket |= {"strike": strike} if strike else {"delta": column}
     links = [
         page_link("Price", "/price", expiry=row, **ticket),
         row in TENORS and page_link("History", "/history", tenor=row, column=column),

@@ -1,5 +1,7 @@
 """One expiry's calls and puts by strike, and where its open interest lies."""
 
+import math
+
 from components.charts import chart_panel
 from components.controls import menu, query_form, stepper
 from components.grid import opens, table_panel
@@ -54,7 +56,8 @@ def _chosen(context: Context, found: Ladder) -> int:
     if strike:
         return found.nearest(strike, listed=True)
     if column in BUCKETS and not context.query.text("series") and found.smile.legs:
-        return found.nearest(surface.grid.strike(found.smile.name, column))
+        otc_strike = surface.grid.strike(found.smile.name, column)
+        return found.centre if math.isnan(otc_strike) else found.nearest(otc_strike)
     return found.centre
 
 

@@ -1,5 +1,6 @@
 """The surface through time, forward vols, and realised against implied."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -19,14 +20,14 @@ from components.shading import signed_heat
 from core.analytics.history.forward_vol import forward_vols
 from core.analytics.history.points import HistoryPoint, in_order
 from core.analytics.history.realised import WINDOWS, realised_series, vol_cone
-from core.analytics.history.series import cell_series, grid_change
+from core.analytics.history.series import CellSeries, cell_series, grid_change
 from core.desk.context import Context
 from core.desk.past import history_points
 from core.market.tenors import TENORS, add_months, parse_tenor
 from core.quotes.spot_history import best_history
 from core.reports import history as layouts
 from core.reports.grids import report_on
-from core.reports.model import Chart, Column, Table
+from core.reports.model import MISSING, Chart, Column, Table
 from core.surface.grid.buckets import ATM, COLUMNS
 
 _SHOWS = {"series": "Through time", "change": "Change", "forward": "Forward vols", "realised": "Realised"}
@@ -72,10 +73,10 @@ def _series(context: Context, points: list[HistoryPoint], notes: list[str]) -> V
     column = context.query.choice("column", COLUMNS, context.cell[1] if context.cell[1] in COLUMNS else ATM)
     series = cell_series(points, context.tenor, column)
     table, ranks = layouts.series_table(series, context.surface.pair), layouts.rank_table(points)
-    chart, vol, change = layouts.series_chart(series), Column("", "", 2).text, Column("", "", 2, signed=True).text
+    chart, vol = layouts.series_chart(series), Column("", "", 2).text
     figures = facts(
         ("Now", vol(100.0 * float(series.net_values[-1]))),
-        ("On the day", change(100.0 * series.change) + ", inside its band" * series.change_inside_band),
+        ("On the day", _change_words(series)),
         ("Percentile", Column("", "", 0).text(series.percentile)),
         ("Low", vol(100.0 * series.minimum)),
         ("Mean", vol(100.0 * series.mean)),
@@ -99,6 +100,13 @@ def _series(context: Context, points: list[HistoryPoint], notes: list[str]) -> V
         columns(table_panel(ranks, controls=clicks), table_panel(table, style="stretched"), style="wide-left"),
     ]
     return _view(context, form, body, [table, ranks], [chart], [*notes, *series.notes])
+
+
+def _change_words(series: CellSeries) -> str:
+    if math.isnan(series.change):
+        return MISSING
+    words = f"{100.0 * series.change:+z.2f} ± {100.0 * series.change_band:.2f}"
+    return f"{words}, inside its band" if series.change_inside_band else words
 
 
 def _change(context: Context, points: list[HistoryPoint], notes: list[str]) -> View:

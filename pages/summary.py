@@ -20,7 +20,16 @@ from core.desk.context import Context
 from core.errors import InputError, NotFoundError
 from core.market.tenors import TENORS
 from core.reports.contracts import Beside
-from core.reports.grids import band_table, change_table, grid_remark, report_on, strike_table, vol_table
+from core.reports.grids import (
+    band_table,
+    change_table,
+    grid_remark,
+    naming_contents,
+    report_on,
+    screen_remark,
+    strike_table,
+    vol_table,
+)
 from core.reports.lookup import lookup_table
 from core.reports.model import Table
 from core.reports.smiles import surface_chart, term_structure_chart
@@ -49,14 +58,17 @@ def layout(context: Context) -> View:
     events = event_moves(surface, context.desk.store.events.load())
     charts = (term_structure_chart(surface, context.surfaces.by_side.get("settle"), events), surface_chart(surface))
     lookup, found = _lookup(context)
+    remarks = [grid_remark(surface, table), *([screen_remark(surface)] if show == "vols" else [])]
     body = [
         warning,
-        table_panel(table, styles, grid_remark(surface, table), tools=switch("Show", "show", _SHOWS, show), name=MAIN),
+        table_panel(table, styles, remarks, tools=switch("Show", "show", _SHOWS, show), name=MAIN),
         columns(chart_panel(charts[0], name=MAIN), chart_panel(charts[1]), lookup, style="summary fill yields"),
     ]
-    return View(
-        body, replace(report_on(surface, "Summary", [table, *found]), charts=charts, notes=[*surface.notes, *notes])
-    )
+    name, table = "Summary", replace(table, remark=" ".join(remarks).strip())
+    if show != "vols":
+        name, table = f"Summary, {_SHOWS[show]}", naming_contents(table, f"{table.title} ({table.unit})")
+    report = report_on(surface, name, [table, *found])
+    return View(body, replace(report, charts=charts, notes=[*surface.notes, *notes]))
 
 
 def _lookup(context: Context) -> tuple[Child, list[Table]]:
@@ -88,8 +100,9 @@ def _cell_facts(context: Context, tenor: str, column: str) -> list[Beside]:
     if context.query.choice("show", tuple(_SHOWS)) != "change" or tenor not in TENORS:
         return []
     change = context.change_since_settlement()
-    vol = float(change.vols[TENORS.index(tenor), COLUMNS.index(column)])
-    return [Beside(f"Since {change.before.trade_date:%d %b}", vol, signed=True)]
+    cell = (TENORS.index(tenor), COLUMNS.index(column))
+    since = Beside(f"Since {change.before.trade_date:%d %b}", float(change.vols[cell]), signed=True)
+    return [since, Beside("Band of the change ±", float(change.bands[cell]))]
 
 
 PAGE = Page(

@@ -38,9 +38,14 @@ class DeltaRule:
 
     def column_terms(self, deltas: Sequence[float]) -> Sequence[float]:
         """The deltas to solve for, given those that head the columns: negative for puts, and zero for ATM."""
-        if not self.screen_columns:
-            return deltas
-        return [delta if delta > 0.0 else 1.0 + delta if delta < 0.0 else 0.5 for delta in deltas]
+        return [screen_call_delta(delta) for delta in deltas] if self.screen_columns else deltas
+
+
+def screen_call_delta(delta: float) -> float:
+    """The call delta at which CME's page places the column headed by this delta, which is zero for ATM."""
+    if delta == 0.0:
+        return 0.5
+    return delta if delta > 0.0 else 1.0 + delta
 
 
 _delta_rule = cache(DeltaRule)  # every row of every grid asks for one
@@ -69,6 +74,12 @@ class Conventions:
     def by_true_delta(self) -> "Conventions":
         """The same conventions, with each column at its true delta."""
         return _CME if self.screen_columns else self
+
+    def caveats(self, pair: Pair) -> list[str]:
+        """What a reader must be told wherever these conventions are applied to this pair."""
+        if self.screen_columns and pair.base == "USD":
+            return [f"CME's screen rule is inferred from EURUSD. The evidence that it holds for {pair.name} is weak."]
+        return []
 
     def expiry(self, pair: Pair, trade_date: date, tenor: Tenor) -> date:
         return interbank_expiry(pair, trade_date, tenor) if self.dates_via_delivery else cme_expiry(trade_date, tenor)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from core.analytics.board.board import Board, BoardCell
 from core.analytics.board.day import BOARD_TENORS
 from core.analytics.board.measures import OF_THE_PAIR, Measure, Reading
+from core.analytics.history.series import FEWEST_DAYS_TO_RANK
 from core.market.clock import CHICAGO
 from core.market.pairs import PAIRS
 from core.reports.grids import terms_words
@@ -21,6 +22,7 @@ _FILED = (
     Column("change", "", 2),
     Column("percentile", "", 0),
     Column("flags", ""),
+    Column("change_band", "", 2, added=True),
 )
 
 
@@ -100,18 +102,22 @@ def move_words(board: Board, cell: BoardCell) -> str:
     words += f" to {100.0 * reading.value:z.2f}"
     if measure.column.startswith("RR"):
         words += f", towards {pair.base} {'calls' if reading.change > 0.0 else 'puts'}"
+    days = next(len(day.past) + 1 for day in board.days if day.surface.pair is pair)
     if extreme := _EXTREMES.get(reading.percentile):
-        days = next(len(day.past) + 1 for day in board.days if day.surface.pair is pair)
         words += f", its {extreme} of {days} days"
-    mark = mark_of(reading.change_flags)
-    return f"{words} (band ±{100.0 * reading.band:.2f}{f'; {mark.meaning}' if mark else ''})."
+    asides = [f"band ±{100.0 * reading.band:.2f}"]
+    if days >= FEWEST_DAYS_TO_RANK and reading.usual_move > 0.0:
+        asides.insert(0, f"a usual day is {100.0 * reading.usual_move:.2f}")
+    if mark := mark_of(reading.change_flags):
+        asides.append(mark.meaning)
+    return f"{words} ({'; '.join(asides)})."
 
 
 def headlines(board: Board) -> list[tuple[str, BoardCell | None]]:
-    """The largest moves, each with its cell. With nothing to measure them from, the pairs that stand out."""
+    """The most unusual moves, each with its cell. With nothing to measure them from, the pairs that stand out."""
     if any(day.change for day in board.days):
         told: list[tuple[str, BoardCell | None]] = [(move_words(board, one), one) for one in board.moves[:_MOVES_TOLD]]
-        return told or [("No vol moved by more than its band.", None)]
+        return told or [("No move stands out from its band.", None)]
     month = [cell for cell in board.cells if cell.tenor == "1M"]
     vols = sorted((cell for cell in month if cell.measure.name == ATM), key=lambda cell: cell.reading.value)
     skews = sorted((cell for cell in month if cell.measure.name == "RR25"), key=lambda cell: abs(cell.reading.value))
@@ -130,11 +136,11 @@ def _filed_table(board: Board) -> Table:
     rows = []
     for cell in board.cells:
         reading = cell.reading
-        value, change = (_figure(cell.measure, cell.pair, number) for number in (reading.value, reading.change))
+        numbers = (reading.value, reading.change, reading.band)
+        value, change, band = (_figure(cell.measure, cell.pair, number) for number in numbers)
         flags = flag_words(reading.flags | reading.change_flags)
-        rows.append(
-            Row((board.trade_date, cell.pair, cell.tenor, cell.measure.name, value, change, reading.percentile, flags))
-        )
+        place = (board.trade_date, cell.pair, cell.tenor, cell.measure.name)
+        rows.append(Row((*place, value, change, reading.percentile, flags, band)))
     return Table("Board, by measure", _FILED, rows, "vols and moves in %", printed=False)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from core.analytics.chain.coverage import rmse_coverage
 from core.analytics.history.marks import SeriesMoves
-from core.reports.model import BAND, Cell, Column, Figure, Row, Table
+from core.reports.model import BAND, MISSING, Cell, Column, Figure, Row, Table
 from core.surface.flags import FAULTS, Flag, Reason, explain_flags, flags_in
 from core.surface.grid.buckets import ATM, STRUCTURES
 from core.surface.grid.drilldown import Drilldown
@@ -80,14 +80,27 @@ def drilldown_facts(surface: Surface, drilldown: Drilldown, beside: Sequence[Bes
         else:
             words = f"{BAND.text(100.0 * leg.point.vol)} at {BAND.text(Figure(leg.point.strike, digits))}"
             facts.append((Column(leg.bucket, column_words(leg.bucket, surface.conventions.atm_label)), words))
+    if smile.delta_rule.screen_columns:
+        facts.append((Column("true_delta", "True delta", hint=smile.delta_rule.true_label), _true_deltas(drilldown)))
     facts.append((Column("forward", "Forward", digits), smile.forward))
     facts.append((Column("expiry", "Expiry"), f"{smile.expiry:%a %d %b %Y} ({smile.dte}d)"))
     remarks = [f"Puts and calls on {surface.pair.base}, read by {smile.delta_rule.label}."]
+    remarks += surface.conventions.caveats(surface.pair)
     remarks += [_BROKER] * (drilldown.column.startswith("BF") and surface.conventions.market_strangle)
     remark = " ".join([*remarks, explain_flags(drilldown.flags)]).strip()
     title = f"{surface.pair.name} {smile.name} {column_words(drilldown.column, surface.conventions.atm_label)}"
     row = Row([cell for _, cell in facts], (drilldown.flags, *(0,) * (len(facts) - 1)))
     return Table(title, [column for column, _ in facts], [row], "vols in %", filed=False, remark=remark)
+
+
+def _true_deltas(drilldown: Drilldown) -> str:
+    """The true delta of each leg, as in `6.2Δ put`."""
+    points = [leg.point for leg in drilldown.legs]
+    words = [
+        MISSING if math.isnan(point.delta) else f"{100.0 * abs(point.delta):.1f}Δ {kind_word(point.is_call).lower()}"
+        for point in points
+    ]
+    return ", ".join(words)
 
 
 def drilldown_table(surface: Surface, drilldown: Drilldown) -> Table:

@@ -10,11 +10,13 @@ import numpy as np
 from core.analytics.history.series import GridChange
 from core.arrays import Floats, Ints
 from core.market.clock import CHICAGO
-from core.market.conventions import Conventions
+from core.market.conventions import CONVENTIONS, Conventions
+from core.reports.contracts import column_words
 from core.reports.model import MISSING, Column, Report, Row, Table
 from core.reports.smiles import surface_chart, term_structure_chart
 from core.surface.flags import Flag, flag_words
 from core.surface.grid.buckets import ATM, BUCKETS, COLUMNS, STRUCTURES
+from core.surface.grid.cme_screen import widest_screen_gap
 from core.surface.grid.grid import Grid
 from core.surface.grid.surface import Surface
 from core.surface.settings import choose
@@ -81,6 +83,11 @@ def naming_inside_band(table: Table) -> Table:
     return _with_words(table, Column("inside_band", "", added=True), names)
 
 
+def naming_contents(table: Table, holds: str) -> Table:
+    """For a file whose columns are those of the vols: a last column says what its numbers are instead."""
+    return _with_words(table, Column("holds", "", added=True), lambda _: holds)
+
+
 def _with_words(table: Table, column: Column, words: Callable[[Row], str]) -> Table:
     rows = [replace(row, cells=[*row.cells, words(row)], flags=row.flags and (*row.flags, 0)) for row in table.rows]
     return replace(table, columns=[*table.columns, column], rows=rows)
@@ -96,6 +103,20 @@ def grid_remark(surface: Surface, table: Table) -> str:
         return f"{words} RR and BF describe the {surface.side.title()} smile; they are not two-way prices."
     strangle = "broker strangle" if surface.conventions.market_strangle else "smile strangle"
     return f"{words} RR is call minus put; BF is the {strangle}."
+
+
+def screen_remark(surface: Surface) -> str:
+    """One line on how far CME's own page and the true deltas lie apart today. Empty under other conventions."""
+    gap = widest_screen_gap(surface)
+    if gap is None:
+        return ""
+    cell = f"{gap.tenor} {column_words(gap.bucket, surface.conventions.atm_label)}"
+    size = f"{100.0 * abs(gap.vol_gap):.2f} {'higher' if gap.vol_gap > 0.0 else 'lower'}"
+    if surface.conventions.screen_columns:
+        words = f"Columns are placed as on CME's page, not at true deltas: the {cell} is {size} for it."
+    else:
+        words = f"CME's own page places deltas differently: its {cell} would be {size}. Choose CME screen to match it."
+    return " ".join([words, *CONVENTIONS["cme-screen"].caveats(surface.pair)])
 
 
 def report_on(surface: Surface, name: str, tables: Sequence[Table], side: str = "") -> Report:

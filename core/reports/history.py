@@ -78,9 +78,9 @@ def rank_table(points: Sequence[HistoryPoint]) -> Table:
     rows = []
     for tenor in TENORS:
         ranked = [cell_series(points, tenor, name) for name in _RANKED]
-        cells = [value for one in ranked for value in (100.0 * one.latest, one.percentile)]
+        cells = [value for one in ranked for value in (100.0 * float(one.net_values[-1]), one.percentile)]
         rows.append(Row((tenor, *cells), (0, *(flags for one in ranked for flags in (int(one.flags[-1]), 0))), tenor))
-    return Table("Against its own history", columns, rows, VOL_UNIT)
+    return Table("Against its own history", columns, rows, VOL_UNIT, remark="1D is net of weekends and holidays.")
 
 
 def grid_change_table(change: GridChange) -> Table:

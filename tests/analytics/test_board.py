@@ -53,7 +53,7 @@ def test_a_flat_markets_rise_is_the_change_and_the_first_words():
 def test_a_move_inside_its_band_is_marked_and_not_told():
     found = board([flat_at(0.10, MONDAY), flat_at(0.10006, TUESDAY)], RATIO)
     assert found.reading("EURUSD", "1M", "ATM").change_flags & Flag.INSIDE_BAND
-    assert headlines(found) == [("No vol moved by more than its band.", None)]
+    assert headlines(found) == [("No move stands out from its band.", None)]
 
 
 def test_junes_numbers_are_those_of_the_views_that_its_cells_open():
@@ -76,11 +76,30 @@ def test_spots_move_is_the_futures_turned_the_otc_way():
     assert june().reading("USDJPY", "", "SPOT_MOVE").value == pytest.approx(move, abs=3e-4) and move > 0.003
 
 
-def test_moves_come_largest_first_once_for_each_pair_and_measure():
-    sizes = [abs(cell.reading.change) for cell in june().moves]
-    assert sizes == sorted(sizes, reverse=True) and len(sizes) > 5
-    assert all(size > cell.reading.band for size, cell in zip(sizes, june().moves, strict=True))
-    assert len({(cell.pair, cell.measure.name) for cell in june().moves}) == len(sizes)
+def test_moves_are_beyond_their_band_and_told_once_for_each_pair_and_measure():
+    moves = june().moves
+    assert len(moves) > 5 and all(abs(cell.reading.change) > cell.reading.band for cell in moves)
+    assert len({(cell.pair, cell.measure.name) for cell in moves}) == len(moves)
+
+
+def test_a_quiet_pairs_small_move_outranks_a_wild_pairs_larger_one():
+    days = [date(2026, 6, day) for day in (1, 2, 3, 4, 5, 8, 9, 10, 11, 12)]
+    quiet = [flat_at(0.10 + 0.005 * (day == days[-1]), day) for day in days]
+    wild = [flat_at(0.10 + 0.01 * (at % 2), day, "GBPUSD") for at, day in enumerate(days)]
+    found = board([*quiet, *wild], RATIO)
+    assert [(cell.pair, round(100 * cell.reading.change, 1)) for cell in found.moves] == [
+        ("EURUSD", 0.5),
+        ("GBPUSD", 1.0),
+    ]
+    assert "a usual day is" in headlines(found)[0][0]
+
+
+def test_on_16_june_the_yens_skew_leads_and_no_extrapolated_cell_or_tiny_butterfly_is_told():
+    found = board([day for day in real_days() if day.moment.trade_date <= date(2026, 6, 16)])
+    assert (found.moves[0].pair, found.moves[0].measure.name) == ("USDJPY", "RR25")
+    assert not found.reading("USDJPY", "1M", "RR25").change_flags & Flag.INSIDE_BAND
+    assert not any(cell.reading.change_flags & Flag.EXTRAPOLATED for cell in found.moves)
+    assert min(abs(cell.reading.change) for cell in found.moves) > 0.0002
 
 
 def test_a_series_that_stood_still_is_no_headline():
@@ -119,7 +138,7 @@ def test_bid_gives_the_mid_since_half_a_spread_is_no_move():
 def test_a_new_measure_needs_only_its_function():
     double = Measure("DOUBLE", "Twice", lambda day, tenor: Reading(2 * day.surface.summary.vol(tenor, "ATM")), "/")
     report = board_report(board([flat_at(0.10, TUESDAY)], RATIO, measures=(*MEASURES, replace(double, tenors=("1M",)))))
-    assert to_csv([report]).splitlines()[0] == "date,pair,tenor,measure,value,change,percentile,flags"
+    assert to_csv([report]).splitlines()[0] == "date,pair,tenor,measure,value,change,percentile,flags,change_band"
     (row,) = (row for row in csv_rows(to_csv([report])) if row["measure"] == "DOUBLE")
     assert (row["tenor"], float(row["value"])) == ("1M", pytest.approx(20, abs=0.01))
     assert report.tables[1].columns[-1].label == "Twice"

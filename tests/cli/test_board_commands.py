@@ -14,7 +14,7 @@ def test_board_shows_the_last_day_against_the_one_before():
     converted = run_cli("convert", *days[1:], "--pair", "USDJPY", "--format", "csv").rows
     before, after = (float(row["RR25"]) for row in converted if row["name"] == "3M")
     row = next(row for row in rows if (row["pair"], row["tenor"], row["measure"]) == ("USDJPY", "3M", "RR25"))
-    assert list(row) == ["date", "pair", "tenor", "measure", "value", "change", "percentile", "flags"]
+    assert list(row) == ["date", "pair", "tenor", "measure", "value", "change", "percentile", "flags", "change_band"]
     assert (row["date"], float(row["value"]), row["percentile"]) == ("2026-06-30", after, "")
     assert float(row["change"]) == pytest.approx(after - before, abs=1.1e-4)
     assert {row["pair"] for row in rows if row["measure"] == "CME_LESS_OTC_RR25"} == {"EURUSD", "USDJPY"}

@@ -1,7 +1,7 @@
 """Against CME's published grid, an independent conversion, and the OTC market."""
 
 import csv
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
@@ -13,7 +13,7 @@ from core.surface.flags import FAULTS, Flag
 from core.surface.grid.buckets import BUCKETS
 from core.surface.settings import EXERCISES, Settings
 from tests.support import shared
-from tests.surface.markets import chain_of_2020, real_day, real_days
+from tests.surface.markets import chain_of_2020, june_surfaces, real_day, real_days
 
 
 def rows_of(relative):
@@ -40,20 +40,38 @@ def test_the_independent_conversion_of_a_real_day():
             misses.append([100 * grid.vol(row["expiry"], b) - float(row[b]) for b in list(row)[3:]])
     misses = np.abs(misses)
     assert misses.shape == (72, 5)
-    assert np.median(misses) <= 0.02
-    assert misses[:, 1:4].max() <= 0.10
-    assert misses.max() <= 0.25
+    assert misses.max() <= 0.003
 
 
-def test_eurusd_risk_reversals_track_bloombergs():
-    otc = {row["Dates"]: row["EURUSD25R1M BGN Curncy (R1)"] for row in rows_of("data/otc/risk-reversals-2026.csv")}
+@pytest.mark.parametrize(
+    ("pair", "column", "mean_limit"),
+    [("EURUSD", "EURUSD25R1M BGN Curncy (R1)", 0.04), ("USDJPY", "USDJPY25R1M BGN Curncy (R2)", 0.15)],
+)
+def test_risk_reversals_track_bloombergs(pair, column, mean_limit):
+    otc = {row["Dates"]: row[column] for row in rows_of("data/otc/risk-reversals-2026.csv")}
     misses = [
-        100 * build_surfaces(snapshot, "EURUSD").pick().grid.vol("1M", "RR25") - float(otc[day])
-        for snapshot in real_days()
-        if (day := snapshot.moment.trade_date.isoformat()) in otc
+        100 * surface.grid.vol("1M", "RR25") - float(otc[surface.trade_date.isoformat()])
+        for surface in june_surfaces()
+        if surface.pair.name == pair
     ]
-    assert len(misses) >= 15
-    assert np.abs(misses).mean() <= 0.07
+    assert len(misses) == 21
+    assert np.abs(misses).mean() <= mean_limit
+
+
+@pytest.mark.parametrize("pair", ["EURUSD", "USDJPY", "GBPUSD", "AUDUSD", "USDCAD", "USDCHF"])
+def test_30_day_atm_against_the_atm_of_cmes_cvol(pair):
+    published = {
+        row["date"]: float(row["atm"]) for row in rows_of("data/cme-published/cvol-2026-06.csv") if row["pair"] == pair
+    }
+    misses = [
+        100 * surface.at_delta(surface.trade_date + timedelta(30), 0.0).vol - published[day]
+        for surface in june_surfaces()
+        if surface.pair.name == pair and (day := surface.trade_date.isoformat()) in published
+    ]
+    mean_limit, worst_limit = (0.16, 0.42) if pair == "USDJPY" else (0.10, 0.30)
+    assert len(misses) >= 13
+    assert np.abs(misses).mean() <= mean_limit
+    assert np.abs(misses).max() <= worst_limit
 
 
 @pytest.mark.parametrize("conventions", ["cme", "interbank"])

@@ -20,7 +20,9 @@ from core.surface.build import build_surfaces
 from core.surface.flags import Flag
 from core.surface.settings import Settings
 
-_SMALLEST_MOVE = 0.00005  # less would read 0.00
+_SMALLEST_MOVE = 0.00025  # 0.02 vol or less is no news, however quiet the cell
+# A series that stood still or caught up says nothing of the market, and an extrapolated cell only repeats another.
+_NO_NEWS = Flag.STOOD_STILL | Flag.EXTRAPOLATED | Flag.OUTSIDE_QUOTES
 
 
 @dataclass(frozen=True)
@@ -48,18 +50,27 @@ class Board:
 
     @cached_property
     def moves(self) -> tuple[BoardCell, ...]:
-        """The changes that exceed their band, largest first. Tenors move together, so each pair's measure has one."""
-        beyond = [one for one in self.cells if abs(one.reading.change) > max(one.reading.band, _SMALLEST_MOVE)]
-        largest: dict[tuple[str, str], BoardCell] = {}
-        # A series that stood still, or caught up, says nothing of the market.
-        for cell in sorted(beyond, key=lambda one: -abs(one.reading.change)):
-            if not cell.reading.change_flags & Flag.STOOD_STILL:
-                largest.setdefault((cell.pair, cell.measure.name), cell)
-        return tuple(largest.values())
+        """The changes that exceed their band, most unusual first.
+
+        Tenors move together, so each measure of a pair has only its most unusual.
+        """
+        beyond = [cell for cell in self.cells if abs(cell.reading.change) > max(cell.reading.band, _SMALLEST_MOVE)]
+        told: dict[tuple[str, str], BoardCell] = {}
+        for cell in sorted(beyond, key=_unusualness, reverse=True):
+            if not cell.reading.change_flags & _NO_NEWS:
+                told.setdefault((cell.pair, cell.measure.name), cell)
+        return tuple(told.values())
 
     @cached_property
     def _readings(self) -> dict[tuple[str, str, str], Reading]:
         return {(cell.pair, cell.tenor, cell.measure.name): cell.reading for cell in self.cells}
+
+
+def _unusualness(cell: BoardCell) -> float:
+    """The change in units of what an ordinary day would show: the cell's usual move, and the change's own error."""
+    reading = cell.reading
+    usual_move = 0.0 if math.isnan(reading.usual_move) else reading.usual_move
+    return abs(reading.change) / max(math.hypot(usual_move, reading.band), _SMALLEST_MOVE)
 
 
 def board_of(days: Sequence[PairDay], measures: Sequence[Measure] = MEASURES, left_out: Sequence[str] = ()) -> Board:
@@ -129,6 +140,7 @@ def _notes(days: Sequence[PairDay]) -> list[str]:
         return [text if len(pairs) == 1 else f"{', '.join(names)}: {text}" for text, names in pairs.items() if text]
 
     notes = saying(map(_since, days)) + saying(map(_ranked, days))
+    notes += [note for day in days for note in day.surface.conventions.caveats(day.surface.pair)]
     notes += saying("Spot is implied by the futures." * day.point.spot_is_implied for day in days)
     return notes + saying(
         " ".join(note for note in day.change.notes if note.startswith("Stood")) if day.change else "" for day in days

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from core.analytics.board.usual import usual_moves
 from core.analytics.comparison.compare import Comparison, compare
 from core.analytics.history.points import HistoryPoint, daily, summarise
 from core.analytics.history.series import GridChange, grid_change, is_just_before
@@ -44,6 +45,11 @@ class PairDay:
     def past_vols(self) -> Floats:
         """Days by tenors by columns."""
         return np.array([point.vols for point in self.past]).reshape(-1, *self.point.vols.shape)
+
+    @cached_property
+    def usual_moves(self) -> Floats:
+        """Tenors by columns: how far each cell usually moves in a day."""
+        return usual_moves(self.past, self.point)
 
     @cached_property
     def change(self) -> GridChange | None:

@@ -27,6 +27,7 @@ class Reading:
     change_flags: int = 0  # of either day, and whether it is inside its band
     band: float = math.nan  # of the change
     percentile: float = math.nan
+    usual_move: float = math.nan  # the size of this cell's change on an ordinary day
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def _grid_cell(column: str, day: PairDay, tenor: str) -> Reading:
         return Reading(value, flags, percentile=percentile)
     change, band = float(day.change.vols[row, place]), float(day.change.bands[row, place])
     change_flags = int(day.change.flags[row, place]) | Flag.INSIDE_BAND * (abs(change) <= band)
-    return Reading(value, flags, change, change_flags, band, percentile)
+    return Reading(value, flags, change, change_flags, band, percentile, float(day.usual_moves[row, place]))
 
 
 def _less_realised(day: PairDay, tenor: str) -> Reading | None:

@@ -176,7 +176,7 @@ def _notes(surface: Surface, chosen: Surface, rows: list[ComparisonRow], strangl
     terms = f"{rules.name} expiry dates and ATM, {', then '.join(labels)}"
     if any(row.bucket.startswith("BF") for row in rows):
         terms += f", {strangle} strangle"
-    notes = [f"Both markets are in the OTC run's terms: {terms}."]
+    notes = [f"Both markets are in the OTC run's terms: {terms}.", *rules.caveats(surface.pair)]
     if chosen.conventions != rules:
         notes.append(
             f"CME's smiles are read in those terms, so they differ from the grid under {chosen.conventions.name} "

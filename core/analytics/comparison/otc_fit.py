@@ -6,12 +6,13 @@ The spline ends level, so the wings beyond the quotes are SABR's and join withou
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.arrays import Floats
 from core.errors import InputError
+from core.market.conventions import screen_call_delta
 from core.models.smile import otc_smile
 from core.models.smile.sabr import SabrParameters, smile_vol
 from core.models.smile.sabr_fit import fit_sabr
@@ -33,10 +34,17 @@ class DeltaTerms:
     years: float
     delta_discount: float  # the base currency's discount factor for spot delta, 1 for forward delta
     premium_adjusted: bool
+    screen_discount: float | None = None  # the quote currency's discount factor, where columns follow CME's screen
+
+    def forward_delta(self, delta: float) -> float:
+        """The forward delta of the column that this delta heads."""
+        if self.screen_discount is None:
+            return delta / self.delta_discount
+        return screen_call_delta(delta) / self.screen_discount
 
     def log_strike(self, delta: float, vol: float) -> float:
         stdev = vol * math.sqrt(self.years)
-        return stdev * (0.5 * stdev - d1_at_delta(delta / self.delta_discount, stdev, self.premium_adjusted))
+        return stdev * (0.5 * stdev - d1_at_delta(self.forward_delta(delta), stdev, self.premium_adjusted))
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +110,7 @@ def _strangle_miss(fit: OtcFit, delta: float, vol: float, terms: DeltaTerms) -> 
     root_years = math.sqrt(terms.years)
     excess = vega = 0.0
     for sign in (-1.0, 1.0):
-        log_strike = terms.log_strike(sign * delta, vol)
+        log_strike = replace(terms, screen_discount=None).log_strike(sign * delta, vol)  # a trade's delta is true
         excess += unit_price(log_strike, otc_smile.leg_stdev(fit.leg, log_strike), sign)
         excess -= unit_price(log_strike, vol * root_years, sign)
         vega += unit_vega(log_strike, vol * root_years) * root_years
@@ -119,6 +127,8 @@ def _through(vols: Mapping[str, float], terms: DeltaTerms) -> OtcFit:
         if not vol > 0.0:
             raise InputError(f"its {bucket} vol comes to {vol * 100:.2f}")
         log_strike = terms.log_strike(deltas[bucket], vol)
+        if math.isnan(log_strike) and terms.screen_discount is not None and deltas[bucket] > -0.25:
+            continue  # CME's page may use a lower rate than ours, at which its furthest put still has a strike
         if math.isnan(log_strike):
             raise InputError(f"no strike has a delta of {bucket}")
         points.append((log_strike, vol * root_years))

@@ -63,7 +63,7 @@ class OtcSmile:
         return Readings(readings.vols, levels[None], readings.flags)
 
     def at_deltas(self, deltas: Sequence[float]) -> Readings:
-        return self._read(np.array(deltas, dtype=float) / self.terms.delta_discount, by_delta=True)
+        return self._read(np.array([self.terms.forward_delta(delta) for delta in deltas]), by_delta=True)
 
     def _read(self, targets: Floats, by_delta: bool) -> Readings:
         if not self.legs:
@@ -165,4 +165,6 @@ def otc_surface(surface: Surface, run: OtcRun, only: Sequence[str] | None = None
 
 def _terms(surface: Surface, market: Smile, conventions: str) -> DeltaTerms:
     rule = find_conventions(conventions).delta_rule(surface.pair, surface.trade_date, market.expiry)
-    return DeltaTerms(market.dte / DAYS_PER_YEAR, market.base_discount if rule.spot else 1.0, rule.premium_adjusted)
+    delta_discount = market.base_discount if rule.spot else 1.0
+    screen_discount = market.quote_discount if rule.screen_columns else None
+    return DeltaTerms(market.dte / DAYS_PER_YEAR, delta_discount, rule.premium_adjusted, screen_discount)

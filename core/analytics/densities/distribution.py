@@ -115,7 +115,7 @@ class Fan:
 
 def distribution(surface: Surface, when: str | date, method: str = "sabr", g: float | None = None) -> Distribution:
     """For a tenor, a listed series or a date. `g` fixes the generalised delta's G, which is otherwise fitted."""
-    known = _checked(method, g)
+    known, surface = _checked(method, g), surface.by_true_delta
     smile, smiles = surface.smile(when), Smiles(surface)
     curve, density = _density(smiles, smile, known, g)
     faults = density_findings(density, smile.forward, surface.pair)
@@ -141,6 +141,7 @@ def distribution(surface: Surface, when: str | date, method: str = "sabr", g: fl
 
 
 def fan(surface: Surface, method: str = "sabr", g: float | None = None) -> Fan:
+    surface = surface.by_true_delta
     known, smiles, rows = _checked(method, g), Smiles(surface), surface.summary.rows
     percentiles = np.full((len(TENORS), len(PERCENTS)), np.nan)
     findings: list[tuple[Finding, ...]] = []

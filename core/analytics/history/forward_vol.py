@@ -69,6 +69,7 @@ def forward_vol(near_years: float, near_vol: float, far_years: float, far_vol: f
 
 
 def forward_vols(surface: Surface) -> ForwardVols:
+    surface = surface.by_true_delta  # the 50Δ column of CME's screen is not at the money
     fits = surface.pillars
     spans = [_span(surface, before, after) for before, after in zip([None, *fits], fits, strict=False)]
     notes = [

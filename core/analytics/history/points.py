@@ -19,6 +19,7 @@ from core.market.conventions import find_conventions
 from core.market.pairs import find_pair
 from core.market.tenors import TENORS, lookup_tenor, parse_tenor
 from core.surface.forwards.implied import reference_price
+from core.surface.grid.bands import RowErrors
 from core.surface.grid.buckets import COLUMNS, bucket_name, lookup_delta
 from core.surface.grid.surface import Origin, Surface
 from core.surface.settings import SIDES, Side, choose
@@ -27,6 +28,7 @@ RECORD_VERSION = 1
 _ROLL_DAYS = 9  # before its delivery, by when trading is moving to the next future
 _FUTURES_KEPT = 3
 _SHAPE = (len(TENORS), len(COLUMNS))
+_BLANK_ROW = RowErrors(math.nan, math.nan, None, 0, 0, None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,7 @@ class HistoryPoint:
     bands: Floats = field(default_factory=lambda: np.full(_SHAPE, np.nan))
     marks: tuple[SeriesMark, ...] = ()
     smile_model: str = "sabr"
+    errors: tuple[RowErrors, ...] = ()  # by tenor: what the band of a change follows from
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -59,6 +62,13 @@ class HistoryPoint:
         dte, scales = (expiry - self.trade_date).days, np.ones(len(TENORS))
         scales[0] = math.sqrt(dte / (rules.variance_days(pair, self.trade_date, expiry) or dte))
         return scales
+
+    @property
+    def errors_net_of_weekends(self) -> list[RowErrors]:
+        return [
+            row._replace(unknown_vol=scale * row.unknown_vol, tick_vol=scale * row.tick_vol)
+            for row, scale in zip(self.errors, self.weekend_scales.tolist(), strict=True)
+        ]
 
     def to_record(self) -> dict[str, Any]:
         """Strict JSON data: a blank vol is None."""
@@ -80,6 +90,7 @@ class HistoryPoint:
             "bands": [None if math.isnan(band) else band for band in self.bands.ravel().tolist()],
             "marks": [list(mark) for mark in self.marks],
             "smile": self.smile_model,
+            "errors": [None if math.isnan(row.unknown_vol) else list(row) for row in self.errors],
         }
 
     @classmethod
@@ -103,6 +114,7 @@ class HistoryPoint:
                 bands=np.array(record.get("bands", [None] * math.prod(_SHAPE)), dtype=float).reshape(_SHAPE),
                 marks=tuple(SeriesMark(*mark) for mark in record.get("marks", ())),
                 smile_model=record.get("smile", "sabr"),
+                errors=tuple(RowErrors(*row) if row else _BLANK_ROW for row in record.get("errors", ())),
             )
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"A history record cannot be read ({error}). Summarise its snapshot again.") from None
@@ -124,6 +136,7 @@ def summarise(surface: Surface) -> HistoryPoint:
         bands=grid.bands,
         marks=marks_of(surface),
         smile_model=surface.smile_model,
+        errors=tuple(RowErrors.of(row) if row.legs else _BLANK_ROW for row in grid.rows),
     )
 
 

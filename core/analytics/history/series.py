@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -12,9 +12,11 @@ import numpy as np
 from core.analytics.history.marks import SeriesMoves, series_moves
 from core.analytics.history.points import HistoryPoint, check_comparable, column_index, in_order, tenor_index
 from core.arrays import Bools, Floats, Ints, freeze_arrays
+from core.market.calendars import working_days
 from core.market.tenors import TENORS
 from core.surface.flags import Flag, flag_words
 from core.surface.grid.buckets import COLUMNS
+from core.surface.grid.change_bands import change_bands
 
 FEWEST_DAYS_TO_RANK = 10
 LONGEST_CHANGE_DAYS = 31  # calendar days. An older day is history, and not what a change is counted from
@@ -48,6 +50,7 @@ class CellSeries:
     notes: tuple[str, ...]
     net_values: Floats = field(default_factory=lambda: np.empty(0))  # for 1D, net of weekends; else `values`
     change_inside_band: bool = False
+    change_band: float = math.nan  # the half-width of the change
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -67,10 +70,16 @@ class GridChange:
     def __post_init__(self) -> None:
         freeze_arrays(self)
 
-    @property
+    @cached_property
     def bands(self) -> Floats:
-        """The wider of the two. Their errors mostly persist from day to day, so they are not added."""
-        return np.maximum(*(one.bands * one.weekend_scales[:, None] for one in (self.before, self.after)))
+        """The half-width of each change."""
+        before, after = self.before, self.after
+        if not (before.errors and after.errors):  # an earlier release's record holds only the bands of its levels
+            return np.maximum(*(point.bands * point.weekend_scales[:, None] for point in (before, after)))
+        first, last = sorted((before.trade_date, after.trade_date))
+        days_apart = working_days(first, last) if first == before.trade_date else -working_days(first, last)
+        bands = change_bands(before.errors_net_of_weekends, after.errors_net_of_weekends, days_apart)
+        return np.where(np.isnan(self.vols), np.nan, bands)
 
     @property
     def inside_band(self) -> Bools:
@@ -126,6 +135,8 @@ def cell_series(points: Iterable[HistoryPoint], tenor: str, column: str) -> Cell
     if len({one.side for one in ordered}) > 1:
         notes.append("This history mixes Mid and Settle.")
     earlier = [index for index, one in enumerate(ordered) if is_just_before(one.trade_date, ordered[-1].trade_date)]
+    change = latest - float(net_values[earlier[-1]]) if earlier else math.nan
+    change_band = float(grid_change(ordered[earlier[-1]], ordered[-1]).bands[cell]) if earlier else math.nan
     return CellSeries(
         tenor=TENORS[cell[0]],
         column=COLUMNS[cell[1]],
@@ -137,14 +148,15 @@ def cell_series(points: Iterable[HistoryPoint], tenor: str, column: str) -> Cell
         counted=counted,
         days=days,
         latest=float(values[-1]),
-        change=latest - float(net_values[earlier[-1]]) if earlier else math.nan,
+        change=change,
         percentile=percentile,
         minimum=float(sample.min()) if days else math.nan,
         maximum=float(sample.max()) if days else math.nan,
         mean=float(sample.mean()) if days else math.nan,
         notes=tuple(notes),
         net_values=net_values,
-        change_inside_band=bool(earlier and grid_change(ordered[earlier[-1]], ordered[-1]).inside_band[cell]),
+        change_inside_band=abs(change) <= change_band,
+        change_band=change_band,
     )
 
 

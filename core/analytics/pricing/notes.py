@@ -9,6 +9,7 @@ from core.analytics.pricing.marks import Marks
 from core.analytics.pricing.quotes import LegVols
 from core.analytics.pricing.ticket import Order, Ticket
 from core.errors import InputError
+from core.market.conventions import Conventions
 
 _FAR_FROM_SURFACE = 1.5  # a typed vol this many times the surface's, or as far below, is probably a slip
 _LEAST_NOTIONAL = 10_000.0  # below it, the millions were probably left off
@@ -62,3 +63,9 @@ def remarks(
         )
     elif surface.market.spot_is_implied:
         yield "Spot is implied by the futures."
+
+
+def true_delta_notes(conventions: Conventions) -> list[str]:
+    if conventions.screen_columns:
+        return ["A ticket's deltas are true spot deltas, so its strikes and vols differ from the grid of CME's screen."]
+    return []

@@ -12,7 +12,7 @@ from core.analytics.pricing.candidates import Benchmark, Candidate, find_candida
 from core.analytics.pricing.legs import Part, strike_legs
 from core.analytics.pricing.listed import ListedEquivalent, Position, listed_equivalent
 from core.analytics.pricing.marks import Marks
-from core.analytics.pricing.notes import remarks, slips
+from core.analytics.pricing.notes import remarks, slips, true_delta_notes
 from core.analytics.pricing.quotes import LegVols, TwoWay, notionals, two_way
 from core.analytics.pricing.risk import Leg, Risk, ValueCurve, position_risk, usd_per_quote, value_curve, vega_usd
 from core.analytics.pricing.structure import check_order, free_legs, leans, shares, vol_band, weighted_band
@@ -83,7 +83,7 @@ def price(
     surfaces: Surfaces, ticket: Ticket, side: str | None = None, calendar: Iterable[Event] = FED_DECISIONS
 ) -> Pricing:
     """Strikes are set on Mid (or Settle), so that every side prices the same options."""
-    marks, held = Marks(Sides.of(surfaces, side), ticket.spot), -1.0 if ticket.sold else 1.0
+    marks, held = Marks(Sides.of(surfaces.by_true_delta, side), ticket.spot), -1.0 if ticket.sold else 1.0
     surface, pair = marks.surface, marks.pair
     orders = [replace(order, sold=order.sold != ticket.sold) for order in free_legs(marks, ticket)]
     parts = strike_legs(marks, orders)
@@ -97,7 +97,7 @@ def price(
     ]
     surface_quotes, mids = two_way(marks, ticket, bought, on_surface), [own.mid for own in on_surface]
     quotes = two_way(marks, ticket, bought, vols) if any(order.vol for order in orders) else surface_quotes
-    shown_side = surfaces.pick(side).side
+    shown_side, conventions = surfaces.pick(side).side, surfaces.pick(side).conventions
     shown = {"bid": quotes.bid, "ask": quotes.ask}.get(shown_side, quotes.mid)
     if math.isnan(shown.cash_usd):
         shown, shown_side = quotes.mid, surface.side
@@ -123,7 +123,7 @@ def price(
         pair=pair,
         trade_date=surface.trade_date,
         side=shown_side,
-        conventions=surface.conventions.name,
+        conventions=conventions.name,
         delta_label=" and ".join(dict.fromkeys(part.smile.delta_rule.label for part in parts)),
         expiry=first.expiry,
         delivery=spot_date(pair, first.expiry),
@@ -142,7 +142,7 @@ def price(
         curve=value_curve(pair, parts),
         listed=listed_equivalent(position),
         flags=reduce(or_, leg_flags),
-        notes=(*warnings, *remarks(marks, ticket, orders, parts, vols)),
+        notes=(*warnings, *remarks(marks, ticket, orders, parts, vols), *true_delta_notes(conventions)),
         band_vol=vol_band(ticket, bought, mids),
         band_usd=usd * weighted_band(bought, surface_vegas, mids),
         orders=tuple(orders),

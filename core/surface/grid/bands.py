@@ -7,12 +7,13 @@ strikes. A tick grows there as vega falls. Stale marks and SABR's own bias are n
 
 import math
 from collections.abc import Sequence
-from functools import cache
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats
+from core.market.conventions import screen_call_delta
 from core.surface.grid.buckets import COLUMNS, parse_delta
 from core.surface.grid.smile import Smile
 
@@ -24,36 +25,66 @@ _D1_25 = NormalDist().inv_cdf(0.75)
 _FURTHEST_D1 = 3.0  # past it a tick is most of the premium, and the vol is the model's
 
 
-def _d1(delta: float) -> float:
+class RowErrors(NamedTuple):
+    """All that the bands of one row follow from. Days are working days from the trade date."""
+
+    unknown_vol: float  # u; NaN where the row is blank
+    tick_vol: float  # t
+    screen_discount: float | None  # the quote currency's discount factor, where columns follow CME's screen
+    start_wdte: int  # the listed expiry before the row, or zero where there is none
+    wdte: int
+    end_wdte: int | None  # the listed expiry after the row
+
+    @classmethod
+    def of(cls, smile: Smile) -> "RowErrors":
+        start = max((fit.wdte for fit, _ in smile.legs if fit.dte <= smile.dte), default=0)
+        end = min((fit.wdte for fit, _ in smile.legs if fit.dte >= smile.dte), default=None)
+        discount = smile.quote_discount if smile.delta_rule.screen_columns else None
+        return cls(*smile.errors, discount, start, smile.wdte, end)
+
+
+def _d1(delta: float, screen_discount: float | None) -> float:
+    """The distance of a column from the money."""
+    if screen_discount is not None:
+        forward_delta = screen_call_delta(delta) / screen_discount
+        return min(abs(NormalDist().inv_cdf(forward_delta)), _FURTHEST_D1) if forward_delta < 1.0 else _FURTHEST_D1
     return abs(NormalDist().inv_cdf(abs(delta))) if delta else 0.0
 
 
-def _option_factors(d1: float) -> tuple[float, float]:
-    z = d1 / _D1_25
-    return math.hypot(_LEVEL[0], 0.5 * _RR25[0] * z, _BF25[0] * z * z), _LEVEL[1] * math.exp(0.5 * d1 * d1)
-
-
-@cache
-def _column_factors(name: str) -> tuple[float, float]:
+def _column_factors(name: str, screen_discount: float | None) -> tuple[float, float, float]:
+    """For one column: the k of the smile's level, the k of its shape, and c."""
     if name[:2] not in ("RR", "BF"):
-        return _option_factors(_d1(parse_delta(name)))
-    d1 = _d1(float(name[2:]) / 100.0)
+        d1 = _d1(parse_delta(name), screen_discount)
+        z = d1 / _D1_25
+        return _LEVEL[0], math.hypot(0.5 * _RR25[0] * z, _BF25[0] * z * z), _LEVEL[1] * math.exp(0.5 * d1 * d1)
+    delta = float(name[2:]) / 100.0
+    d1 = 0.5 * (_d1(delta, screen_discount) + _d1(-delta, screen_discount))
     (k, c), power = (_RR25, 1) if name.startswith("RR") else (_BF25, 2)
-    return k * (d1 / _D1_25) ** power, c * math.exp(0.5 * (d1 * d1 - _D1_25 * _D1_25))
+    return 0.0, k * (d1 / _D1_25) ** power, c * math.exp(0.5 * (d1 * d1 - _D1_25 * _D1_25))
 
 
-_COLUMN_FACTORS = np.array([_column_factors(name) for name in COLUMNS])
+_TRUE_DELTA_FACTORS = np.array([_column_factors(name, None) for name in COLUMNS])
+
+
+def column_errors(rows: Sequence[RowErrors]) -> Floats:
+    """Rows by `COLUMNS` by the three parts of a band: the smile's level, its shape, and the tick. All are fractions."""
+    factors = _TRUE_DELTA_FACTORS
+    if any(row.screen_discount is not None for row in rows):
+        factors = np.array([[_column_factors(name, row.screen_discount) for name in COLUMNS] for row in rows])
+    sizes = np.array([(row.unknown_vol, row.unknown_vol, row.tick_vol) for row in rows])
+    return sizes.reshape(len(rows), 1, 3) * factors
 
 
 def column_bands(smiles: Sequence[Smile]) -> Floats:
     """Rows by `COLUMNS`, as fractions."""
-    errors = np.array([smile.errors for smile in smiles]).reshape(len(smiles), 1, 2) * _COLUMN_FACTORS
-    return np.hypot(errors[..., 0], errors[..., 1])
+    return np.asarray(np.linalg.norm(column_errors([RowErrors.of(smile) for smile in smiles]), axis=2))
 
 
 def column_band(smile: Smile, column: str) -> float:
-    """Of a bucket, RR or BF at any delta."""
-    return _band(smile, _column_factors(column))
+    """The band of a bucket, RR or BF at any delta."""
+    row = RowErrors.of(smile)
+    level, shape, tick = _column_factors(column, row.screen_discount)
+    return math.hypot(level * row.unknown_vol, shape * row.unknown_vol, tick * row.tick_vol)
 
 
 def structure_band(smile: Smile, legs: Sequence[tuple[float, float, float]]) -> float:
@@ -65,9 +96,5 @@ def structure_band(smile: Smile, legs: Sequence[tuple[float, float, float]]) -> 
     d1 = np.clip(0.5 * stdevs - np.log(strikes / smile.forward) / stdevs, -_FURTHEST_D1, _FURTHEST_D1)
     z = d1 / _D1_25
     k = math.hypot(_LEVEL[0] * weights.sum(), 0.5 * _RR25[0] * (weights @ z), _BF25[0] * (weights @ (z * z)))
-    return _band(smile, (k, _LEVEL[1] * float(np.linalg.norm(weights * np.exp(0.5 * d1 * d1)))))
-
-
-def _band(smile: Smile, factors: tuple[float, float]) -> float:
     unknown, tick = smile.errors
-    return math.hypot(factors[0] * unknown, factors[1] * tick)
+    return math.hypot(k * unknown, _LEVEL[1] * float(np.linalg.norm(weights * np.exp(0.5 * d1 * d1))) * tick)

@@ -191,7 +191,7 @@ class Surface:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """Each fault in the data, and what was done about it."""
-        notes = list(self.market.notes)
+        notes = [*self.market.notes, *self.conventions.caveats(self.pair)]
         if self.no_live_side:
             notes.append(f"The bids and asks give no surface: {self.no_live_side}.")
         named = [(fit.series.name, fit) for fit in self.fits]
