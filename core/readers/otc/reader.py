@@ -20,6 +20,7 @@ from core.readers.otc.expiries import nearest_reading, unusual_expiries
 from core.readers.otc.headers import is_quote
 from core.readers.otc.layout import OTC, propose_otc, value_labels
 from core.readers.otc.sides import has_signs, in_base_currency
+from core.readers.otc.summary_view import as_plain_table
 from core.readers.otc.units import in_fractions
 from core.readers.tables.cells import name_key, names_around, nearest_names, pair_names_in, quoted, reversed_pair
 from core.readers.tables.dates import date_in, day_first_in, parse_day, read_either_way
@@ -34,8 +35,10 @@ _Source = tuple[str, tuple[str, ...]]  # a sheet's name, and the titles above a 
 
 _NO_FACTS = OtcFacts()
 _EXAMPLE = "Lay it out like `Tenor, ATM, 25D RR, 25D BF`, with a row for each tenor."
+_SMILE_STRANGLES = {"bloomberg": "Bloomberg's", "cme-screen": "CME's"}  # by conventions: whose they are
 _SAYS = {
-    "cme": r"conventions?\W+cme\b|\bcme conventions?",
+    "cme": r"conventions?\W+cme\b(?!\W?screen)|\bcme conventions?",
+    "cme-screen": r"conventions?\W+cme\W?screen\b|\bcme\W?screen conventions?|\bfx options vol converter\b",
     "bloomberg": r"conventions?\W+bloomberg\b|\bbloomberg conventions?",
     "interbank": r"\binterbank\b",
     "smile": r"\bsmile\W+(?:strangle|fl[yi]|butterfl|bf)|(?:strangle|fly|bf\d*|conventions)\W+smile\b",
@@ -50,9 +53,10 @@ def read_otc(document: Document, facts: OtcFacts = _NO_FACTS, layouts: Layouts =
     document = only_document(document)
     limits.check_size(document.name, len(document.content), limits.MAX_TYPED_BYTES)
     account = Account()
-    sheets = [(sheet, list(_named(sheet, layouts, account))) for sheet in read_sheets(document)]
+    plain = [as_plain_table(sheet, account) for sheet in read_sheets(document)]
+    sheets = [(sheet, list(_named(sheet, layouts, account))) for sheet in plain]
     if not any(cells for _, cells in sheets):
-        raise _no_vols(document, [sheet for sheet, _ in sheets], layouts, account)
+        raise _no_vols(document, plain, layouts, account)
     facts = _with_constants(facts, account.given)
     found, expiries = _gather(document, sheets, facts, account)
     if not (quotes := sound_quotes(found, account)):
@@ -226,7 +230,8 @@ def _conventions(facts: OtcFacts, has_tickers: bool, account: Account) -> tuple[
         cause = ", since the file has Bloomberg's tickers" if has_tickers else ""
         account.note(f"{conventions[0].title()} conventions are assumed for deltas, ATM and tenor dates{cause}.")
     if len(strangles) != 1:
-        strangles = ["smile" if conventions == ["bloomberg"] else "broker"]
-        kind = "smile strangles, as Bloomberg's are" if strangles == ["smile"] else "broker (market) strangles"
+        owner = _SMILE_STRANGLES.get(conventions[0])
+        strangles = ["smile" if owner else "broker"]
+        kind = f"smile strangles, as {owner} are" if owner else "broker (market) strangles"
         account.note(f"Butterflies are assumed to be {kind}.")
     return conventions[0], strangles[0]

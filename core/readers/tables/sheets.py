@@ -108,7 +108,7 @@ def read_sheets(document: Document) -> list[Sheet]:
     """The sheets that hold anything."""
     if is_workbook(document.content):
         if document not in _workbooks:
-            sheets = [_SheetWriter(document.name, tab).add_rows(rows).finish() for tab, rows in workbook_rows(document)]
+            sheets = [sheet_of(document.name, tab, rows) for tab, rows in workbook_rows(document)]
             _workbooks[document] = [sheet for sheet in sheets if len(sheet)]
         return _workbooks[document]
     if not is_text(document.content):
@@ -127,6 +127,11 @@ def read_sheets(document: Document) -> list[Sheet]:
             writer.add_text(piece, separator)
     sheet = writer.finish(spaced=separator == _SPACES, ends_mid_line=not text.endswith("\n"))
     return [sheet] if sheet.columns else []
+
+
+def sheet_of(file: str, tab: str, rows: Iterable[tuple[int, list[str]]]) -> Sheet:
+    """A sheet of these rows, each with the number by which the user knows it."""
+    return _SheetWriter(file, tab).add_rows(rows).finish()
 
 
 def count_lines(content: bytes) -> int:
@@ -184,7 +189,9 @@ def _separator(text: str) -> str:
     lines = [line for line in sample.split("\n") if line.strip()]
     commas, with_comma = sample.count(","), sum("," in line for line in lines)
     for separator in "\t;|":
-        if 3 * sample.count(separator) > commas and 2 * sum(separator in line for line in lines) >= with_comma:
+        with_separator = sum(separator in line for line in lines)
+        is_in_title_alone = with_separator == 1 and len(lines) > 1 and separator in lines[0]
+        if 3 * sample.count(separator) > commas and 2 * with_separator >= with_comma and not is_in_title_alone:
             return separator
     if not commas:
         return _SPACES
