@@ -14,6 +14,7 @@ from core.desk.query import Query
 from core.errors import InputError
 from core.market.tenors import TENORS
 from core.reports.contracts import Beside
+from core.reports.grids import status_of
 from core.reports.model import Report, Table
 from core.surface.build import Surfaces
 
@@ -42,6 +43,14 @@ class Page:
     drilled: Callable[[Context], Surfaces] | None = None  # where its cells are not read from the plain surfaces
     cell_facts: Callable[[Context, str, str], list[Beside]] | None = None  # more vols for the drilldown
     vols: Callable[[Context], Table | None] | None = None  # its main grid, which the browser is sent for every side
+    status: Callable[[Context], str] | None = None  # its status line, where it shows several sides at once
+
+    def status_words(self, context: Context) -> str:
+        if self.status:
+            return self.status(context)
+        if self.two_way and "mid" in context.surfaces:
+            return status_of(context.surfaces["mid"], "Bid/Ask")
+        return status_of(self.surfaces(context)[context.surface.side])
 
     def surfaces(self, context: Context) -> Surfaces:
         """Those that its cells are read from."""

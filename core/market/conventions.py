@@ -78,7 +78,7 @@ class Conventions:
     def caveats(self, pair: Pair) -> list[str]:
         """What a reader must be told wherever these conventions are applied to this pair."""
         if self.screen_columns and pair.base == "USD":
-            return [f"CME's screen rule is inferred from EURUSD. The evidence that it holds for {pair.name} is weak."]
+            return [f"CME's rule is inferred from EURUSD; evidence for {pair.name} is weak."]
         return []
 
     def expiry(self, pair: Pair, trade_date: date, tenor: Tenor) -> date:

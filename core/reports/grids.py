@@ -113,9 +113,9 @@ def screen_remark(surface: Surface) -> str:
     cell = f"{gap.tenor} {column_words(gap.bucket, surface.conventions.atm_label)}"
     size = f"{100.0 * abs(gap.vol_gap):.2f} {'higher' if gap.vol_gap > 0.0 else 'lower'}"
     if surface.conventions.screen_columns:
-        words = f"Columns are placed as on CME's page, not at true deltas: the {cell} is {size} for it."
+        words = f"These deltas are as on CME's page: the {cell} is {size} than the true one."
     else:
-        words = f"CME's own page places deltas differently: its {cell} would be {size}. Choose CME screen to match it."
+        words = f"CME's page places deltas otherwise: {cell} {size}. See CME screen."
     return " ".join([words, *CONVENTIONS["cme-screen"].caveats(surface.pair)])
 
 

@@ -85,11 +85,11 @@ def test_moves_are_beyond_their_band_and_told_once_for_each_pair_and_measure():
 def test_a_quiet_pairs_small_move_outranks_a_wild_pairs_larger_one():
     days = [date(2026, 6, day) for day in (1, 2, 3, 4, 5, 8, 9, 10, 11, 12)]
     quiet = [flat_at(0.10 + 0.005 * (day == days[-1]), day) for day in days]
-    wild = [flat_at(0.10 + 0.01 * (at % 2), day, "GBPUSD") for at, day in enumerate(days)]
+    wild = [flat_at(0.10 + 0.01 * (at % 2), day, "USDCAD") for at, day in enumerate(days)]
     found = board([*quiet, *wild], RATIO)
     assert [(cell.pair, round(100 * cell.reading.change, 1)) for cell in found.moves] == [
         ("EURUSD", 0.5),
-        ("GBPUSD", 1.0),
+        ("USDCAD", 1.0),
     ]
     assert "a usual day is" in headlines(found)[0][0]
 

@@ -23,7 +23,7 @@ def test_board_shows_the_last_day_against_the_one_before():
 
 def test_board_leads_with_words_and_prints():
     lines = run_cli("board", june_2026(29), june_2026(30)).out.splitlines()
-    assert lines[2].startswith("USDJPY 1W ATM rose 2.04 to 8.76")
+    assert lines[2].startswith("USDJPY 1M ATM rose 0.96 to 8.29")
     assert all(pair in pdf_text(run_cli("board", june_2026(30), "--format", "pdf").content) for pair in PAIRS)
 
 

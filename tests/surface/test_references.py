@@ -58,17 +58,32 @@ def test_risk_reversals_track_bloombergs(pair, column, mean_limit):
     assert np.abs(misses).mean() <= mean_limit
 
 
+def atm_in_30_days(surface):
+    return surface.at_delta(surface.trade_date + timedelta(30), 0.0).vol
+
+
+def atm_as_cvol_interpolates(surface):
+    """CVOL takes variance as linear in calendar days between expiries, where we count working days."""
+    days = [0, *(fit.dte for fit in surface.pillars)]
+    variances = [0.0, *(surface.grid.vol(fit.series.name, "ATM") ** 2 * fit.dte for fit in surface.pillars)]
+    return np.sqrt(np.interp(30, days, variances) / 30)
+
+
 @pytest.mark.parametrize("pair", ["EURUSD", "USDJPY", "GBPUSD", "AUDUSD", "USDCAD", "USDCHF"])
-def test_30_day_atm_against_the_atm_of_cmes_cvol(pair):
+@pytest.mark.parametrize(
+    ("atm", "limits", "yen_limits"),
+    [(atm_in_30_days, (0.10, 0.30), (0.16, 0.42)), (atm_as_cvol_interpolates, (0.07, 0.22), (0.20, 0.42))],
+)
+def test_30_day_atm_against_the_atm_of_cmes_cvol(pair, atm, limits, yen_limits):
     published = {
         row["date"]: float(row["atm"]) for row in rows_of("data/cme-published/cvol-2026-06.csv") if row["pair"] == pair
     }
     misses = [
-        100 * surface.at_delta(surface.trade_date + timedelta(30), 0.0).vol - published[day]
+        100 * atm(surface) - published[day]
         for surface in june_surfaces()
         if surface.pair.name == pair and (day := surface.trade_date.isoformat()) in published
     ]
-    mean_limit, worst_limit = (0.16, 0.42) if pair == "USDJPY" else (0.10, 0.30)
+    mean_limit, worst_limit = yen_limits if pair == "USDJPY" else limits
     assert len(misses) >= 13
     assert np.abs(misses).mean() <= mean_limit
     assert np.abs(misses).max() <= worst_limit
