@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from core.reports.model import Report
-from core.reports.records import json_text, to_csv, to_records
+from core.reports.records import to_csv, to_json
 from core.reports.text import to_text
 
 MEDIA_TYPES = {
@@ -30,5 +30,5 @@ def render(reports: Sequence[Report], file_format: str) -> bytes:
         case "csv":
             return to_csv(reports).encode()
         case "json":
-            return json_text(to_records(reports)).encode()
+            return to_json(reports).encode()
     return to_text(reports).encode()

@@ -174,11 +174,9 @@ def strike_table(surface: Surface, grid: Grid, dates: bool = False) -> Table:
 def _strikes_under_every_column(surface: Surface, grid: Grid, dates: bool) -> Table:
     """The layout of the vols, which programs read. RR and BF have no strike."""
     columns = [grid_column(name, surface.conventions, surface.pair.rate_decimals) for name in COLUMNS]
-    columns = [one if one.name in BUCKETS else replace(one, label="") for one in columns]
     values = np.pad(grid.strikes, ((0, 0), (0, len(COLUMNS) - len(BUCKETS))), constant_values=np.nan)
-    return _table(
-        "OTC strikes", f"{surface.pair.quote} per {surface.pair.base}", grid, columns, values, grid.flags, dates
-    )
+    unit = f"{surface.pair.quote} per {surface.pair.base}"
+    return _table("OTC strikes", unit, grid, columns, values, grid.flags, dates).hiding(*STRUCTURES)
 
 
 def change_table(surface: Surface, change: GridChange) -> Table:

@@ -1,11 +1,11 @@
 """A result laid out for reading. Pages, commands and exports all show these, so their numbers cannot differ."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, lru_cache
-from typing import Literal, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -94,6 +94,12 @@ class Table:
     filed: bool = True  # else it is laid out for reading, and stays out of CSV and JSON
     added: bool = False  # to a released report: in CSV it follows the other tables, those of later reports too
     remark: str = ""  # how to read it, in a line under it
+    name: str = ""  # by which a page, a command or a program asks its report for it
+
+    def hiding(self, *names: str) -> "Table":
+        """The same table, with the named columns kept to files."""
+        columns = [replace(column, label="") if column.name in names else column for column in self.columns]
+        return replace(self, columns=columns)
 
     @property
     def shown(self) -> list[int]:
@@ -215,6 +221,24 @@ class Report:
     simulated: bool = False
     stale: bool = False  # from a feed that is no longer being kept up
     file_stem: str = ""  # names an exported file, where its title, the pair and the trade date would mislead
+    # Where a report's JSON is one nested object and not the rows of its tables, this makes that object. The writer
+    # calls it with the finished report, from which it takes `origin`, `notes`, `warnings` and any table.
+    record: "Callable[[Report], dict[str, Any]] | None" = field(default=None, compare=False, repr=False)
+
+    @property
+    def origin(self) -> dict[str, Any]:
+        """The keys that lead a record: the first columns of the CSV file and, for dated prices, `simulated`."""
+        context = self.tables[0].context
+        return {**context, "simulated": self.simulated} if "date" in context else dict(context)
+
+    @property
+    def named(self) -> dict[str, Table]:
+        """The tables that have a name, by that name."""
+        return {table.name: table for table in self.tables if table.name}
+
+    def only(self, name: str) -> Self:
+        """The report of one named table, which every format then writes as plain rows."""
+        return replace(self, tables=[replace(self.named[name], printed=True, filed=True)], record=None)
 
     @property
     def warnings(self) -> list[str]:

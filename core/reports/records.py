@@ -87,6 +87,15 @@ def json_text(value: Any) -> str:
     return orjson.dumps(value, option=options).decode()
 
 
+def to_json(reports: Sequence[Report]) -> str:
+    """The rows of the tables. Reports that have a record give that instead: one object, or a list of several."""
+    stale = {"stale": True}
+    records = [report.record(report) | (stale if report.stale else {}) for report in reports if report.record]
+    if not records:
+        return json_text(to_records(reports))
+    return json_text(records[0] if len(records) == 1 else records)
+
+
 def to_frame(reports: Sequence[Report]) -> "pd.DataFrame":
     import pandas as pd
 
