@@ -1,6 +1,5 @@
 """`volconverter density`."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from typer import Option
@@ -27,27 +26,13 @@ def density(
     from cli.console import emit, output_format
     from cli.loading import each_surface, last_of_each_pair, load_settings, load_snapshots
     from core.analytics.densities.distribution import distribution
-    from core.reports.distribution import (
-        density_chart,
-        density_table,
-        distribution_notes,
-        smile_chart,
-        statistics_table,
-    )
-    from core.reports.grids import report_on
+    from core.reports.distribution import distribution_report
 
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates)
     settings = load_settings(conversion)
     snapshots = last_of_each_pair(load_snapshots(paths, reading), choice.pair, day)
     surfaces = [surface for _, surface in each_surface(snapshots, paths, None, choice.side, settings)]
-    reports = []
-    for surface in surfaces:
-        found = distribution(surface, tenor, method, g)
-        tables = [statistics_table(found, level), density_table(found)]
-        report = report_on(surface, f"{found.smile.name} Distribution", tables)
-        if file_format in ("csv", "json"):  # bare, unless rows of several pairs must be told apart
-            context = {"pair": surface.pair.name} if len(surfaces) > 1 else {}
-            report = replace(report, tables=[replace(tables[1], context=context)])
-        charts = (density_chart(found, level), smile_chart(found))
-        reports.append(replace(report, charts=charts, notes=[*report.notes, *distribution_notes(found)]))
+    reports = [distribution_report(distribution(surface, tenor, method, g), level) for surface in surfaces]
+    if file_format in ("csv", "json"):  # the rows are bare, unless those of several pairs must be told apart
+        reports = [report.only("density", context=["pair"] if len(reports) > 1 else []) for report in reports]
     emit(reports, file_format, writing.output)

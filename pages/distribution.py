@@ -1,7 +1,5 @@
 """The risk-neutral density of one expiry, and the fan across tenors."""
 
-from dataclasses import replace
-
 from components.charts import chart_panel
 from components.controls import field, menu, query_form
 from components.grid import grid
@@ -19,8 +17,7 @@ from core.analytics.densities.distribution import distribution, fan
 from core.analytics.densities.smiles import METHODS
 from core.desk.context import Context
 from core.errors import InputError
-from core.reports import distribution as layouts
-from core.reports.grids import report_on
+from core.reports.distribution import distribution_report
 
 
 def layout(context: Context) -> View:
@@ -44,12 +41,11 @@ def layout(context: Context) -> View:
     try:
         level, g = query.number("level"), query.number("g") if method == "generalised" else None
         found = distribution(surface, when, method, g)
-        statistics = layouts.statistics_table(found, level)
+        report = distribution_report(found, level, fan(surface, method, g))
     except InputError as error:
         return View([bar(form), notice(str(error), kind="error")])
-    percentiles = fan(surface, method, g)
-    charts = (layouts.density_chart(found, level), layouts.fan_chart(percentiles, pair), layouts.smile_chart(found))
-    notes = [*layouts.distribution_notes(found), "These are prices of risk, not forecasts."]
+    statistics, charts = report.named["statistics"], report.charts
+    notes = [note for note in report.notes if note not in surface.notes]
     figures = panel(statistics.title, grid(statistics), legend_line(), footnotes(notes), unit=statistics.unit)
     drawn = stack(chart_panel(charts[0]), columns(map(chart_panel, charts[1:])), style="charts")
     body = [
@@ -57,9 +53,7 @@ def layout(context: Context) -> View:
         not found.sound and notice(f"This density is not sound. {found.findings[0].message}", kind="error"),
         columns(drawn, figures, style="wide-left fill"),
     ]
-    tables = [statistics, layouts.fan_table(percentiles, pair), layouts.density_table(found)]
-    report = report_on(surface, f"{found.smile.name} Distribution", tables)
-    return View(body, replace(report, charts=charts, notes=notes))
+    return View(body, report)
 
 
 PAGE = Page("/distribution", "Distribution", "9", layout, pair_parameters=("level", "expiry"))

@@ -72,7 +72,7 @@ def _names(names: Sequence[str]) -> dict[str, str]:
 def _series(context: Context, points: list[HistoryPoint], notes: list[str]) -> View:
     column = context.query.choice("column", COLUMNS, context.cell[1] if context.cell[1] in COLUMNS else ATM)
     series = cell_series(points, context.tenor, column)
-    table, ranks = layouts.series_table(series, context.surface.pair), layouts.rank_table(points)
+    table, ranks = layouts.series_table(series), layouts.rank_table(points)
     chart, vol = layouts.series_chart(series), Column("", "", 2).text
     figures = facts(
         ("Now", vol(100.0 * float(series.net_values[-1]))),

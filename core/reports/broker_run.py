@@ -1,9 +1,11 @@
 """The broker run, as a table and as aligned text for a chat. Vols are in percent."""
 
+from dataclasses import replace
+
 from core.analytics.board.run import RUN_COLUMNS, BrokerRun
 from core.market.clock import CHICAGO
-from core.reports.grids import terms_words
-from core.reports.model import SIMULATED, Cell, Column, Row, Table
+from core.reports.grids import report_on, terms_words
+from core.reports.model import SIMULATED, Cell, Column, Report, Row, Table
 from core.reports.text import aligned_lines, marks_line
 from core.surface.grid.buckets import ATM
 
@@ -52,3 +54,19 @@ def run_text(run: BrokerRun) -> str:
         marks_line([table]),
     ]
     return "\n".join(filter(None, lines)) + "\n"
+
+
+def _numbers_table(run: BrokerRun) -> Table:
+    """The run with each bid and ask as a number of its own. A column's plain name holds the mid."""
+    parts = {"": "mid", "_bid": "bid", "_ask": "ask", "_change": "change"}
+    columns = [Column("tenor", ""), *(Column(name + ending, "", 2) for name in RUN_COLUMNS for ending in parts)]
+    rows = []
+    for tenor, quotes in run.quotes.items():
+        vols = [100.0 * getattr(quotes[name], part) for name in RUN_COLUMNS for part in parts.values()]
+        rows.append(Row((tenor, *vols), (0, *(quotes[name].flags for name in RUN_COLUMNS for _ in parts))))
+    return Table("Broker run, as numbers", columns, rows, "%", printed=False, index=["tenor"])
+
+
+def run_report(run: BrokerRun) -> Report:
+    tables = [replace(run_table(run), filed=False), _numbers_table(run)]
+    return report_on(run.surface, "Broker Run", tables, "Bid/Ask" if run.two_way else "")

@@ -1,15 +1,18 @@
 """An implied distribution, as tables and charts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from core.analytics.densities.density import PERCENTS, Statistics
 from core.analytics.densities.distribution import Distribution, Fan
 from core.analytics.densities.smiles import METHODS
-from core.market.pairs import Pair
-from core.reports.model import Band, Chart, Column, Figure, Row, Table, Tone, Trace
+from core.reports.grids import report_on
+from core.reports.model import Band, Chart, Column, Figure, Report, Row, Table, Tone, Trace
 from core.reports.smiles import VOL_UNIT
 
 _SHOWN_PERCENTS = (1, 5, 25, 50, 75, 95, 99)
+_CAVEAT = "These are prices of risk, not forecasts."
 _FAN_BANDS: tuple[tuple[int, int, Tone], ...] = ((5, 95, "main"), (25, 75, "third"))
 
 
@@ -31,18 +34,21 @@ def statistics_table(distribution: Distribution, level: float | None = None) -> 
         rows[:0] = [Row((f"Ends {way} {level:g}, %", *(100.0 * c for c in both))) for way, both in chances.items()]
     columns = [Column("statistic", "Statistic"), Column("implied", "Implied", 1), Column("lognormal", "Lognormal", 1)]
     smile = distribution.smile
-    return Table(f"{smile.expiry:%a %d %b %Y}", columns, rows, f"forward {smile.forward:.{digits}f}")
+    return Table(
+        f"{smile.expiry:%a %d %b %Y}",
+        columns,
+        rows,
+        f"forward {smile.forward:.{digits}f}",
+        name="statistics",
+        index=["statistic"],
+    )
 
 
 def density_table(distribution: Distribution) -> Table:
     # The grid is uneven and fine, so it needs its digits to be integrated.
     columns = [Column("rate", "Rate", 6, file_decimals=10), Column("density", "Density", 6, file_decimals=12)]
     rows = [Row(cells) for cells in zip(distribution.rates.tolist(), distribution.density.tolist(), strict=True)]
-    return Table("Density", columns, rows, f"per unit of {distribution.pair.name}", printed=False)
-
-
-def distribution_notes(distribution: Distribution) -> list[str]:
-    return [distribution.description, *(finding.message for finding in distribution.findings)]
+    return Table("Density", columns, rows, f"per unit of {distribution.pair.name}", printed=False, name="density")
 
 
 def _drawn(distribution: Distribution) -> np.ndarray:
@@ -80,17 +86,18 @@ def smile_chart(distribution: Distribution) -> Chart:
     return Chart("The smile behind it", VOL_UNIT, traces)
 
 
-def fan_table(fan: Fan, pair: Pair) -> Table:
+def fan_table(fan: Fan) -> Table:
+    pair = fan.surface.pair
     columns = [Column("tenor", "Tenor"), Column("expiry", "Expiry")]
     columns += [Column(f"p{percent}", str(percent), pair.rate_decimals, "Percentile") for percent in PERCENTS]
     rows = [
         Row((smile.name, smile.expiry, *rates, ", ".join(finding.word for finding in findings)))
         for smile, rates, findings in zip(fan.smiles, fan.percentiles.tolist(), fan.findings, strict=True)
     ]
-    return Table("Fan", [*columns, Column("findings", "Findings")], rows, pair.name)
+    return Table("Fan", [*columns, Column("findings", "Findings")], rows, pair.name, name="fan", index=["tenor"])
 
 
-def fan_chart(fan: Fan, pair: Pair) -> Chart:
+def fan_chart(fan: Fan) -> Chart:
     days = [0.0, *(float(smile.dte) for smile in fan.smiles)]
 
     def line(percent: int) -> list[float]:
@@ -107,4 +114,19 @@ def fan_chart(fan: Fan, pair: Pair) -> Chart:
         )
     bands = [Band(f"{low} to {high}", days, line(low), line(high), tone) for low, high, tone in _FAN_BANDS]
     ticks = {float(smile.dte): smile.name for smile in fan.smiles if smile.name[-1] in "MY"}
-    return Chart("Fan", "percentiles", traces, bands, x_ticks=ticks, y_decimals=pair.rate_decimals)
+    return Chart("Fan", "percentiles", traces, bands, x_ticks=ticks, y_decimals=fan.surface.pair.rate_decimals)
+
+
+def distribution_report(distribution: Distribution, level: float | None = None, fan: Fan | None = None) -> Report:
+    """With a `level`, the chance of ending beyond it. A `fan` stands second among the tables and the charts."""
+    surface, name = distribution.surface, f"{distribution.smile.name} Distribution"
+    tables = [statistics_table(distribution, level), *([fan_table(fan)] if fan else []), density_table(distribution)]
+    charts = [density_chart(distribution, level), *([fan_chart(fan)] if fan else []), smile_chart(distribution)]
+    report = report_on(surface, name, tables) if surface else Report(f"{distribution.pair.name} {name}", tables)
+    notes = [*report.notes, distribution.description, *(finding.message for finding in distribution.findings), _CAVEAT]
+    return replace(report, charts=charts, notes=notes, main="density")
+
+
+def fan_report(fan: Fan) -> Report:
+    report = report_on(fan.surface, "Fan", [fan_table(fan)])
+    return replace(report, charts=[fan_chart(fan)], notes=[*report.notes, _CAVEAT])

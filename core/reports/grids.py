@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import date
 from functools import reduce
 from operator import or_
+from typing import Protocol
 
 import numpy as np
 
@@ -13,12 +15,13 @@ from core.market.clock import CHICAGO
 from core.market.conventions import CONVENTIONS, Conventions
 from core.reports.contracts import column_words
 from core.reports.model import MISSING, Column, Report, Row, Table
-from core.reports.smiles import surface_chart, term_structure_chart
+from core.reports.smiles import bam_chart, surface_chart, tenor_chart, term_structure_chart
 from core.surface.flags import Flag, flag_words
 from core.surface.grid.buckets import ATM, BUCKETS, COLUMNS, STRUCTURES
 from core.surface.grid.cme_screen import widest_screen_gap
 from core.surface.grid.grid import Grid
-from core.surface.grid.surface import Surface
+from core.surface.grid.surface import Origin, Surface
+from core.surface.grid.surfaces import Surfaces
 from core.surface.settings import choose
 
 VIEWS = ("summary", "full")
@@ -36,14 +39,32 @@ def grid_column(name: str, conventions: Conventions, decimals: int = 2, signed: 
     return Column(name, f"{delta}Δ", decimals, _GROUPS[kind], signed, name, hint.get(kind, ""))
 
 
+class Stamped(Protocol):
+    """What is remembered of a surface by a result that does not keep it."""
+
+    @property
+    def origin(self) -> Origin: ...
+    @property
+    def trade_date(self) -> date: ...
+    @property
+    def pair(self) -> str: ...
+    @property
+    def side(self) -> str: ...
+    @property
+    def conventions(self) -> str: ...
+
+
 def context_of(surface: Surface) -> dict[str, str]:
-    return {
-        "date": surface.trade_date.isoformat(),
-        "time": surface.origin.time.astimezone(CHICAGO).isoformat(timespec="seconds"),
-        "pair": surface.pair.name,
-        "side": surface.side,
-        "conventions": surface.conventions.name,
-    }
+    return _context(surface.trade_date, surface.origin, surface.pair.name, surface.side, surface.conventions.name)
+
+
+def _context(day: date, origin: Origin, pair: str, side: str, conventions: str) -> dict[str, str]:
+    time = origin.time.astimezone(CHICAGO).isoformat(timespec="seconds")
+    return {"date": day.isoformat(), "time": time, "pair": pair, "side": side, "conventions": conventions}
+
+
+def _origin_words(origin: Origin) -> str:
+    return f"{origin.source} · {origin.time.astimezone(CHICAGO):%a %d %b %Y %H:%M:%S} Chicago"
 
 
 def market_words(surface: Surface) -> str:
@@ -62,8 +83,7 @@ def terms_words(surface: Surface) -> str:
 
 
 def status_of(surface: Surface, side: str = "") -> str:
-    time = f"{surface.origin.time.astimezone(CHICAGO):%a %d %b %Y %H:%M:%S} Chicago"
-    words = (side or surface.side.title(), terms_words(surface), surface.origin.source, time, market_words(surface))
+    words = (side or surface.side.title(), terms_words(surface), _origin_words(surface.origin), market_words(surface))
     return " · ".join(words)
 
 
@@ -130,6 +150,14 @@ def report_on(surface: Surface, name: str, tables: Sequence[Table], side: str = 
     return Report(title, tables, (), surface.notes, status_of(surface, side), surface.origin.simulated)
 
 
+def report_at(stamp: Stamped, name: str, tables: Sequence[Table]) -> Report:
+    """As `report_on`, for a result that has not kept its surface."""
+    context = _context(stamp.trade_date, stamp.origin, stamp.pair, stamp.side, stamp.conventions)
+    tables = [replace(_with_flag_words(table), context=context) for table in tables]
+    status = f"{stamp.side.title()} · {stamp.conventions} conventions · {_origin_words(stamp.origin)}"
+    return Report(f"{stamp.pair} {name}", tables, status=status, simulated=stamp.origin.simulated)
+
+
 def _table(
     title: str, unit: str, grid: Grid, columns: Sequence[Column], values: Floats, flags: Ints, dates: bool
 ) -> Table:
@@ -149,7 +177,7 @@ def _table(
         )
         for smile, numbers, bits in zip(grid.rows, values.tolist(), flags.tolist(), strict=True)
     ]
-    return Table(title, (*leading, *columns), rows, unit)
+    return Table(title, (*leading, *columns), rows, unit, index=["name"])
 
 
 def vol_table(surface: Surface, grid: Grid, dates: bool = False) -> Table:
@@ -238,3 +266,24 @@ def surface_report(surface: Surface, view: str = "summary", charts: bool = False
     table = layouts[choose("show", show, SHOWS)](surface, surface.grid if full else surface.summary, full)
     report = report_on(surface, "Full Tenor" if full else "Summary", [table])
     return replace(report, charts=(term_structure_chart(surface), surface_chart(surface))) if charts else report
+
+
+def charted_report(surface: Surface, view: str = "summary", show: str = "vols", tenor: str = "") -> Report:
+    """What a `Surface` shows of itself. With a `tenor`, that tenor's smile is the first chart."""
+    report = surface_report(surface, choose("view", view, VIEWS), True, show)
+    return replace(report, charts=[tenor_chart(surface, tenor), *report.charts]) if tenor else report
+
+
+def sides_report(surfaces: Surfaces, view: str = "summary", show: str = "vols", tenor: str = "1M") -> Report:
+    """Every side's grid. A notebook shows only the usual side's, and the chart is of one tenor on them all."""
+    missing = [f"There is no {side.title()}: {why}." for side, why in surfaces.missing.items()]
+    if not surfaces.by_side:
+        return Report(f"{surfaces.pair.name}, with no side", [], notes=missing)
+    usual, tables = surfaces.pick(), []
+    for surface in surfaces:
+        table = surface_report(surface, choose("view", view, VIEWS), show=show).tables[0]
+        title = f"{surface.side.title()}: {table.title}"
+        tables.append(replace(table, title=title, printed=surface is usual, name="sides", index=["side", "name"]))
+    status = status_of(usual, "/".join(surface.side.title() for surface in surfaces))
+    charts, notes = [bam_chart(surfaces, tenor, True, False)], [*usual.notes, *missing]
+    return Report(f"{surfaces.pair.name} Sides", tables, charts, notes, status, usual.origin.simulated, main="sides")

@@ -1,6 +1,7 @@
 """Surfaces through time, as tables and charts. Vols are in percent."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, datetime
 
 import numpy as np
@@ -9,12 +10,13 @@ from core.analytics.history.forward_vol import ForwardVols
 from core.analytics.history.points import HistoryPoint
 from core.analytics.history.realised import WINDOWS, Cone, RealisedSeries
 from core.analytics.history.series import CellSeries, GridChange, cell_series
+from core.arrays import Floats, Ints
 from core.market.clock import CHICAGO
 from core.market.conventions import find_conventions
-from core.market.pairs import Pair
+from core.market.pairs import find_pair
 from core.market.tenors import TENORS
-from core.reports.grids import grid_column, naming_inside_band
-from core.reports.model import Band, Cell, Chart, Column, Row, Table, Trace
+from core.reports.grids import grid_column, naming_inside_band, report_at, report_on
+from core.reports.model import Band, Cell, Chart, Column, Report, Row, Table, Trace
 from core.reports.smiles import VOL_UNIT, spaced
 from core.surface.flags import Flag
 from core.surface.grid.buckets import ATM, COLUMNS
@@ -39,7 +41,8 @@ def point_label(point: HistoryPoint) -> str:
     return f"{point.origin.time.astimezone(CHICAGO):%a %d %b %Y %H:%M} {point.side.title()}"
 
 
-def series_table(series: CellSeries, pair: Pair) -> Table:
+def series_table(series: CellSeries) -> Table:
+    pair = find_pair(series.last.pair)
     columns = [Column("trade_date", "Date"), Column("chicago_time", "Chicago")]
     columns += [Column("vol", f"{series.tenor} {series.column}", 2), Column("spot", "Spot", pair.rate_decimals)]
     values = (series.trade_dates, series.times, series.values.tolist(), series.spots.tolist(), series.flags.tolist())
@@ -51,7 +54,7 @@ def series_table(series: CellSeries, pair: Pair) -> Table:
         columns.append(Column("net_of_weekend", "Net of weekend", 2))
         nets = (100.0 * series.net_values).tolist()
         rows = [Row((*row.cells, net), (*row.flags, 0)) for row, net in zip(rows, nets, strict=True)]
-    return Table(f"{series.tenor} {series.column} by snapshot", columns, rows[::-1], VOL_UNIT)
+    return Table(f"{series.tenor} {series.column} by snapshot", columns, rows[::-1], VOL_UNIT, index=["trade_date"])
 
 
 def series_chart(series: CellSeries) -> Chart:
@@ -68,7 +71,7 @@ def series_chart(series: CellSeries) -> Chart:
         Trace("Mean", [x[0], x[-1]], [100.0 * series.mean] * 2, "dashed", "muted", ["Mean"] * 2),
     ]
     unit = f"{VOL_UNIT}, net of weekends" if series.tenor == TENORS[0] else VOL_UNIT
-    return Chart(f"{series.tenor} {series.column}", unit, traces, x_ticks=ticks)
+    return Chart(f"{series.tenor} {series.column}", unit, traces, x_ticks=ticks, x_is_time=True)
 
 
 def rank_table(points: Sequence[HistoryPoint]) -> Table:
@@ -84,13 +87,17 @@ def rank_table(points: Sequence[HistoryPoint]) -> Table:
 
 
 def grid_change_table(change: GridChange) -> Table:
-    rules = find_conventions(change.after.conventions)
-    columns = [Column("name", "Tenor"), *(grid_column(name, rules, signed=True) for name in COLUMNS)]
     marked = change.flags | change.inside_band * Flag.INSIDE_BAND.value
-    lines = zip(TENORS, (100.0 * change.vols).tolist(), marked.tolist(), strict=True)
     title = f"From {point_label(change.before)} to {point_label(change.after)}"
-    rows = [Row((tenor, *vols), (0, *flags)) for tenor, vols, flags in lines]
-    return naming_inside_band(Table(title, columns, rows, "vol points"))
+    return naming_inside_band(_tenors_table(title, "vol points", change.after, change.vols, marked, signed=True))
+
+
+def _tenors_table(title: str, unit: str, point: HistoryPoint, vols: Floats, flags: Ints, signed: bool) -> Table:
+    rules = find_conventions(point.conventions)
+    columns = [Column("name", "Tenor"), *(grid_column(name, rules, signed=signed) for name in COLUMNS)]
+    lines = zip(TENORS, (100.0 * vols).tolist(), flags.tolist(), strict=True)
+    rows = [Row((tenor, *numbers), (0, *bits)) for tenor, numbers, bits in lines]
+    return Table(title, columns, rows, unit, index=["name"])
 
 
 def change_chart(change: GridChange) -> Chart:
@@ -120,7 +127,7 @@ def forward_table(forwards: ForwardVols) -> Table:
         cells: list[Cell] = [span.end_name, span.start, span.end, span.working_days, 100.0 * span.end_vol]
         cells += [100.0 * span.forward_vol, 100.0 * span.day_move, span.day_move_pips, 100.0 * span.event_move]
         rows.append(Row([*cells, span.event_move_pips], (0,) * 5 + (span.flags,) + (0,) * 4))
-    return Table("Forward vols between listed expiries", columns, rows)
+    return Table("Forward vols between listed expiries", columns, rows, index=["series"])
 
 
 def forward_charts(forwards: ForwardVols) -> list[Chart]:
@@ -141,7 +148,7 @@ def forward_charts(forwards: ForwardVols) -> list[Chart]:
         plain = [np.nan if span.event else 100.0 * span.day_move for span in short]
         bars = [Trace("Ordinary day", ends, plain, "bars", "muted", labels)]
         bars.append(Trace("Event day", ends, [100.0 * span.event_move for span in short], "bars", "second", labels))
-        charts.append(Chart("One-day moves implied by the weeklies", "%", bars, x_ticks=ticks))
+        charts.append(Chart("One-day moves implied by the weeklies", "%", bars, x_ticks=ticks, x_is_time=True))
     return charts
 
 
@@ -156,7 +163,7 @@ def realised_table(series: RealisedSeries) -> Table:
         series.trade_dates, (100.0 * np.column_stack(vols)).tolist(), series.implied_flags.tolist(), strict=True
     )
     rows = [Row((day, *values), (0, flags) + (0,) * (len(values) - 1)) for day, values, flags in lines]
-    return Table(f"{series.tenor} by day", columns, rows[::-1], VOL_UNIT)
+    return Table(f"{series.tenor} by day", columns, rows[::-1], VOL_UNIT, index=["trade_date"])
 
 
 def realised_chart(series: RealisedSeries) -> Chart:
@@ -167,7 +174,7 @@ def realised_chart(series: RealisedSeries) -> Chart:
     ]
     if len(series.parkinson):
         traces.append(Trace("Parkinson", x, 100.0 * series.parkinson, "dashed", "third", labels))
-    return Chart(f"{series.tenor} implied and realised", VOL_UNIT, traces, x_ticks=ticks)
+    return Chart(f"{series.tenor} implied and realised", VOL_UNIT, traces, x_ticks=ticks, x_is_time=True)
 
 
 def cone_table(cone: Cone) -> Table:
@@ -176,7 +183,8 @@ def cone_table(cone: Cone) -> Table:
     columns += [Column(name, label, 2, "Realised, over the history") for name, label in names.items()]
     vols = (100.0 * np.column_stack([cone.implied, cone.latest, cone.quantiles])).tolist()
     lines = zip(WINDOWS, vols, cone.implied_flags.tolist(), strict=True)
-    return Table("Cone", columns, [Row((w, *values), (0, flags) + (0,) * 6) for w, values, flags in lines], VOL_UNIT)
+    rows = [Row((window, *values), (0, flags) + (0,) * 6) for window, values, flags in lines]
+    return Table("Cone", columns, rows, VOL_UNIT, index=["window"])
 
 
 def cone_chart(cone: Cone) -> Chart:
@@ -189,3 +197,38 @@ def cone_chart(cone: Cone) -> Chart:
     ]
     bands = [Band("Range", x, lowest, highest), Band("Quartiles", x, lower, upper, "third")]
     return Chart("Vol cone", VOL_UNIT, traces, bands, x_ticks=dict(zip(x, WINDOWS, strict=True)))
+
+
+def _through_time(last: HistoryPoint, name: str, table: Table, chart: Chart, notes: Sequence[str]) -> Report:
+    """Each row has a date of its own, so the latest snapshot's date and time do not lead it."""
+    report = report_at(last, name, [replace(table, name="history")])
+    return replace(report.only("history", context=["pair", "side", "conventions"]), charts=[chart], notes=notes)
+
+
+def series_report(series: CellSeries) -> Report:
+    name = f"{series.tenor} {series.column} History"
+    return _through_time(series.last, name, series_table(series), series_chart(series), series.notes)
+
+
+def realised_report(series: RealisedSeries) -> Report:
+    name = f"{series.tenor} Realised"
+    return _through_time(series.last, name, realised_table(series), realised_chart(series), series.notes)
+
+
+def cone_report(cone: Cone) -> Report:
+    return replace(report_at(cone.last, "Vol Cone", [cone_table(cone)]), charts=[cone_chart(cone)], notes=cone.notes)
+
+
+def change_report(change: GridChange) -> Report:
+    report = report_at(change.after, "Change", [grid_change_table(change)])
+    return replace(report, charts=[change_chart(change)], notes=change.notes)
+
+
+def forward_report(forwards: ForwardVols) -> Report:
+    report = report_on(forwards.surface, "Forward Vols", [forward_table(forwards)])
+    return replace(report, charts=forward_charts(forwards), notes=forwards.notes)
+
+
+def point_report(point: HistoryPoint) -> Report:
+    table = _tenors_table("OTC-equivalent vol", "%", point, point.vols, point.flags, signed=False)
+    return report_at(point, "Summary", [table])

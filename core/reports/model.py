@@ -1,7 +1,7 @@
 """A result laid out for reading. Pages, commands and exports all show these, so their numbers cannot differ."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, lru_cache
@@ -10,11 +10,13 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 
 from core.arrays import Floats
+from core.result import Result
 from core.surface.flags import ARBITRAGE, Flag
 
 SIMULATED = "SIMULATED"
 DISCLAIMER = "Vol Converter is not affiliated with, or endorsed by, CME Group. Indicative values, not quotes."
 MISSING = "–"
+_HEADLINE_LETTERS = 160
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,7 @@ class Table:
     added: bool = False  # to a released report: in CSV it follows the other tables, those of later reports too
     remark: str = ""  # how to read it, in a line under it
     name: str = ""  # by which a page, a command or a program asks its report for it
+    index: Sequence[str] = ()  # the columns that name a row, and so index its DataFrame
 
     def hiding(self, *names: str) -> "Table":
         """The same table, with the named columns kept to files."""
@@ -209,10 +212,11 @@ class Chart:
     y_ticks: Mapping[float, str] = field(default_factory=dict)
     verticals: Mapping[float, str] = field(default_factory=dict)
     y_decimals: int = 2
+    x_is_time: bool = False  # each x is then a date's ordinal, plus the share of that day in Chicago
 
 
 @dataclass(frozen=True)
-class Report:
+class Report(Result):
     title: str
     tables: Sequence[Table]
     charts: Sequence[Chart] = ()
@@ -221,9 +225,19 @@ class Report:
     simulated: bool = False
     stale: bool = False  # from a feed that is no longer being kept up
     file_stem: str = ""  # names an exported file, where its title, the pair and the trade date would mislead
+    main: str = ""  # the name of the table that a DataFrame holds; by default it is the first that is filed
     # Where a report's JSON is one nested object and not the rows of its tables, this makes that object. The writer
     # calls it with the finished report, from which it takes `origin`, `notes`, `warnings` and any table.
     record: "Callable[[Report], dict[str, Any]] | None" = field(default=None, compare=False, repr=False)
+
+    def to_report(self) -> Self:  # type: ignore[override]
+        return self
+
+    @property
+    def headline(self) -> str:
+        """What it is, in one short line."""
+        words = " ".join(" · ".join(filter(None, (*self.warnings, self.title, self.status))).split())
+        return words if len(words) <= _HEADLINE_LETTERS else f"{words[: _HEADLINE_LETTERS - 1]}…"
 
     @property
     def origin(self) -> dict[str, Any]:
@@ -236,9 +250,11 @@ class Report:
         """The tables that have a name, by that name."""
         return {table.name: table for table in self.tables if table.name}
 
-    def only(self, name: str) -> Self:
-        """The report of one named table, which every format then writes as plain rows."""
-        return replace(self, tables=[replace(self.named[name], printed=True, filed=True)], record=None)
+    def only(self, name: str, context: Collection[str] | None = None) -> Self:
+        """One named table alone, which every format writes as plain rows. `context` names its leading columns."""
+        table = self.named[name]
+        leading = {key: value for key, value in table.context.items() if context is None or key in context}
+        return replace(self, tables=[replace(table, context=leading, printed=True, filed=True)], main=name, record=None)
 
     @property
     def warnings(self) -> list[str]:

@@ -24,7 +24,7 @@ def _filed(reports: Sequence[Report]) -> list[tuple[Table, list[str]]]:
     return sorted(tables, key=lambda one: one[0].added)
 
 
-def _flat(table: Table, warnings: Sequence[str]) -> tuple[list[str], Iterator[list[_Stored]]]:
+def flat_rows(table: Table, warnings: Sequence[str]) -> tuple[list[str], Iterator[list[_Stored]]]:
     """The header, and each row behind its context. Warnings go in `flags`, which only added columns follow."""
     columns = [*table.columns, *[_FLAGS] * (bool(warnings) and all(one.name != "flags" for one in table.columns))]
     order = sorted(range(len(columns)), key=lambda place: columns[place].added)
@@ -57,7 +57,7 @@ def to_csv(reports: Sequence[Report]) -> str:
     writer = csv.writer(out, lineterminator="\n")
     last_header: list[str] = []
     for table, warnings in _filed(reports):
-        header, rows = _flat(table, warnings)
+        header, rows = flat_rows(table, warnings)
         if header != last_header:
             writer.writerows([[], header] if last_header else [header])
             last_header = header
@@ -65,16 +65,15 @@ def to_csv(reports: Sequence[Report]) -> str:
     return out.getvalue()
 
 
+def rounded(value: str | float | date | None, decimals: int) -> str | float | date | None:
+    """A cell at its file's precision. Adding zero turns a negative zero into a plain one."""
+    return round(value, decimals) + 0.0 if isinstance(value, float) else value
+
+
 def table_records(table: Table, warnings: Sequence[str] = ()) -> list[dict[str, Any]]:
     """One dict a row, with the CSV file's keys and precision."""
-    header, rows = _flat(table, warnings)
-    return [
-        {
-            name: round(value, decimals) + 0.0 if isinstance(value, float) else value
-            for name, (value, decimals) in zip(header, row, strict=True)
-        }
-        for row in rows
-    ]
+    header, rows = flat_rows(table, warnings)
+    return [{name: rounded(*cell) for name, cell in zip(header, row, strict=True)} for row in rows]
 
 
 def to_records(reports: Sequence[Report]) -> list[dict[str, Any]]:

@@ -16,6 +16,7 @@ from core.market.calendars import CME, previous_business_day
 from core.market.pairs import PAIRS, find_pair
 from core.quotes.otc_run import OtcRun
 from core.quotes.snapshot import Snapshot
+from core.result import Result
 from core.surface.build import build_surfaces
 from core.surface.flags import Flag
 from core.surface.settings import Settings
@@ -34,7 +35,7 @@ class BoardCell:
 
 
 @dataclass(frozen=True)
-class Board:
+class Board(Result, report="board.board_report"):
     days: tuple[PairDay, ...]
     cells: tuple[BoardCell, ...]  # those that have a value
     measures: tuple[Measure, ...]  # those that have a cell

@@ -8,6 +8,7 @@ from core.analytics.comparison.quotes import cme_cells
 from core.analytics.history.points import summarise
 from core.analytics.history.series import grid_change
 from core.analytics.sides import Sides
+from core.result import Result
 from core.surface.build import Surfaces
 from core.surface.flags import Flag
 from core.surface.grid.buckets import ATM, COLUMNS
@@ -29,7 +30,7 @@ class RunQuote:
 
 
 @dataclass(frozen=True)
-class BrokerRun:
+class BrokerRun(Result, report="broker_run.run_report"):
     surface: Surface  # Mid or Settle
     two_way: bool
     since: Surface | None

@@ -12,6 +12,7 @@ from core.errors import NotFoundError
 from core.market.contracts import OPTION_ROOTS
 from core.market.pairs import Pair
 from core.quotes.snapshot import Chain, Snapshot
+from core.result import Result
 from core.surface.flags import FAULTS, Reason
 from core.surface.grid.quotes import Quote, quotes_of
 from core.surface.grid.smile import Smile
@@ -50,7 +51,7 @@ class Rung:
 
 
 @dataclass(frozen=True)
-class Ladder:
+class Ladder(Result, report="chain.chain_report"):
     surface: Surface
     fit: ExpiryFit
     smile: Smile

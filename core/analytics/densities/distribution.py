@@ -17,6 +17,7 @@ from core.arrays import Floats, freeze_arrays
 from core.errors import InputError, NotFoundError
 from core.market.pairs import Pair
 from core.market.tenors import TENORS
+from core.result import Result
 from core.surface.flags import explain_flags
 from core.surface.grid.grid import read_deltas
 from core.surface.grid.smile import Smile
@@ -40,7 +41,7 @@ class Chance:
 
 
 @dataclass(frozen=True, eq=False)
-class Distribution:
+class Distribution(Result, report="distribution.distribution_report"):
     pair: Pair
     smile: Smile  # the date: name, expiry, dte, spot, forward
     method: Method
@@ -56,6 +57,7 @@ class Distribution:
     flags: int  # the surface's, over this date's buckets
     findings: tuple[Finding, ...]  # the density's own, then the surface's
     sound: bool  # not negative, and mass and mean hold
+    surface: Surface | None = None  # that it was read from
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -98,7 +100,7 @@ class Distribution:
 
 
 @dataclass(frozen=True, eq=False)
-class Fan:
+class Fan(Result, report="distribution.fan_report"):
     """One row a tenor. A tenor without a distribution is NaN, and its findings say why."""
 
     method: Method
@@ -108,6 +110,7 @@ class Fan:
     percentiles: Floats  # rates: tenors by PERCENTS
     findings: tuple[tuple[Finding, ...], ...]
     sound: tuple[bool, ...]
+    surface: Surface  # that it was read from
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -115,7 +118,7 @@ class Fan:
 
 def distribution(surface: Surface, when: str | date, method: str = "sabr", g: float | None = None) -> Distribution:
     """For a tenor, a listed series or a date. `g` fixes the generalised delta's G, which is otherwise fitted."""
-    known, surface = _checked(method, g), surface.by_true_delta
+    known, given, surface = _checked(method, g), surface, surface.by_true_delta
     smile, smiles = surface.smile(when), Smiles(surface)
     curve, density = _density(smiles, smile, known, g)
     faults = density_findings(density, smile.forward, surface.pair)
@@ -137,11 +140,12 @@ def distribution(surface: Surface, when: str | date, method: str = "sabr", g: fl
         flags=flags,
         findings=faults + curve.findings + peak_findings(density) + inherited,
         sound=not faults,
+        surface=given,
     )
 
 
 def fan(surface: Surface, method: str = "sabr", g: float | None = None) -> Fan:
-    surface = surface.by_true_delta
+    given, surface = surface, surface.by_true_delta
     known, smiles, rows = _checked(method, g), Smiles(surface), surface.summary.rows
     percentiles = np.full((len(TENORS), len(PERCENTS)), np.nan)
     findings: list[tuple[Finding, ...]] = []
@@ -157,7 +161,7 @@ def fan(surface: Surface, method: str = "sabr", g: float | None = None) -> Fan:
         faults = density_findings(density, smile.forward, surface.pair)
         findings.append(faults + curve.findings + surface_findings(surface, smile)[1])
         sound.append(not faults)
-    return Fan(known, surface.trade_date, surface.market.spot, rows, percentiles, tuple(findings), tuple(sound))
+    return Fan(known, surface.trade_date, surface.market.spot, rows, percentiles, tuple(findings), tuple(sound), given)
 
 
 def _checked(method: str, g: float | None) -> Method:

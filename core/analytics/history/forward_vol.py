@@ -11,6 +11,7 @@ from core.errors import InputError
 from core.market.calendars import ONE_DAY
 from core.market.conventions import DAYS_PER_YEAR
 from core.market.events import cut_of
+from core.result import Result
 from core.surface.flags import Flag
 from core.surface.grid.buckets import ATM
 from core.surface.grid.surface import Surface
@@ -50,11 +51,12 @@ class Span:
 
 
 @dataclass(frozen=True)
-class ForwardVols:
+class ForwardVols(Result, report="history.forward_report"):
     spans: tuple[Span, ...]
     has_weeklies: bool  # whether any two expiries lie within a week
     ordinary_day_move: float  # NaN where the weeklies are too few to tell
     notes: tuple[str, ...]
+    surface: Surface  # that they were read from
 
     @property
     def events(self) -> tuple[Span, ...]:
@@ -86,7 +88,7 @@ def forward_vols(surface: Surface) -> ForwardVols:
     elif len(samples) < FEWEST_SHORT_SPANS:
         notes.append("This data has too few weeklies to tell an event day from an ordinary one.")
     if not has_weeklies or len(samples) < FEWEST_SHORT_SPANS:
-        return ForwardVols(tuple(spans), has_weeklies, math.nan, tuple(notes))
+        return ForwardVols(tuple(spans), has_weeklies, math.nan, tuple(notes), surface)
 
     if all(span.working_days > 2 for span in spans[1:]):
         notes.append("The weeklies are a week apart: only a large event shows, and only its week is known.")
@@ -95,7 +97,7 @@ def forward_vols(surface: Surface) -> ForwardVols:
     for index, span in enumerate(spans):
         if span.short and span.variance >= 0.0:
             spans[index] = _judged(surface, span, ordinary, math.hypot(errors[index], errors[index + 1]))
-    return ForwardVols(tuple(spans), True, math.sqrt(ordinary), tuple(notes))
+    return ForwardVols(tuple(spans), True, math.sqrt(ordinary), tuple(notes), surface)
 
 
 def _added_variance(near_years: float, near_vol: float, far_years: float, far_vol: float) -> float:

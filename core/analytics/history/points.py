@@ -18,6 +18,7 @@ from core.market.contracts import parse_future
 from core.market.conventions import find_conventions
 from core.market.pairs import find_pair
 from core.market.tenors import TENORS, lookup_tenor, parse_tenor
+from core.result import Result
 from core.surface.forwards.implied import reference_price
 from core.surface.grid.bands import RowErrors
 from core.surface.grid.buckets import COLUMNS, bucket_name, lookup_delta
@@ -32,7 +33,7 @@ _BLANK_ROW = RowErrors(math.nan, math.nan, None, 0, 0, None)
 
 
 @dataclass(frozen=True, eq=False)
-class HistoryPoint:
+class HistoryPoint(Result, report="history.point_report"):
     origin: Origin
     pair: str
     trade_date: date

@@ -22,6 +22,7 @@ from core.market.conventions import DAYS_PER_YEAR
 from core.market.tenors import TENORS, add_months, parse_tenor
 from core.quotes.spot_days import SpotDays, spot_days
 from core.quotes.spot_history import SpotHistory
+from core.result import Result
 from core.surface.grid.buckets import ATM
 
 WINDOWS = TENORS[1:]  # one return is no vol
@@ -51,7 +52,7 @@ class FuturesReturns:
 
 
 @dataclass(frozen=True, eq=False)
-class RealisedSeries:
+class RealisedSeries(Result, report="history.realised_report"):
     """One entry a trade date. Vols are fractions, and NaN where the window is not covered."""
 
     tenor: str
@@ -63,6 +64,7 @@ class RealisedSeries:
     returns: Ints  # in the window
     coverage: Floats  # the share of the window's trading days that they span
     notes: tuple[str, ...]
+    last: HistoryPoint  # the latest snapshot, which names the pair and the source
     parkinson: Floats = field(default_factory=lambda: np.empty(0))  # from highs and lows; empty where there are none
     of_spot: bool = False  # else of the futures
 
@@ -71,7 +73,7 @@ class RealisedSeries:
 
 
 @dataclass(frozen=True, eq=False)
-class Cone:
+class Cone(Result, report="history.cone_report"):
     """One row for each of `WINDOWS`. Vols are fractions, and NaN where the history is too short."""
 
     trade_date: date  # of `latest` and `implied`
@@ -80,6 +82,7 @@ class Cone:
     implied: Floats
     implied_flags: Ints
     notes: tuple[str, ...]
+    last: HistoryPoint  # the latest snapshot, which names the pair and the source
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -195,6 +198,7 @@ class _Days:
             returns=count[places] * covered,
             coverage=coverage[places] * covered,
             notes=notes,
+            last=self.points[-1],
             parkinson=np.where(covered, parkinson[places], np.nan) if len(parkinson) else parkinson,
             of_spot=self.spot is not None,
         )
@@ -238,4 +242,5 @@ def vol_cone(points: Iterable[HistoryPoint], spot: SpotHistory | None = None) ->
         implied=last.vols[cells],
         implied_flags=last.flags[cells],
         notes=notes,
+        last=last,
     )

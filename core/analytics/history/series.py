@@ -14,6 +14,7 @@ from core.analytics.history.points import HistoryPoint, check_comparable, column
 from core.arrays import Bools, Floats, Ints, freeze_arrays
 from core.market.calendars import working_days
 from core.market.tenors import TENORS
+from core.result import Result
 from core.surface.flags import Flag, flag_words
 from core.surface.grid.buckets import COLUMNS
 from core.surface.grid.change_bands import change_bands
@@ -26,7 +27,7 @@ _NET_OF_WEEKEND = "1D is compared net of weekends and holidays, as the vol of on
 
 
 @dataclass(frozen=True, eq=False)
-class CellSeries:
+class CellSeries(Result, report="history.series_report"):
     """The arrays have one entry a snapshot; the statistics take one observation a trade date. Vols are fractions.
 
     `values` and `latest` are as quoted. The change, percentile, range and mean are of `net_values`.
@@ -48,6 +49,7 @@ class CellSeries:
     maximum: float
     mean: float
     notes: tuple[str, ...]
+    last: HistoryPoint  # the latest snapshot, which names the pair and the source
     net_values: Floats = field(default_factory=lambda: np.empty(0))  # for 1D, net of weekends; else `values`
     change_inside_band: bool = False
     change_band: float = math.nan  # the half-width of the change
@@ -57,7 +59,7 @@ class CellSeries:
 
 
 @dataclass(frozen=True, eq=False)
-class GridChange:
+class GridChange(Result, report="history.change_report"):
     """`after` minus `before`, at constant tenor and delta, with 1D net of weekends."""
 
     before: HistoryPoint
@@ -154,6 +156,7 @@ def cell_series(points: Iterable[HistoryPoint], tenor: str, column: str) -> Cell
         maximum=float(sample.max()) if days else math.nan,
         mean=float(sample.mean()) if days else math.nan,
         notes=tuple(notes),
+        last=ordered[-1],
         net_values=net_values,
         change_inside_band=abs(change) <= change_band,
         change_band=change_band,

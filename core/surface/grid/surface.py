@@ -16,6 +16,7 @@ from core.market.conventions import Basis, Conventions
 from core.market.pairs import Pair
 from core.market.tenors import TENORS, lookup_date, lookup_tenor
 from core.quotes.snapshot import Chain
+from core.result import Result
 from core.surface.flags import FAULTS, Flag, Reason
 from core.surface.forwards.market import Market
 from core.surface.grid.bands import structure_band
@@ -76,7 +77,7 @@ class Point:
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class Surface(Result, report="grids.charted_report"):
     origin: Origin
     side: Side
     conventions: Conventions

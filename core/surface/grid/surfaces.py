@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from core.errors import NotFoundError
 from core.market.conventions import Conventions
 from core.market.pairs import Pair
+from core.result import Result
 from core.surface.grid.surface import Surface
 from core.surface.settings import SIDES, Side, choose
 
@@ -13,7 +14,7 @@ NOT_ASKED = "it was not asked for"
 
 
 @dataclass(frozen=True)
-class Surfaces:
+class Surfaces(Result, report="grids.sides_report"):
     """The sides of one pair that could be made, and the reason for each that could not."""
 
     pair: Pair

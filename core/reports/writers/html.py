@@ -1,0 +1,61 @@
+"""A report as HTML for a notebook. Every text is escaped, since names of files and events are the user's."""
+
+from collections.abc import Iterator
+from html import escape
+
+from core.reports.model import Report, Row, Table, mark_of
+from core.reports.text import marks_line
+
+_MOST_ROWS, _ROWS_AT_EACH_END = 40, 5
+_MOST_NOTES = 8
+_PLAIN = "tex2jax_ignore mathjax_ignore"  # else Jupyter would set what stands between two dollar signs as a formula
+
+
+def to_html(report: Report) -> str:
+    tables = [table for table in report.tables if table.printed]
+    notes = list(report.notes[:_MOST_NOTES])
+    if more := len(report.notes) - len(notes):
+        notes.append(f"And {more} more, in to_report().notes.")
+    heading = f"<p><b>{escape(' · '.join([*report.warnings, report.title]))}</b><br>{escape(report.status)}</p>"
+    body = "".join(map(_table, tables))
+    return f'<div class="{_PLAIN}">{heading}{body}{_small_print(marks_line(tables), *notes)}</div>'
+
+
+def _small_print(*lines: str) -> str:
+    text = "<br>".join(escape(line) for line in lines if line)
+    return f"<p><small>{text}</small></p>" if text else ""
+
+
+def _table(table: Table) -> str:
+    caption = escape(", ".join(filter(None, (table.title, table.unit))))
+    groups = "".join(
+        f'<th colspan="{span}" style="text-align:center">{escape(group)}</th>' for group, span in table.groups()
+    )
+    labels = "".join(f"<th>{escape(table.columns[place].label)}</th>" for place in table.shown)
+    head = f"<tr>{groups}</tr>" if any(group for group, _ in table.groups()) else ""
+    return (
+        f'<table><caption style="caption-side:top;text-align:left">{caption}</caption>'
+        f"<thead>{head}<tr>{labels}</tr></thead><tbody>{''.join(_rows(table))}</tbody></table>"
+        + _small_print(table.remark)
+    )
+
+
+def _rows(table: Table) -> Iterator[str]:
+    """A long table shows its two ends, as a DataFrame does."""
+    count = len(table.rows)
+    if count <= _MOST_ROWS:
+        yield from (_row(table, row) for row in table.rows)
+        return
+    yield from (_row(table, row) for row in table.rows[:_ROWS_AT_EACH_END])
+    words = f"… {count - 2 * _ROWS_AT_EACH_END:,} more rows, in to_frame() …"
+    yield f'<tr><td colspan="{len(table.shown)}" style="text-align:center">{words}</td></tr>'
+    yield from (_row(table, row) for row in table.rows[-_ROWS_AT_EACH_END:])
+
+
+def _row(table: Table, row: Row) -> str:
+    cells = []
+    for place in table.shown:
+        column, mark = table.columns[place], mark_of(row.flags[place]) if row.flags else None
+        style = ' style="text-align:left"' if column.decimals is None else ""
+        cells.append(f"<td{style}>{escape(column.text(row.cells[place]) + (mark.symbol if mark else ''))}</td>")
+    return f"<tr>{''.join(cells)}</tr>"
