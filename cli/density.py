@@ -34,5 +34,6 @@ def density(
     surfaces = [surface for _, surface in each_surface(snapshots, paths, None, choice.side, settings)]
     reports = [distribution_report(distribution(surface, tenor, method, g), level) for surface in surfaces]
     if file_format in ("csv", "json"):  # the rows are bare, unless those of several pairs must be told apart
-        reports = [report.only("density", context=["pair"] if len(reports) > 1 else []) for report in reports]
+        shared = ["date", "time", "side", "conventions", "flags", *([] if len(reports) > 1 else ["pair"])]
+        reports = [report.only("density", without=shared) for report in reports]
     emit(reports, file_format, writing.output)

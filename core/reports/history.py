@@ -201,8 +201,8 @@ def cone_chart(cone: Cone) -> Chart:
 
 def _through_time(last: HistoryPoint, name: str, table: Table, chart: Chart, notes: Sequence[str]) -> Report:
     """Each row has a date of its own, so the latest snapshot's date and time do not lead it."""
-    report = report_at(last, name, [replace(table, name="history")])
-    return replace(report.only("history", context=["pair", "side", "conventions"]), charts=[chart], notes=notes)
+    report = report_at(last, name, [table])
+    return replace(report, tables=[report.tables[0].without("date", "time")], charts=[chart], notes=notes)
 
 
 def series_report(series: CellSeries) -> Report:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, lru_cache
+from itertools import compress
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -103,6 +104,16 @@ class Table:
         """The same table, with the named columns kept to files."""
         columns = [replace(column, label="") if column.name in names else column for column in self.columns]
         return replace(self, columns=columns)
+
+    def without(self, *names: str) -> "Table":
+        """The same table, with the named columns left out of files too. They may be those of its context."""
+        kept = [column.name not in names for column in self.columns]
+        rows = [
+            replace(row, cells=list(compress(row.cells, kept)), flags=list(compress(row.flags, kept)))
+            for row in self.rows
+        ]
+        context = {name: value for name, value in self.context.items() if name not in names}
+        return replace(self, columns=list(compress(self.columns, kept)), rows=rows, context=context)
 
     @property
     def shown(self) -> list[int]:
@@ -250,11 +261,10 @@ class Report(Result):
         """The tables that have a name, by that name."""
         return {table.name: table for table in self.tables if table.name}
 
-    def only(self, name: str, context: Collection[str] | None = None) -> Self:
-        """One named table alone, which every format writes as plain rows. `context` names its leading columns."""
-        table = self.named[name]
-        leading = {key: value for key, value in table.context.items() if context is None or key in context}
-        return replace(self, tables=[replace(table, context=leading, printed=True, filed=True)], main=name, record=None)
+    def only(self, name: str, without: Collection[str] = ()) -> Self:
+        """One named table alone, less the columns in `without`. Every format writes it as plain rows."""
+        table = replace(self.named[name].without(*without), printed=True, filed=True)
+        return replace(self, tables=[table], main=name, record=None)
 
     @property
     def warnings(self) -> list[str]:
