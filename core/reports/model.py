@@ -1,7 +1,7 @@
 """A result laid out for reading. Pages, commands and exports all show these, so their numbers cannot differ."""
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, lru_cache
@@ -84,6 +84,23 @@ class Row:
     side: str = ""  # that a click drills into, where rows differ by side
     muted: bool = False  # a listed expiry among tenors, or a quote that was dropped
     note: str = ""  # on a page, marked at its first cell and shown on hover
+
+
+class LazyRows(Sequence[Row]):
+    """Rows that are made when first read, so that naming a report of a million rows does not wait for them."""
+
+    def __init__(self, make: Callable[[], Iterable[Row]]) -> None:
+        self._make = make
+
+    @cached_property
+    def _rows(self) -> list[Row]:
+        return list(self._make())
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._rows[place]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from core.market.clock import CHICAGO
 from core.reports.model import Report, Table
 from core.reports.records import flat_rows, rounded
 
-_DAYS_IN_CONTEXT = ("date", "expiry")
+_DAYS_IN_CONTEXT = ("date", "expiry", "settle_date")
 _TIME_IN_CONTEXT = "time"
 
 
@@ -41,7 +41,7 @@ def _frame(table: Table, warnings: Sequence[str]) -> pd.DataFrame:
         elif name in numeric:
             values = _as_numbers(values)
         elif values.dtype == object and all(isinstance(value, date) for value in values.dropna()):
-            values = pd.to_datetime(values)
+            values = pd.to_datetime(values).dt.as_unit("us")  # the unit that pandas gives to dates read from text
         frame.isetitem(place, values)
     if table.index:
         frame = frame.set_index(list(table.index))
