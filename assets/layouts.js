@@ -3,7 +3,7 @@
   let latest = 0;
 
   function draft(editor) {
-    const { layout: proposed, file, stored } = JSON.parse(editor.dataset.layout);
+    const { layout: proposed, ...facts } = JSON.parse(editor.dataset.layout);
     const layout = { ...proposed, columns: { ...proposed.columns }, given: {} };
     for (const menu of editor.querySelectorAll("[data-column]")) layout.columns[menu.dataset.column] = menu.value;
     for (const field of editor.querySelectorAll("[data-given]")) {
@@ -11,7 +11,7 @@
       if (value) layout.given[field.dataset.given] = value;
     }
     const same = (part) => JSON.stringify(Object.entries(layout[part]).sort()) === JSON.stringify(Object.entries(proposed[part]).sort());
-    return { layout, file, stored, changed: !(same("columns") && same("given")) };
+    return { ...facts, layout, changed: !(same("columns") && same("given")) };
   }
 
   async function send(editor, confirms) {
@@ -20,11 +20,12 @@
     const body = new FormData();
     body.append("layout", JSON.stringify(wanted));
     body.append("pasted", first.get("pasted") ?? "");
+    body.append("snapshot", vc.parameter("snapshot"));
     if (confirms) body.append("confirm", "yes");
     for (const file of first.getAll("files")) if (confirms || wanted.file.startsWith(file.name)) body.append("files", file);
     result.ariaBusy = true;
     const reply = await fetch(url, { method: "POST", body }).then((response) => response.json()).catch(() => ({}));
-    if (reply.done) return finish(reply);
+    if (reply.done) return (vc.uploaded.last = body), finish(reply);
     if (asked !== latest || !result.isConnected) return;
     // A refusal goes under the editor, so that no choice is lost.
     result.ariaBusy = false;

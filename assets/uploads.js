@@ -9,29 +9,45 @@
     form.querySelector(".zone").dataset.files = files.map((file) => file.name).join(", ");
   }
 
-  function post(action, form, values) {
-    const body = new FormData();
-    for (const [name, value] of new URLSearchParams(values)) body.append(name, value);
-    for (const id of entries(form)) body.append(id.entry, dash_component_api.getLayout(id).props.value ?? "");
-    for (const file of chosen.get(form) ?? []) body.append("files", file);
+  function send(url, body, finish) {
     const request = Object.assign(new XMLHttpRequest(), { responseType: "json" });
     request.upload.onprogress = ({ loaded, total }) => show(loaded < total ? `Sending… ${Math.floor((100 * loaded) / total)}%` : "Reading…");
-    const finish = (reply) => {
-      show(reply.children);
-      if (chosen.has(form) && (reply.done || form.dataset.atOnce)) choose(form, []);
-      for (const id of reply.done ? entries(form) : []) dash_clientside.set_props(id, { value: "" });
-      vc.set(reply.parameters);
-      vc.refresh();
-    };
     request.onloadend = () => {
       const { status, response: reply } = request;
       const why = status === 413 ? "It is too large." : "Check that it is running, and try again.";
-      if (status !== 200) return show(`The server did not take this. ${reply?.message ?? why}`);
-      vc.uploaded = { url: request.responseURL, body, finish }; // for `layouts.js`, which sends the files again
-      finish(reply);
+      status === 200 ? finish(reply) : show(`The server did not take this. ${reply?.message ?? why}`);
     };
-    request.open("POST", `${location.origin}${document.documentElement.dataset.prefix}/actions/${action}`);
+    request.open("POST", url);
     request.send(body);
+  }
+
+  function post(action, form, values) {
+    const [body, files] = [new FormData(), chosen.get(form) ?? []];
+    const url = `${location.origin}${document.documentElement.dataset.prefix}/actions/${action}`;
+    for (const [name, value] of new URLSearchParams(values)) body.append(name, value);
+    for (const id of entries(form)) body.append(id.entry, dash_component_api.getLayout(id).props.value ?? "");
+    for (const file of files) body.append("files", file);
+    body.append("snapshot", vc.parameter("snapshot"));
+    const finish = (reply) => {
+      show(reply.children);
+      if (chosen.has(form) && (reply.done || form.dataset.atOnce)) choose(form, []);
+      // Pasted text is not read beside a file, so it stays.
+      const used = entries(form).filter(({ entry }) => entry !== "pasted" || !files.length);
+      for (const id of reply.done ? used : []) dash_clientside.set_props(id, { value: "" });
+      vc.set(reply.parameters);
+      vc.refresh();
+    };
+    send(url, body, (reply) => {
+      vc.uploaded = { url, body, last: body, finish }; // to send the files again, with a layout or an answer
+      finish(reply);
+    });
+  }
+
+  function insist() {
+    const { url, last, finish } = vc.uploaded;
+    const body = new FormData();
+    for (const [name, value] of [...last, ["anyway", "yes"]]) body.append(name, value);
+    send(url, body, finish);
   }
 
   function take(event, form, files) {
@@ -44,6 +60,12 @@
   document.addEventListener("click", ({ target }) => {
     const { post: action, values, confirm: question } = target.closest("[data-post]")?.dataset ?? {};
     if (action && (!question || confirm(question))) post(action, target.closest("[data-form]"), values);
+    if (target.closest("[data-anyway]")) insist();
+  });
+  // Text that is pasted takes the place of any file that was chosen before it.
+  document.addEventListener("input", ({ target }) => {
+    const form = target.closest(".upload");
+    if (target.tagName === "TEXTAREA" && chosen.has(form)) choose(form, []);
   });
   document.addEventListener("change", (event) => {
     if (event.target.type !== "file") return;

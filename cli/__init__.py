@@ -12,6 +12,7 @@ import typer
 from cli import board, compare, convert, density, events, exotic, forecast, import_files, price, serve
 from cli.options import with_groups
 from core.errors import InputError
+from core.legible import LEGIBLY
 
 BAD_INPUT = 2
 _OWN_FLAGS = ("--help", "-h", "--version")
@@ -67,7 +68,7 @@ def run(arguments: Sequence[str]) -> None:
         words.insert(0, "serve")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8")  # Windows would otherwise choke on Δ when piped
+            stream.reconfigure(encoding="utf-8", errors=LEGIBLY)  # Windows would otherwise choke on Δ when piped
     try:
         commands(words, prog_name="volconverter")
     except InputError as error:

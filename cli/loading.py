@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 from cli.console import announce_compiling, progress_bar, say
 from cli.options import Conversion, Reading
 from core.errors import InputError, NotFoundError
+from core.legible import legible
 from core.market.clock import utc_now
 from core.market.conventions import BASES
 from core.market.inputs import MarketInputs
@@ -71,7 +72,7 @@ def load_document(path: Path) -> Document:
     document = unpack.load(path)
     if isinstance(document, FileReport):
         raise InputError(document.error)
-    return document
+    return replace(document, name=legible(document.name))
 
 
 def load_settings(asked: Conversion) -> Settings:

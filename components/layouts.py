@@ -2,7 +2,7 @@
 
 import json
 import uuid
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 from urllib.parse import quote
 
@@ -12,7 +12,7 @@ from components.grid import grid, posts
 from components.nodes import Child, attributes, flat
 from components.panels import footnotes, hint, notice, panel
 from core.readers.tables.cells import nearest_names
-from core.readers.tables.layout import IGNORE, OF_ONE_FILE, Layout
+from core.readers.tables.layout import IGNORE, LASTING, Layout
 from core.readers.tables.proposal import SHOWN_ROWS, Proposal
 from core.store.layouts import Remembered
 
@@ -24,8 +24,11 @@ _ROWS = min(SHOWN_ROWS, 4)
 _HOW = "Choose what each column holds, and fill in what the file does not say. Grey columns are ignored."
 
 
-def editor(proposal: Proposal, stored: Sequence[str], is_open: bool) -> html.Details:
-    """`stored` are the changes that the upload made, which a corrected layout takes back."""
+def editor(proposal: Proposal, stored: Sequence[str], said: Mapping[str, Layout], is_open: bool) -> html.Details:
+    """`stored` are the changes that the upload made, which a corrected layout takes back.
+
+    `said` has the constants that the user has given so far for each of its files.
+    """
     head, name = proposal.head, uuid.uuid4().hex
     source = nearest_names(head.file)[0] + (f", sheet {head.tab!r}" if head.tab else "")
     origin = "its remembered layout" if proposal.remembered else "the proposed layout"
@@ -39,7 +42,8 @@ def editor(proposal: Proposal, stored: Sequence[str], is_open: bool) -> html.Det
         html.Div([*(_constant(proposal, one) for one in proposal.kind.constants), confirm], className="fields"),
         html.Div(flat(_saving(proposal.layout, head.file)), id=name, className="trial"),
     ]
-    facts = {"layout": proposal.layout.record(), "file": head.file, "stored": list(stored)}
+    facts: dict[str, object] = {"layout": proposal.layout.record(), "file": head.file, "stored": list(stored)}
+    facts["said"] = {file: layout.record() for file, layout in said.items()}
     # A new key, or the browser would keep what was chosen for the last file.
     return html.Details(body, open=is_open, key=name, className="layout", **attributes(data_layout=json.dumps(facts)))
 
@@ -59,7 +63,7 @@ def _constant(proposal: Proposal, name: str) -> html.Label:
         control = _menu({"": "–"} | {one: one for one in choices}, value)
     else:
         control = dcc.Input(value, placeholder=example, style={"--letters": max(len(example), 4)})
-    title = "For this file only." if name in OF_ONE_FILE else None
+    title = None if name in LASTING else "For this file only."
     words = html.Span(name.replace("_", " ").capitalize())
     marks = attributes(data_given=name)
     return html.Label([words, control], className="field", title=title, disable_n_clicks=True, **marks)

@@ -8,6 +8,8 @@ import flask
 import orjson
 from dash.development.base_component import Component
 
+from core.legible import legible
+
 Child: TypeAlias = "Component | str | Iterable[Child] | Literal[False] | None"
 _PARTS_KEPT = 512
 
@@ -45,7 +47,20 @@ def address(href: str) -> str:
 
 def serialised(value: object) -> bytes:
     """Components as Dash sends them, for what is drawn once and sent many times."""
-    return orjson.dumps(value, default=lambda component: component.to_plotly_json(), option=orjson.OPT_SERIALIZE_NUMPY)
+    try:
+        return orjson.dumps(value, default=lambda part: part.to_plotly_json(), option=orjson.OPT_SERIALIZE_NUMPY)
+    except orjson.JSONEncodeError:  # some text in it has a file's name that is not UTF-8
+        return orjson.dumps(_with_legible_text(value), option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _with_legible_text(value: Any) -> Any:
+    if hasattr(value, "to_plotly_json"):
+        value = value.to_plotly_json()
+    if isinstance(value, dict):
+        return {key: _with_legible_text(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_with_legible_text, value))
+    return legible(value) if isinstance(value, str) else value
 
 
 def kept(draw: Callable[..., Component]) -> Callable[..., Any]:

@@ -2,6 +2,7 @@
 
 from dash import html
 
+from components.controls import setter
 from components.nodes import Child, attributes, flat
 from components.page import Page
 from components.panels import notice
@@ -29,8 +30,13 @@ def status(desk: Desk, page: Page | None, context: Context | None) -> html.Div:
         summary = html.Summary(f"{count} data note{'s' * (count > 1)}")
         notes = html.Ul([html.Li(note) for note in remarks])
         line += [html.Details([summary, notes], className="popover notes")] if count else []
-    warnings = [notice(words, kind="warning") for words in _warnings(context)] if context else []
-    return html.Div([*line, *warnings], className="status")
+    return html.Div([*line, *(_notices(context) if context else [])], className="status")
+
+
+def _notices(context: Context) -> list[html.P]:
+    selection, warnings = context.selection, _warnings(context)
+    onward = selection.successor and setter("Show the current version", {"snapshot": selection.successor})
+    return [notice(words, words in selection.warnings and onward, kind="warning") for words in warnings]
 
 
 def _notes(context: Context) -> list[str]:

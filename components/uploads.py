@@ -37,6 +37,11 @@ def post_button(
     return html.Button(label, className=style, disable_n_clicks=True, **posting(action, values, question))
 
 
+def anyway_button(label: str) -> html.Button:
+    """Sends the last upload again, with the field `anyway`."""
+    return html.Button(label, disable_n_clicks=True, **attributes(data_anyway=True))
+
+
 def posting(action: str, values: Mapping[str, str] | None = None, question: str = "") -> dict[str, Any]:
     if current_actor().read_only:
         return {"disabled": True, "title": READ_ONLY}

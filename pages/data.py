@@ -43,7 +43,9 @@ def _prices(desk: Desk, query: Query) -> Child:
 
 def _snapshots(desk: Desk) -> Child:
     stored = desk.store.snapshots.entries()
-    entries = sorted({*stored, *desk.entries()}, key=lambda entry: (entry.moment, entry.id), reverse=True)
+    entries = sorted(
+        {*stored, *desk.entries()}, key=lambda entry: (entry.moment, entry.version, entry.id), reverse=True
+    )
     where = legend_line(f"Stored in {desk.store.folder}")
     if not entries:
         empty = "None yet. Until there is one, the views show the simulated market."

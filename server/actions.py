@@ -7,6 +7,7 @@ from components.controls import link
 from components.files import account
 from components.otc_runs import go_to_run
 from components.panels import footnotes, notice
+from components.uploads import anyway_button
 from core.desk import Desk
 from core.errors import InputError
 from core.feeds.importing import import_documents
@@ -15,23 +16,30 @@ from core.market.inputs import MarketInputs
 from core.quotes.otc_run import STRANGLES, MissingFactError, OtcFacts
 from core.readers.market_inputs import read_market_inputs
 from core.reports.comparison import run_label
-from core.reports.snapshots import import_summary
+from core.reports.snapshots import at_most_a_few, import_summary
 from core.surface.settings import choose
 from server.event_actions import EVENT_ACTIONS
 from server.spot_actions import SPOT_ACTIONS
 from server.uploads import PASTED, Action, Outcome, Upload, need_documents
 
+_HELD_BACK = "Nothing is stored yet, because this would move stored prices a long way."
 _ASK = {"day": "Enter the date below, and add it again.", "pair": "Choose the pair below, and add it again."}
 
 
 def _import(desk: Desk, upload: Upload) -> Outcome:
-    imported = import_documents(desk.store, need_documents(upload))
-    added = imported.added
+    imported = import_documents(desk.store, need_documents(upload), None, "anyway" not in upload.fields)
+    added, files = imported.added, account(imported.reports)
+    if imported.held_back:
+        question = " ".join([_HELD_BACK, *at_most_a_few(imported.held_back), "Check the file's date, pair and type."])
+        return Outcome([notice(question, anyway_button("Store it anyway"), kind="warning"), files], done=False)
     ready = [one.entry for one in added if one.entry.pairs]
     onward = link("Open the surface", f"/?snapshot={ready[-1].id}", "button") if ready else None
     summary = import_summary(added) if added else "Nothing was stored."
     is_sound = added and not any(one.entry.is_postdated for one in added)
-    return Outcome([notice(summary, onward, kind="info" if is_sound else "warning"), account(imported.reports)])
+    # The views must not go on showing a version that this user has just corrected.
+    current = desk.catalogue.successor(upload.fields.get("snapshot", ""))
+    parameters = {"snapshot": current.id} if current and current.id in {one.id for one in ready} else {}
+    return Outcome([notice(summary, onward, kind="info" if is_sound else "warning"), files], parameters)
 
 
 def _add_inputs(desk: Desk, upload: Upload) -> Outcome:

@@ -4,7 +4,8 @@ The browser sends the files again with each change, so the server keeps no draft
 """
 
 import json
-from collections.abc import Sequence
+import uuid
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -17,10 +18,10 @@ from core.errors import InputError
 from core.readers.kinds import checked
 from core.readers.reading import Document
 from core.readers.tables.cells import nearest_names
-from core.readers.tables.layout import Layout
+from core.readers.tables.layout import LASTING, Layout
 from core.readers.tables.proposal import Layouts, Proposal
 from core.readers.unpack import unpack
-from core.store.actor import current_actor
+from core.store.actor import acting_as, current_actor
 from core.store.layouts import stating
 from server.uploads import Action, Outcome, Upload
 
@@ -32,7 +33,8 @@ _CONSTANTS = {"day": "date", "pair": "pair", "zone": "zone", "conventions": "con
 class _Draft(NamedTuple):
     layout: Layout
     document: Document
-    others: list[Document]  # of the same upload
+    documents: list[Document]  # all of the upload
+    said: dict[str, Layout]  # the constants that the user has given for the others, by name
     stored: list[str]  # the changes that the upload made
     changed: bool  # from the layout by which it made them
 
@@ -53,25 +55,29 @@ def _reviewed(action: Action, desk: Desk, upload: Upload) -> Outcome:
         return action(desk, upload)
     if "layout" not in upload.fields:
         facts = tuple((name, upload.fields[field]) for field, name in _CONSTANTS.items() if upload.fields.get(field))
-        return _run(action, desk, upload, [(upload.documents, (Layout(given=facts),) * bool(facts))])
+        return _run(action, desk, upload, {one.name: Layout(given=facts) for one in upload.documents if facts})
     from core.reports.layouts import try_layout
 
     draft = _draft(upload)
     layout, document = draft.layout, draft.document
     # The roles are for the tables with this header, and the constants for this file alone.
-    given = (Layout(given=layout.given),) * bool(layout.given)
+    said = draft.said | {document.name: Layout(given=layout.given)}
     remembered = (replace(layout, given=()), *desk.store.layouts.under().remembered)
-    trial = try_layout(layout.kind, document, Layouts(given, remembered))
+    trial = try_layout(layout.kind, document, Layouts(_stated(said, document.name), remembered))
     if "confirm" not in upload.fields:
         return Outcome(trial_view(trial, layout, document.name), done=False)
     standing = set(draft.stored) - desk.store.changes.undone()
     for change in sorted(standing, reverse=True) if draft.changed else ():  # a misread must not stay under its mend
         desk.undo(change)
     desk.store.layouts.add(layout, nearest_names(document.name)[0])
-    batches = [([document], given), (draft.others, ())] if given else [([document, *draft.others], ())]
-    outcome = _run(action, desk, upload, batches, draft)
-    told = notice("The layout is remembered for every file with this header.")
-    return replace(outcome, shown=[told, outcome.shown], done=True)
+    outcome = _run(action, desk, replace(upload, documents=draft.documents), said, draft)
+    return replace(outcome, shown=[notice(_remembered_words(layout)), outcome.shown], done=True)
+
+
+def _remembered_words(layout: Layout) -> str:
+    own = [name.replace("_", " ") for name, _ in layout.given if name not in LASTING]
+    only = f" What you gave as its {' and '.join(own)} is for this file only." if own else ""
+    return f"The layout is remembered for every file with this header.{only}"
 
 
 def _draft(upload: Upload) -> _Draft:
@@ -82,47 +88,59 @@ def _draft(upload: Upload) -> _Draft:
         sent = json.loads(upload.fields["layout"])
         layout, stored = Layout.from_record(sent["layout"]), list(map(str, sent.get("stored", ())))
         document = next(one for one in documents if one.name == sent["file"] and layout.kind in TRIED_KINDS)
-    except (ValueError, KeyError, TypeError, StopIteration):
+        said = {name: Layout.from_record(one) for name, one in sent.get("said", {}).items() if name != document.name}
+    except (ValueError, KeyError, TypeError, AttributeError, StopIteration):
         raise InputError("The layout does not fit the files that came with it. Upload them again.") from None
-    others = [one for one in documents if one is not document]
-    return _Draft(checked(layout), document, others, stored, bool(sent.get("changed")))
+    said = {name: checked(one) for name, one in said.items() if any(name == other.name for other in documents)}
+    return _Draft(checked(layout), document, documents, said, stored, bool(sent.get("changed")))
 
 
 def _unpacked(documents: Sequence[Document]) -> list[Document]:
     return [one for document in documents for one in unpack(document) if isinstance(one, Document)]
 
 
+def _stated(said: Mapping[str, Layout], name: str) -> tuple[Layout, ...]:
+    return (said[name],) if said.get(name) else ()
+
+
 def _run(
-    action: Action,
-    desk: Desk,
-    upload: Upload,
-    batches: Sequence[tuple[list[Document], tuple[Layout, ...]]],
-    confirmed: _Draft | None = None,
+    action: Action, desk: Desk, upload: Upload, said: Mapping[str, Layout], confirmed: _Draft | None = None
 ) -> Outcome:
-    """The action on each batch of files, and under its outcome an editor for each header but the confirmed one."""
+    """The action on the files, apart where their constants differ, and under its outcome the editors that are due."""
     from core.reports.layouts import TRIED_KINDS
 
-    earlier, outcomes = {change.id for change in desk.store.changes.entries()}, []
-    seen: dict[tuple[str, ...], Proposal] = {}
-    for documents, stated in (batch for batch in batches if batch[0]):
+    batches: dict[tuple[Layout, ...], list[Document]] = {}
+    for document in upload.documents:
+        batches.setdefault(_stated(said, document.name), []).append(document)
+    actor, outcomes = replace(current_actor(), errand=uuid.uuid4().hex), []
+    proposals: list[Proposal] = []
+    held_back: set[str] = set()  # the files of the batches that were not stored
+    for stated, documents in batches.items():
+        seen: dict[tuple[str, ...], Proposal] = {}
         try:
-            with stating(Layouts(stated, seen=seen)):
+            with acting_as(actor), stating(Layouts(stated, seen=seen)):
                 outcomes.append(action(desk, replace(upload, documents=documents)))
         except InputError as error:
             outcomes.append(Outcome(notice(str(error), kind="error"), done=False))
-    changes = (change for change in desk.store.changes.entries() if change.id not in earlier)
-    stored = [change.id for change in changes if change.who == current_actor().name]
+        proposals += [one for one in seen.values() if one.kind.name in TRIED_KINDS]
+        held_back.update(() if outcomes[-1].done else (document.name for document in documents))
+    stored = [change.id for change in desk.store.changes.entries() if change.errand == actor.errand]
     stored += confirmed.stored if confirmed and not confirmed.changed else []
-    done = confirmed.layout.header if confirmed else None
-    proposals = [one for one in seen.values() if one.kind.name in TRIED_KINDS and one.layout.header != done]
-    if len(proposals) > 1:
-        by_name = {one.name: one for one in _unpacked(upload.documents)}
-        proposals.sort(key=lambda one: _is_read(one, by_name[one.head.file], desk.store.layouts.under()))
+    unread = set()
+    if confirmed or len(proposals) > 1:
+        by_name, under = {one.name: one for one in _unpacked(upload.documents)}, desk.store.layouts.under
+        files = ((one.head.file, one) for one in proposals)
+        unread = {name for name, one in files if not _is_read(one, by_name[name], under(Layouts(_stated(said, name))))}
+    if confirmed:  # its header is settled, but another file with that header may lack a constant of its own
+        due = unread | held_back
+        proposals = [one for one in proposals if one.layout.header != confirmed.layout.header or one.head.file in due]
+    proposals.sort(key=lambda one: one.head.file not in unread)
     editors = [
-        editor(one, stored, not (place or (one.remembered and stored)))
+        editor(one, stored, said, not place and (one.head.file in unread or not (one.remembered and stored)))
         for place, one in enumerate(proposals[:_EDITORS])
     ]
-    return replace(outcomes[0], shown=[[outcome.shown for outcome in outcomes], editors])
+    parameters = {name: value for outcome in outcomes for name, value in outcome.parameters.items()}
+    return Outcome([[outcome.shown for outcome in outcomes], editors], parameters, not held_back)
 
 
 def _is_read(proposal: Proposal, document: Document, layouts: Layouts) -> bool:

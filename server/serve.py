@@ -4,6 +4,7 @@ import errno
 import logging
 import socket
 import sys
+from contextlib import suppress
 from typing import Any
 
 from core.errors import InputError
@@ -11,6 +12,7 @@ from core.errors import InputError
 # Requests are short and need the interpreter, so more threads would only take turns.
 _THREADS = 6
 _CONNECTIONS = 500  # a browser keeps up to six
+_OPEN_FILES = 4 * _CONNECTIONS  # each may have a large request and a large reply in temporary files
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -38,6 +40,7 @@ def create_waitress(application: Any, listener: socket.socket) -> Any:
     from server.uploads import MAX_UPLOAD_BYTES
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is normal at each tick
+    _allow_open_files()
     server = waitress.create_server(
         application,
         sockets=[listener],
@@ -50,3 +53,15 @@ def create_waitress(application: Any, listener: socket.socket) -> Any:
     )
     server.channel_class, server.task_dispatcher = GuardedChannel, Lanes(server.task_dispatcher)
     return server
+
+
+def _allow_open_files() -> None:
+    """macOS starts a process with leave for 256, which is fewer than the connections that are let in."""
+    if sys.platform != "win32":
+        import resource
+
+        allowed, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = _OPEN_FILES if most == resource.RLIM_INFINITY else min(_OPEN_FILES, most)
+        if allowed != resource.RLIM_INFINITY and allowed < wanted:
+            with suppress(OSError, ValueError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, most))

@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from html import escape
+from io import BytesIO
 
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import RequestEntityTooLarge
+from werkzeug.formparser import parse_form_data
 
 from components.nodes import Child, flat, serialised, text_of
 from components.panels import notice
@@ -69,16 +71,22 @@ def upload_routes(desk: Desk, actions: Mapping[str, Action]) -> Blueprint:
 
 
 def _upload() -> Upload:
-    request.max_content_length = request.max_form_memory_size = MAX_UPLOAD_BYTES
-    request.max_form_parts = MAX_UPLOAD_FILES
     try:
-        documents = [Document(file.filename, file.read()) for file in request.files.getlist("files") if file.filename]
+        # In memory, where they are bound anyway. Flask would hold a temporary file open for each large one.
+        _, fields, files = parse_form_data(
+            request.environ,
+            stream_factory=lambda *_, **__: BytesIO(),
+            max_form_memory_size=MAX_UPLOAD_BYTES,
+            max_content_length=MAX_UPLOAD_BYTES,
+            max_form_parts=MAX_UPLOAD_FILES,
+        )
     except RequestEntityTooLarge:
         limit = f"{MAX_UPLOAD_BYTES >> 20:,} MB and {MAX_UPLOAD_FILES:,} files"
         raise InputError(f"One upload takes at most {limit}. Send fewer files, or use `volconverter import`.") from None
-    if not documents and (pasted := request.form.get("pasted", "")).strip():
+    documents = [Document(file.filename, file.read()) for file in files.getlist("files") if file.filename]
+    if not documents and (pasted := fields.get("pasted", "")).strip():
         documents = [Document(PASTED, pasted.encode())]
-    return Upload(documents, request.form)
+    return Upload(documents, fields)
 
 
 def need_documents(upload: Upload) -> list[Document]:

@@ -36,9 +36,22 @@ class Catalogue:
         return self._listed()[0]
 
     def credible(self) -> list[Entry]:
-        """Less those that were dated in the future."""
+        """Less those that were dated in the future, and the versions that have been replaced."""
         entries, postdated = self._listed()
-        return [entry for entry in entries if entry.id not in postdated] if postdated else entries
+        return [entry for entry in entries if entry.id not in postdated and not entry.is_replaced]
+
+    def resolve(self, key: str) -> Entry | None:
+        """The entry with this id, or else the one that it has been joined into."""
+        entries = self.entries()
+        own = next((entry for entry in entries if entry.id == key), None)
+        return own or next((entry for entry in entries if key in entry.parts), None)
+
+    def successor(self, key: str) -> Entry | None:
+        """The current version, if the one with this id has been replaced."""
+        if (old := self.resolve(key)) is None or not old.is_replaced:
+            return None
+        same = (one for one in self.entries() if (one.moment, one.is_postdated) == (old.moment, old.is_postdated))
+        return next(same)
 
     def latest(self, pair: str | None) -> Newest | None:
         """None only where there is no real data at all. Files named at the start come before what was stored then."""
@@ -83,3 +96,8 @@ class Catalogue:
             entries.sort(key=lambda entry: entry.moment, reverse=True)
             self._listing = listing = (version, entries, {entry.id for entry in entries if entry.is_postdated})
         return listing[1:]
+
+
+def replaced_warning(current: Entry) -> str:
+    cause = f"the import of {current.origin}" if current.origin else "a later import"
+    return f"This is an earlier version of these prices. It was replaced by {cause}."

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from core.analytics.history.series import is_just_before
-from core.desk.catalogue import Catalogue
+from core.desk.catalogue import Catalogue, replaced_warning
 from core.desk.crowd import Crowd
 from core.desk.read_ahead import ReadAhead
 from core.desk.warm_up import WarmUp
@@ -45,6 +45,7 @@ class Selection:
     pairs: tuple[str, ...]  # that the same key can show
     feed: FeedStatus | None = None  # where it follows a running source
     warnings: tuple[str, ...] = ()  # why this may not be the newest that there is
+    successor: str = ""  # the id of the current version, where this one has been replaced
 
     @property
     def stale(self) -> bool:
@@ -129,6 +130,8 @@ class Desk:
             return Selection(last.snapshot, last.pairs, None, tuple(one for one in last.warnings if key in one))
         if key not in (LATEST, SIMULATION):
             snapshot = self.snapshot(key)
+            if current := self.catalogue.successor(key):
+                return Selection(snapshot, snapshot.pairs, None, (replaced_warning(current),), current.id)
             return Selection(snapshot, snapshot.pairs)
         if key == LATEST and self.feed and (settled := self._while_closed(self.feed, pair)):
             return settled
@@ -147,7 +150,7 @@ class Desk:
 
     def snapshot(self, key: str) -> Snapshot:
         """By id, or a simulated day. A feed's snapshot is found for a minute or so after it was last shown."""
-        current = next((entry.id for entry in self.entries() if key in entry.parts), key)  # it may have been joined
+        current = entry.id if (entry := self.catalogue.resolve(key)) else key
         return self.catalogue.given.get(key) or self._snapshots.get(current, lambda: self.fetch(current))
 
     def fetch(self, key: str, pair: str | None = None) -> Snapshot:

@@ -13,8 +13,9 @@ from core.readers.reading import Document, FileReport, ReadOptions
 from core.readers.tables.kind import Kind
 from core.readers.tables.proposal import Layouts
 from core.store.actor import Actor, acting_as, current_actor
-from core.store.snapshots import Added
+from core.store.moves import LargeMoveError
 from core.store.store import Store
+from core.store.versions import Added
 
 _Result = TypeVar("_Result")
 _LIGHT_BYTES = MEGABYTE  # a day's files, which are read sooner than a process starts
@@ -24,12 +25,15 @@ _LIGHT_BYTES = MEGABYTE  # a day's files, which are read sooner than a process s
 class Imported:
     added: list[Added]
     reports: list[FileReport]
+    held_back: Sequence[str] = ()  # the large moves for which nothing was stored
 
 
-def import_documents(store: Store, documents: Sequence[Document], options: ReadOptions | None = None) -> Imported:
+def import_documents(
+    store: Store, documents: Sequence[Document], options: ReadOptions | None = None, asks_first: bool = False
+) -> Imported:
     """With the layouts that the store remembers."""
     size_bytes, options = sum(len(document.content) for document in documents), store.layouts.apply(options)
-    imported, layouts = work_on(store, size_bytes, _import_documents, documents, options)
+    imported, layouts = work_on(store, size_bytes, _import_documents, documents, options, asks_first)
     if options.layouts.seen is not None:  # another process notes the tables that it met in a copy
         options.layouts.seen.update(layouts.seen or {})
     return imported
@@ -49,15 +53,27 @@ def origin_of(names: Sequence[str | Path]) -> str:
     return PurePath(names[0]).name + (f" and {more:,} more" if more else "") if names else ""
 
 
+def is_one_file(reports: Sequence[FileReport]) -> bool:
+    """Whether all the prices that were read came from one file."""
+    return sum(bool(report.options or report.futures) for report in reports if not report.error) == 1
+
+
 def _as_asked(folder: Path, actor: Actor, job: Callable[..., _Result], arguments: Sequence[object]) -> _Result:
     with acting_as(actor):
         return job(Store(folder), *arguments)
 
 
-def _import_documents(store: Store, documents: Sequence[Document], options: ReadOptions) -> tuple[Imported, Layouts]:
+def _import_documents(
+    store: Store, documents: Sequence[Document], options: ReadOptions, asks_first: bool
+) -> tuple[Imported, Layouts]:
     loaded = read_documents(documents, options)
-    origin = origin_of([document.name for document in documents])
-    added = store.snapshots.add_all(loaded.snapshots, origin) if loaded.snapshots else []
+    if not loaded.snapshots:
+        return Imported([], loaded.reports), options.layouts
+    origin, is_alone = origin_of([document.name for document in documents]), is_one_file(loaded.reports)
+    try:
+        added = store.snapshots.add_all(loaded.snapshots, origin, is_one_file=is_alone, asks_first=asks_first)
+    except LargeMoveError as error:
+        return Imported([], loaded.reports, error.moves), options.layouts
     return Imported(added, loaded.reports), options.layouts
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import time
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
@@ -9,15 +10,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from core.feeds.importing import origin_of
+from core.feeds.importing import is_one_file, origin_of
 from core.quotes.snapshot import Snapshot
 from core.readers.files import read_paths
 from core.readers.reading import FileReport, ReadOptions
+from core.reports.snapshots import move_warnings, revision_remarks
 from core.store.disk import FORMAT, UnreadableError, check_format, decoding, write_atomically, writing_in
 from core.store.store import Store
 
 _COMPANIONS = 40
 _WAIT_SECONDS = 300  # well beyond the minute that a file without a last line end waits
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -78,7 +81,7 @@ def _modified_ns(path: Path) -> int | None:
 def _overtakers(lines: Mapping[Path, _Line], news: Mapping[Path, _Line]) -> dict[Path, _Line]:
     """Newer files that were imported while one of these waited to be whole. They are read again, to win over it."""
     retried = {path for path in news if path in lines and lines[path].digest == news[path].digest}
-    waited = [(line.modified_ns, path.stat().st_ctime) for path, line in news.items() if path not in retried]
+    waited = [(line.modified_ns, _came_at(path)) for path, line in news.items() if path not in retried]
     return {
         path: line
         for path, line in lines.items()
@@ -87,6 +90,12 @@ def _overtakers(lines: Mapping[Path, _Line], news: Mapping[Path, _Line]) -> dict
         and _modified_ns(path) == line.modified_ns
         and any(line.modified_ns > modified_ns and line.imported_at > came_at for modified_ns, came_at in waited)
     }
+
+
+def _came_at(path: Path) -> float:
+    """On Windows `st_ctime` is when the file was created, which saving over it leaves as it was."""
+    status = path.stat()
+    return max(status.st_ctime, status.st_mtime)
 
 
 def _load(file: Path, folder: Path) -> dict[Path, _Line] | None:
@@ -125,12 +134,17 @@ def _import(
             for new in snapshots
             if (old := said.get(new.moment)) is None or old.id != new.id
         ]
-    if snapshots:
-        store.snapshots.add_all(snapshots, origin_of(sorted(news)))
+    origin, is_alone = origin_of(sorted(news)), is_one_file(loaded.reports)
+    added = store.snapshots.add_all(snapshots, origin, is_one_file=is_alone) if snapshots else []
     by_path: dict[Path, list[FileReport]] = {path: [] for path in (*news, *companions)}
     for report in loaded.reports:
         own = Path(report.name)
         by_path[next(path for path in (own, *own.parents) if path in by_path)].append(report)
+    for warning in move_warnings(added):
+        _log.warning("%s: %s", origin, warning)
+    givers = (one for path in sorted(news) for one in by_path[path] if not one.error and (one.options or one.futures))
+    if first := next(givers, None):
+        first.warnings += [*move_warnings(added), *revision_remarks(added)]
     for path, reports in by_path.items():
         lines[path].reports = reports
         if path in news:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from core.legible import legible
 from core.market.contracts import FutureContract, Series, option_symbol
 from core.market.pairs import PAIRS, Pair
 from core.quotes.snapshot import NUMBER_COLUMNS, PRICES, Chain, Future, Moment, Price, Snapshot
@@ -81,7 +82,7 @@ class SnapshotBuilder:
 
     def add_note(self, moment: Moment, note: str) -> None:
         """Keep with the snapshot something that was left out or assumed."""
-        self._notes[moment].add(note)
+        self._notes[moment].add(legible(note))
 
     def absorb(self, other: "SnapshotBuilder") -> None:
         """Take over all that `other` holds, so that a file which fails half-way can be dropped whole."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints, freeze_arrays
 from core.errors import InputError, NotFoundError
+from core.legible import legible
 from core.market.pairs import lookup_pair
 
 # Of two currencies, the market writes first the one that comes first here. Those not named come before the yen.
@@ -49,6 +50,11 @@ class SpotHistory:
     series: Mapping[str, SpotSeries]  # by pair
     notes: tuple[str, ...] = ()  # what was assumed or left out
     simulated: bool = False
+
+    def __post_init__(self) -> None:
+        """Earlier releases stored a file's name even where it was not UTF-8."""
+        object.__setattr__(self, "name", legible(self.name))
+        object.__setattr__(self, "notes", tuple(map(legible, self.notes)))
 
     @cached_property
     def id(self) -> str:

@@ -10,7 +10,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from itertools import combinations
 
-from core.quotes.overlay import contradicts, overlay
+from core.quotes.deliveries import Deliveries, assemble, deliver, deliveries_of
+from core.quotes.overlay import contradicts
 from core.quotes.snapshot import Moment, Snapshot
 from core.readers.archives import saved_at
 from core.readers.reading import Document, FileReport
@@ -56,15 +57,18 @@ def newest_versions(documents: Sequence[Document], whole: Read, read: Reader) ->
         return moment.time if times[moment.time] == 1 else moment
 
     found: dict[datetime | Moment, Snapshot] = {}
+    given: dict[datetime | Moment, Deliveries] = {}
     reports: list[FileReport] = []
     for generation in sorted({source.generation for source in sources}, reverse=True):
         members = [source for source in sources if source.generation == generation]
         own = read(sorted((one for source in members for one in source.documents), key=lambda one: places[id(one)]))
         for new in (snapshot for snapshot in own.snapshots if snapshot.moment.trade_date in days):
-            if old := found.get(slot(new.moment)):
-                found[slot(new.moment)] = overlay(replace(old, moment=new.moment), new)[0]
-            elif times[new.moment.time] or not generation:  # without the others, an old file may get a time of its own
-                found[slot(new.moment)] = new
+            key = slot(new.moment)
+            # Without the others, an old file may get a time of its own.
+            if key in found or times[new.moment.time] or not generation:
+                own_deliveries = deliveries_of(new, is_one_file=len(own.reports) == 1)
+                given[key], _ = deliver(given.get(key, {}), own_deliveries)
+                found[key] = assemble(new.moment, given[key])
         for source in members:
             report = next(one for one in own.reports if one.name == source.documents[0].name)
             report.warnings += source.notes

@@ -10,8 +10,9 @@ from core.readers.reading import FileReport
 from core.reports.model import Column, Row, Table
 from core.store.codec import Entry
 from core.store.edit import Change
-from core.store.snapshots import Added
+from core.store.versions import Added
 
+_REMARKS_SHOWN = 6
 _OUTCOMES = {
     "added": "added",
     "already stored": "already stored",
@@ -25,7 +26,14 @@ def _when(entry: Entry) -> str:
 
 
 def entry_label(entry: Entry) -> str:
-    return f"{_when(entry)} · {entry.source}"
+    return " · ".join(filter(None, (_when(entry), _version(entry), entry.source)))
+
+
+def _version(entry: Entry) -> str:
+    """Nothing, where the moment has no other."""
+    if entry.versions == 1:
+        return ""
+    return f"v{entry.version}, {'replaced' if entry.is_replaced else 'current'}"
 
 
 def entries_table(entries: Sequence[Entry]) -> Table:
@@ -42,7 +50,10 @@ def entries_table(entries: Sequence[Entry]) -> Table:
         kinds = ["bid and ask"] * entry.has_live_quotes + ["settlement"] * entry.has_settlements
         pairs = "all six" if len(entry.pairs) == len(PAIRS) else " ".join(entry.pairs) or "none: futures alone"
         source = entry.source + ", dated in the future" * entry.is_postdated
-        rows.append(Row((_when(entry), source, pairs, ", ".join(kinds), entry.options, entry.id), key=entry.id))
+        if version := _version(entry):
+            source = f"{version}: {entry.origin or source}"
+        cells = (_when(entry), source, pairs, ", ".join(kinds), entry.options, entry.id)
+        rows.append(Row(cells, key=entry.id, muted=entry.is_replaced))
     return Table("Snapshots", columns, rows)
 
 
@@ -72,7 +83,38 @@ def import_summary(added: Sequence[Added]) -> str:
     remarks = [f"{waiting} of them hold futures alone, and wait for options."] if waiting else []
     if early := [one.entry.moment.trade_date for one in added if one.entry.is_postdated]:
         remarks.append(f"{max(early):%a %d %b %Y} is in the future, so Latest passes it over. Check the file's date.")
-    return " ".join(["; ".join(parts) + ".", *remarks])
+    return " ".join(["; ".join(parts) + ".", *revision_remarks(added), *remarks])
+
+
+def revision_remarks(added: Sequence[Added]) -> list[str]:
+    """Whether the revisions replaced earlier files whole, or were joined to them."""
+    revised, remarks = [one for one in added if one.outcome == "revised"], []
+    replacements = [replacement for one in revised for replacement in one.replacements]
+    for origin in dict.fromkeys(one.origin for one in replacements):
+        own = [one for one in replacements if one.origin == origin]
+        pairs = ", ".join(dict.fromkeys(one.pair for one in own))
+        held = " and ".join(dict.fromkeys(one.held for one in own))
+        earlier = f"from {origin}" if origin else "that were stored"
+        remark = f"It revises most of the {pairs} {held} {earlier}, so it replaces them whole."
+        stay = " The futures that came with them stay, since it has none."
+        remarks.append(remark + stay if any(one.leaves_futures for one in own) else remark)
+    if joined := sum(not one.replacements for one in revised):
+        where = f"In {joined:,} of them it" if joined < len(revised) else "It"
+        remarks.append(f"{where} revises only a part of what was stored, so it is joined to the rest.")
+    return at_most_a_few(remarks)
+
+
+def move_warnings(added: Sequence[Added]) -> list[str]:
+    """For an import that nobody could be asked about."""
+    if not (moves := [move for one in added for move in one.moves]):
+        return []
+    mend = "If the file is of another day, pair or type, undo it under Changes on the Data page."
+    return [" ".join(["It has moved stored prices a long way.", *at_most_a_few(moves), mend])]
+
+
+def at_most_a_few(sentences: Sequence[str]) -> list[str]:
+    more = len(sentences) - _REMARKS_SHOWN
+    return [*sentences[:_REMARKS_SHOWN], *([f"And {more:,} more."] if more > 0 else [])]
 
 
 def changes_table(changes: Sequence[Change], undone: Collection[str]) -> Table:

@@ -13,6 +13,7 @@ READ_ONLY = "This password can only read. Changes need the desk's full password.
 class Actor:
     name: str
     read_only: bool = False
+    errand: str = ""  # marks the changes of one request in the log, apart from all else that this person does meanwhile
 
 
 _actor: ContextVar[Actor] = ContextVar("actor")

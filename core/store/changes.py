@@ -1,10 +1,9 @@
 """Every change to the store is logged, with who made it, and can be undone. See docs/store.md."""
 
-import logging
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,12 +12,13 @@ from core.market.clock import utc_now
 from core.store.actor import READ_ONLY, current_actor
 from core.store.disk import Problem, StoreError, writing_in
 from core.store.edit import Change, Edit, Step, digest_of, groups_in, read_change, with_groups
+from core.store.journal import Journal
 from core.store.shelf import Shelf
 
 KEPT_FOR = timedelta(days=90)
+CHANGED_SINCE = "That cannot be undone: its files have been changed or removed since."
 _ID_TIME = "%Y-%m-%dT%H%M%S.%fZ"
 _Item = TypeVar("_Item")
-_log = logging.getLogger(__name__)
 
 
 class ChangeLog:
@@ -58,39 +58,64 @@ class ChangeLog:
         with self.changing(change.folder, _opposite(change.what)) as edit:
             self._check_is_last(change)
             edit.change.undoes, edit.change.topics = change.id, change.topics
-            first, last = ({step.name: step for step in steps} for steps in (change.steps[::-1], change.steps))
-            folder = self.store_folder / change.folder
-            if not all(_is_as_left(step, folder / step.name) for step in last.values()):
-                raise InputError("That cannot be undone: its files have been changed or removed since.")
-            if not all((self._records.folder / step.kept).exists() for step in first.values()):
-                raise InputError("That cannot be undone: what it replaced is no longer kept.")
-            # What comes back is written before anything goes, so that a kill loses nothing.
-            for step in sorted(first.values(), key=lambda step: not step.kept):
-                path = folder / step.name
-                if step.key_cells:
-                    edit.write_rows(
-                        step.name, with_groups(path.read_bytes(), step.key_cells, step.before), step.key_cells
-                    )
-                elif step.kept:
-                    edit.write(step.name, (self._records.folder / step.kept).read_bytes())
-                elif path.exists():
-                    edit.remove(step.name)
-            return edit.change
+            shelf = self._shelves.get(change.folder)
+            (shelf.undo if shelf else self.restore_files)(change, edit)
+        return edit.change
+
+    def restore_files(self, change: Change, edit: Edit) -> None:
+        """Undo a change file by file, provided that each is as the change left it."""
+        first, last = ({step.name: step for step in steps} for steps in (change.steps[::-1], change.steps))
+        folder = self.store_folder / change.folder
+        if not all(_is_as_left(step, folder / step.name) for step in last.values()):
+            raise InputError(CHANGED_SINCE)
+        for step in first.values():
+            if step.key_cells:
+                content = with_groups((folder / step.name).read_bytes(), step.key_cells, step.before)
+                edit.write_rows(step.name, content, step.key_cells)
+            elif step.kept:
+                edit.write(step.name, self.kept(step))
+            else:
+                edit.remove(step.name)
+
+    def kept(self, step: Step) -> bytes:
+        """What a step replaced."""
+        try:
+            return (self._records.folder / step.kept).read_bytes()
+        except FileNotFoundError:
+            raise InputError("That cannot be undone: what it replaced is no longer kept.") from None
+
+    def recover(self) -> None:
+        """Take back any change that was cut short by the death of its process."""
+        for folder in (shelf.folder for shelf in self.shelves()):
+            if (journal := Journal(folder, self._records.folder)).is_open():
+                try:
+                    with writing_in(folder):
+                        journal.close()
+                except InputError as error:
+                    self.failure = f"It was cut short, and part of it may show. {error}"
 
     @contextmanager
     def changing(self, name: str, what: str = "") -> Iterator[Edit]:
-        """Hold one folder of the store. All that is done through the edit is one change, logged if it did anything."""
+        """Hold one folder of the store. All that is done through the edit is one change: it is whole, or absent."""
         actor, folder = current_actor(), self.store_folder / name
         if actor.read_only:
             raise InputError(READ_ONLY)
         with self.noting_failure(), writing_in(folder):
-            now = utc_now()
-            change = Change(f"{now:{_ID_TIME}}-{uuid.uuid4().hex[:6]}", now, actor.name, name, what)
-            edit = Edit(change, folder, self._records.folder)
+            journal, now = Journal(folder, self._records.folder), utc_now()
+            journal.close()
+            change_id = f"{now:{_ID_TIME}}-{uuid.uuid4().hex[:6]}"
+            edit = Edit(
+                Change(change_id, now, actor.name, name, what, errand=actor.errand), folder, self._records.folder
+            )
             try:
                 yield edit
-            finally:
-                self._close(edit)
+                edit.commit()
+            except BaseException:
+                journal.close()
+                raise
+            with suppress(OSError):  # the change is whole, and the next writer will clear up after it
+                journal.close()
+            self._forget_before(now - KEPT_FOR)
 
     @contextmanager
     def noting_failure(self) -> Iterator[None]:
@@ -101,12 +126,8 @@ class ChangeLog:
             raise
         self.failure = ""
 
-    def _close(self, edit: Edit) -> None:
-        try:
-            edit.record()
-        except (StoreError, OSError) as error:  # whatever it replaced or removed is in the log already
-            _log.warning("An addition to the store is not in the log of changes. %s", error)
-        oldest = f"{edit.change.time - KEPT_FOR:{_ID_TIME}}"
+    def _forget_before(self, time: datetime) -> None:
+        oldest = f"{time:{_ID_TIME}}"
         with suppress(OSError):
             for path in self._records.folder.iterdir():
                 if "0" < path.name < oldest:
@@ -119,7 +140,7 @@ class ChangeLog:
         standing = [one for one in self.entries() if one.id > change.id and one.id not in undone]
         for later in standing:
             # An undo of something later still has only put things back.
-            if later.folder == change.folder and set(later.topics) & set(change.topics) and later.undoes < change.id:
+            if later.overlaps(change) and later.undoes < change.id:
                 raise InputError(f"A later change builds on this one. Undo it first: {later.what}.")
 
 
@@ -129,6 +150,7 @@ class LoggedShelf(Shelf[_Item]):
     def __init__(self, log: ChangeLog, name: str, pattern: str, decode: Callable[[Path], _Item]) -> None:
         super().__init__(log.store_folder / name, pattern, decode)
         self._log = log
+        self.undo: Callable[[Change, Edit], None] = log.restore_files  # a kind may know a finer way
 
     def put(self, name: str, content: bytes, what: str) -> None:
         """Add or replace one file."""

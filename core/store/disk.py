@@ -2,8 +2,10 @@
 
 import errno
 import os
+import shutil
 import stat
 import sys
+import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,10 +14,12 @@ from pathlib import Path
 from typing import Any
 
 from core.errors import InputError
+from core.legible import legible
 
 FORMAT = 1
 _UNFINISHED = ".unfinished"
 _LOCK_SECONDS = 120
+_PAUSES_SECONDS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.0, 2.0)
 
 
 class UnreadableError(InputError):
@@ -38,10 +42,10 @@ class Problem:
 
     @property
     def name(self) -> str:
-        return f"{self.path.parent.name}/{self.path.name}"
+        return legible(f"{self.path.parent.name}/{self.path.name}")
 
     def __str__(self) -> str:
-        return f"{self.path}: {self.reason}"
+        return legible(f"{self.path}: {self.reason}")
 
 
 def check_format(header: Mapping[str, Any]) -> None:
@@ -78,17 +82,58 @@ def replace_file(path: Path, content: bytes, set_rights: Callable[[Path], object
         with unfinished.open("wb") as file:
             file.write(content)
             file.flush()
-            os.fsync(file.fileno())
+            _sync(file.fileno())
         set_rights(unfinished)
-        unfinished.replace(path)
+        move(unfinished, path)
     finally:
-        unfinished.unlink(missing_ok=True)
+        remove(unfinished)
+    sync_folder(path.parent)
+
+
+def move(source: Path, target: Path) -> None:
+    """In place of any file that is there."""
+    try:
+        _patiently(lambda: source.replace(target))
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        # One folder of the store is on another disk.
+        replace_file(target, source.read_bytes(), lambda new: shutil.copymode(source, new))
+        remove(source)
+
+
+def remove(path: Path) -> None:
+    _patiently(lambda: path.unlink(missing_ok=True))
+
+
+def sync_folder(folder: Path) -> None:
+    """Make the names in a folder outlast a power cut."""
     with suppress(OSError):  # Windows cannot open a folder, and does not need to
-        folder = os.open(path.parent, os.O_RDONLY)
+        descriptor = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(folder)
+            _sync(descriptor)
         finally:
-            os.close(folder)
+            os.close(descriptor)
+
+
+def _sync(descriptor: int) -> None:
+    if sys.platform == "darwin":  # its fsync leaves the data in the drive's own cache
+        import fcntl
+
+        with suppress(OSError):  # network disks do not offer it
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
+
+
+def _patiently(action: Callable[[], object]) -> None:
+    """Windows refuses to replace, move or delete a file while a reader or a virus scanner has it open."""
+    for pause_seconds in _PAUSES_SECONDS if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            action()
+            return
+        time.sleep(pause_seconds)
+    action()
 
 
 @contextmanager
@@ -107,7 +152,7 @@ def writing_in(folder: Path) -> Iterator[None]:
                 _share(folder / ".lock", 0o666)
             _lock_folder(folder, held)
             for leftover in folder.glob(f".*{_UNFINISHED}"):
-                leftover.unlink()
+                remove(leftover)
             yield
     except Timeout:
         raise StoreError(f"{folder}: another process has been writing here for minutes. Try again.") from None

@@ -74,4 +74,5 @@ class LayoutStore:
 def _read(path: Path) -> Remembered:
     stored = json.loads(path.read_bytes())
     check_format(stored)
-    return Remembered(Layout.from_record(stored), str(stored["source"]))
+    # Earlier releases stored a pair or a type too.
+    return Remembered(Layout.from_record(stored).lasting(), str(stored["source"]))

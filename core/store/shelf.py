@@ -18,14 +18,15 @@ _Item = TypeVar("_Item")
 
 class _Stamp(NamedTuple):
     modified_ns: int
-    changed_ns: int  # moves with a change of owner too
+    changed_ns: int  # moves with a change of owner too, but on Windows it is the time of creation
     size_bytes: int
     mode: int
+    inode: int  # tells a file from the one that it replaced, however coarse the clock
 
     @classmethod
     def of(cls, path: Path) -> "_Stamp":
         status = path.stat()
-        return cls(status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_mode)
+        return cls(status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_mode, status.st_ino)
 
 
 # A stamp of None has the file, or the folder, read again at the next look.
@@ -88,7 +89,8 @@ class Shelf(Generic[_Item]):
                 return state
             found = self._list(state.files)
             self._has_held_files = bool(found)
-            if abs(time.time() - stamp.changed_ns / 1e9) <= _COARSEST_CLOCK_SECONDS:
+            ages_seconds = (time.time() - when_ns / 1e9 for when_ns in (stamp.modified_ns, stamp.changed_ns))
+            if min(map(abs, ages_seconds)) <= _COARSEST_CLOCK_SECONDS:
                 stamp = None
         except FileNotFoundError:
             stamp, found = None, {self.folder: (None, Problem(self.folder, _GONE))} if self._has_held_files else {}

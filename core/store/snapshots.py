@@ -1,60 +1,64 @@
 """Snapshots on disk, one file each."""
 
 import logging
-from collections import Counter
-from collections.abc import Callable, Iterable
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
-from typing import Literal
+from typing import TypeVar
 
 from core.errors import InputError, NotFoundError
+from core.legible import legible
 from core.market.clock import CHICAGO, utc_now
-from core.quotes.overlay import overlay
-from core.quotes.snapshot import Snapshot
+from core.quotes.snapshot import Moment, Snapshot
 from core.store.changes import ChangeLog
-from core.store.codec import Entry, decode, encode, read_entry
-from core.store.disk import DamagedError, Problem, UnreadableError, decoding
-from core.store.edit import Edit
+from core.store.codec import Entry, decode, decode_deliveries, read_entry, visible
+from core.store.disk import Problem, UnreadableError, decoding
+from core.store.edit import Change, Edit
+from core.store.moves import LargeMoveError
+from core.store.versions import NAME_TIME, Added, Versions, time_name
 
-# `joined`: with what was stored for the same moment. `revised`: likewise, but prices differed, so the old one stays.
-Outcome = Literal["added", "already stored", "joined", "revised"]
-_NAME_TIME = "%Y-%m-%dT%H%M%SZ"
+_Decoded = TypeVar("_Decoded")
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Added:
-    entry: Entry
-    outcome: Outcome
 
 
 class SnapshotStore:
     def __init__(self, changes: ChangeLog) -> None:
+        self._changes = changes
         self._shelf = changes.shelf("snapshots", "[!.]*.snapshot", read_entry)
+        self._shelf.undo = self._undo
 
     def version(self) -> int:
         return self._shelf.version()
 
     def entries(self) -> list[Entry]:
         """Newest first; of two at one moment, the later import."""
-        return sorted(self._current().values(), key=lambda entry: (entry.moment, entry.stored_at), reverse=True)
+        entries = sorted(visible(self._shelf.items()).values(), key=lambda entry: (entry.moment, entry.stored_at))
+        lines: dict[tuple[Moment, bool], list[int]] = defaultdict(list)
+        for place, entry in enumerate(entries):
+            lines[entry.moment, entry.is_postdated].append(place)
+        for places in (places for places in lines.values() if len(places) > 1):
+            for version, place in enumerate(places, 1):
+                entries[place] = replace(entries[place], version=version, versions=len(places))
+        return entries[::-1]
 
     def problems(self) -> list[Problem]:
         return self._shelf.problems()
 
     def unread(self, since: datetime | None) -> list[Problem]:
         """The problems that may hide a snapshot of this time or later."""
-        start = f"{since.astimezone(UTC):{_NAME_TIME}}" if since else ""
+        start = f"{since.astimezone(UTC):{NAME_TIME}}" if since else ""
         return [problem for problem in self.problems() if problem.path.name >= start]  # the folder's name sorts last
 
     def load(self, snapshot_id: str) -> Snapshot:
         """An id that has been joined into a larger snapshot leads to that one."""
-        for path, entry in self._current().items():
-            if snapshot_id in (entry.id, *entry.parts):
-                with suppress(FileNotFoundError):
-                    return self._read(path)
+        files = visible(self._shelf.items())
+        holders = [path for path, entry in files.items() if snapshot_id in (entry.id, *entry.parts)]
+        for path in sorted(holders, key=lambda path: (files[path].id == snapshot_id, files[path].stored_at))[::-1]:
+            with suppress(FileNotFoundError):
+                return self._read(path, decode)
         for problem in self.problems():
             if snapshot_id in problem.path.stem.split("-") or problem.path == self._shelf.folder:
                 raise NotFoundError(str(problem))
@@ -65,26 +69,36 @@ class SnapshotStore:
         return self.add_all([snapshot])[0]
 
     def add_all(
-        self, snapshots: Iterable[Snapshot], origin: str = "", progress: Callable[[int], None] | None = None
+        self,
+        snapshots: Iterable[Snapshot],
+        origin: str = "",
+        progress: Callable[[int], None] | None = None,
+        *,
+        is_one_file: bool = False,
+        asks_first: bool = False,
     ) -> list[Added]:
-        """As one change in the log, which names their `origin`: the files that they came from."""
+        """As one change in the log, which names their `origin`: the files that they came from.
+
+        With `asks_first`, a large move of stored prices raises LargeMoveError, and nothing is stored.
+        """
         added: list[Added] = []
-        with self._shelf.changing() as edit:
+        with self._shelf.changing() as edit, self._versions(edit) as versions:
             for snapshot in snapshots:
-                if snapshot.simulated:
-                    raise InputError("Simulated snapshots are not stored: the store holds real data only.")
-                edit.change.what = edit.change.what or f"Imported {origin or _when(snapshot.moment.time)}"
-                added.append(self._add(snapshot, edit))
-                edit.change.what = _account(added, origin)
+                added.append(versions.add(_real(snapshot), utc_now(), legible(origin), is_one_file, judged=True))
                 if progress:
                     progress(len(added))
+            if asks_first and (moves := [move for one in added for move in one.moves]):
+                raise LargeMoveError(moves)
+            edit.change.what = _account(added, origin)
         return added
 
     def record(self, snapshot: Snapshot) -> None:
         """Add a feed's snapshot. These would crowd all else out of the log, so a new moment is not logged."""
-        with self._shelf.changing(f"Recorded the feed at {_when(snapshot.moment.time)}") as edit:
-            if self._add(snapshot, edit).outcome == "added":
-                edit.change.steps.clear()
+        what = f"Recorded the feed at {_when(snapshot.moment.time)}"
+        with self._shelf.changing(what) as edit, self._versions(edit) as versions:
+            edit.is_logged = (
+                versions.add(_real(snapshot), utc_now(), "the feed", False, judged=False).outcome != "added"
+            )
 
     def delete(self, snapshot_id: str) -> None:
         with self._shelf.changing() as edit:
@@ -93,62 +107,35 @@ class SnapshotStore:
             if entry is None:
                 raise NotFoundError(f"No stored snapshot has the id {snapshot_id!r}.")
             edit.change.what = f"Deleted the snapshot of {_when(entry.moment.time)} ({entry.id})"
-            for path in (path for path, one in files.items() if one.id in (entry.id, *entry.parts)):
-                edit.remove(path.name, _topic(entry))
+            shown = visible(files)
+            for path, one in files.items():
+                if one.id == entry.id or (one.id in entry.parts and path not in shown):
+                    edit.remove(path.name, time_name(entry))
 
-    def _add(self, snapshot: Snapshot, edit: Edit) -> Added:
-        fresh = Entry.of(snapshot, (), utc_now())
-        versions = {path: entry for path, entry in self._current().items() if entry.moment == snapshot.moment}
-        if stamps := [entry.stored_at for entry in versions.values() if entry.stored_at]:  # hosts' clocks differ
-            fresh = replace(fresh, stored_at=max(utc_now(), max(stamps) + timedelta(microseconds=1)))
-        # What came too early is of another day, so the real prices do not build on it.
-        latest = self._latest({path: one for path, one in versions.items() if one.is_postdated == fresh.is_postdated})
-        if latest is None:
-            return Added(self._write(snapshot, set(), fresh.stored_at, edit), "added")
-        path, entry, old = latest
-        if snapshot.id in (entry.id, *entry.parts):
-            return Added(entry, "already stored")
-        whole, contradicted = overlay(old, snapshot)
-        if whole.id == entry.id:
-            return Added(entry, "already stored")
-        parts = {snapshot.id} - {one.id for one in versions.values()}  # an earlier version stays in the list
-        parts.update(*(one.parts for one in versions.values() if one.id == whole.id))
-        if contradicted:
-            return Added(self._write(whole, parts, fresh.stored_at, edit), "revised")
-        written = self._write(whole, {*parts, *entry.parts, entry.id}, fresh.stored_at, edit)
-        edit.remove(path.name, _topic(entry))
-        return Added(written, "joined")
+    def _undo(self, change: Change, edit: Edit) -> None:
+        with self._versions(edit) as versions:
+            versions.undo(change, self._changes)
 
-    def _current(self) -> dict[Path, Entry]:
-        """A kill between writing a joined snapshot and removing its part leaves both; the part is then hidden."""
-        files = self._shelf.items()
-        absorbed = {part for entry in files.values() for part in entry.parts}
-        return {path: entry for path, entry in files.items() if entry.id not in absorbed}
+    @contextmanager
+    def _versions(self, edit: Edit) -> Iterator[Versions]:
+        versions = Versions(edit, self._shelf.folder, lambda path: self._read(path, decode_deliveries))
+        yield versions
+        versions.finish()
 
-    def _read(self, path: Path) -> Snapshot:
+    def _read(self, path: Path, decoder: Callable[[bytes], _Decoded]) -> _Decoded:
         try:
             with decoding():
-                return decode(path.read_bytes())
+                return decoder(path.read_bytes())
         except UnreadableError as error:
             _log.warning("%s: %s", path, error)
             self._shelf.condemn(path, error)
             raise type(error)(f"{path}: {error}") from None
 
-    def _latest(self, versions: dict[Path, Entry]) -> tuple[Path, Entry, Snapshot] | None:
-        """The last import that is not damaged."""
-        for path, entry in sorted(versions.items(), key=lambda one: one[1].stored_at or one[1].moment.time)[::-1]:
-            with suppress(DamagedError):
-                return path, entry, self._read(path)
-        return None
 
-    def _write(self, snapshot: Snapshot, parts: set[str], stored_at: datetime | None, edit: Edit) -> Entry:
-        entry = Entry.of(snapshot, tuple(sorted(parts - {snapshot.id})), stored_at)
-        edit.write(f"{_topic(entry)}-{snapshot.id}.snapshot", encode(snapshot, entry), _topic(entry))
-        return entry
-
-
-def _topic(entry: Entry) -> str:
-    return f"{entry.moment.time.astimezone(UTC):{_NAME_TIME}}"
+def _real(snapshot: Snapshot) -> Snapshot:
+    if snapshot.simulated:
+        raise InputError("Simulated snapshots are not stored: the store holds real data only.")
+    return snapshot
 
 
 def _when(time: datetime) -> str:

@@ -29,6 +29,7 @@ class Store:
         self.spot = SpotStore(self.changes)
         self.events = EventStore(self.changes)
         self.layouts = LayoutStore(self.changes)
+        self.changes.recover()
 
     def problems(self) -> list[Problem]:
         """The files and folders that cannot be read, of every kind."""

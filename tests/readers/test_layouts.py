@@ -360,12 +360,12 @@ def test_a_confirmed_layout_is_remembered_by_its_header_without_what_holds_for_o
     def again(content, name):
         return read_documents([document(content, name)], Store(tmp_path).layouts.apply()).usable()[0]
 
-    snapshot = again([dict(reversed(row.items())) for row in rows], "2026-06-10.csv")
-    assert snapshot.id == CLEAN.id
-    assert any("remembered for this header gives pair as EURUSD" in note for note in snapshot.notes)
+    assert again([dict(reversed(row.items())) for row in rows], "EURUSD 2026-06-10.csv").id == CLEAN.id
+    with pytest.raises(InputError, match="--given pair="):
+        again(rows, "2026-06-10.csv")
     assert again(rows, "GBPUSD 2026-06-10.csv").pairs == ("GBPUSD",)
     with pytest.raises(InputError, match="nothing gives the date"):
-        again(rows, "next.csv")
+        again(rows, "EURUSD next.csv")
     with pytest.raises(InputError, match="names no prices"):
         again([row | {"Other": "1"} for row in rows], "2026-06-10.csv")
     store.layouts.delete(store.layouts.all()[0].id)

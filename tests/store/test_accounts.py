@@ -22,7 +22,7 @@ from core.store import shelf
 from tests.running import desk_on
 from tests.store.test_store import made, raised
 folder, desk = pathlib.Path(sys.argv[1]), desk_on(pathlib.Path(sys.argv[1]) / "first")
-desk.store.snapshots.add(made()), raised("EURUSD"), desk.select(), __import__("fcntl")
+desk.store.snapshots.add_all([made(), raised("EURUSD")]), desk.select(), __import__("fcntl")
 if os.geteuid() == 0:
     os.setgroups([]), os.setgid(65534), os.setuid(65534)
 shelf._COARSEST_CLOCK_SECONDS = -1

@@ -94,8 +94,7 @@ def test_a_curve_is_put_back_without_touching_those_that_came_since(store):
 
 
 def test_a_change_that_another_builds_on_waits_for_that_one(store):
-    """Else the wrong euro prices would live on in the yen's revision."""
-    for snapshot in (made(pairs=("EURUSD", "USDJPY")), raised("EURUSD"), raised("USDJPY")):
+    for snapshot in (made(pairs=("EURUSD", "USDJPY")), raised("EURUSD"), raised("EURUSD", 2)):
         store.snapshots.add(snapshot)
     with pytest.raises(InputError, match="Undo it first: Imported"):
         undo(store, 1)
@@ -145,12 +144,13 @@ def test_one_who_may_only_read_changes_nothing(store):
     assert list(store.folder.iterdir()) == []
 
 
-def test_nothing_is_deleted_if_the_log_cannot_be_written(store):
+def test_nothing_is_added_or_deleted_if_the_log_cannot_be_written(store):
     (store.folder / "changes").touch()
-    store.snapshots.add(made())
-    with pytest.raises(InputError, match="cannot store here"):
-        store.snapshots.delete(made().id)
-    assert len(store.snapshots.entries()) == 1
+    store.snapshots.record(made())
+    for change in (lambda: store.snapshots.delete(made().id), lambda: store.snapshots.add(made(1))):
+        with pytest.raises(InputError, match="cannot store here"):
+            change()
+    assert [entry.id for entry in store.snapshots.entries()] == [made().id]
 
 
 def test_old_changes_leave_the_log_with_what_they_kept(store, monkeypatch):

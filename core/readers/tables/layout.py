@@ -11,8 +11,12 @@ from typing import Any
 from core.errors import InputError
 
 IGNORE = "ignore"
-# The next file with the same header will have others.
-OF_ONE_FILE = ("date", "series", "expiry", "future_price")
+# The constants that say how a table is written. Any other says what one file is of, such as its date, pair or type,
+# and the next file with the same header may well be of something else.
+LASTING = (
+    *("date_order", "zone", "forward_sign", "favours", "conventions", "strangle"),
+    *("premium_unit", "forward_unit", "rate_unit", "vol_unit"),
+)
 Pairs = tuple[tuple[str, str], ...]
 
 
@@ -58,7 +62,7 @@ class Layout:
 
     def lasting(self) -> "Layout":
         """Without the constants that hold for one file only."""
-        return replace(self, given=tuple(one for one in self.given if one[0] not in OF_ONE_FILE))
+        return replace(self, given=tuple(one for one in self.given if one[0] in LASTING))
 
     @cached_property
     def header(self) -> tuple[str, ...]:
