@@ -8,7 +8,6 @@ import glob
 import json
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from core.store.disk import FORMAT, check_format, decoding, move, remove, sync_folder, write_atomically
@@ -84,7 +83,7 @@ class Journal:
         for name, kept in kept_by_name.items():
             if name not in fresh and not self.staged(name).exists():
                 for source in (self._displaced(name), *([self._log_folder / kept] if kept else [])):
-                    with suppress(FileNotFoundError, NotADirectoryError):
+                    if source.exists():
                         move(source, self._folder / name)
         for name in fresh:
             remove(self._folder / name)

@@ -144,13 +144,16 @@ def test_the_data_page_lists_the_current_version_first_whatever_its_id(desk, pos
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no such limit")
-def test_an_upload_of_large_files_holds_none_open_and_the_server_asks_for_more(desk, post, monkeypatch):
+def test_an_upload_of_large_files_holds_none_open_and_the_server_asks_for_more(desk, monkeypatch):
     import resource
 
     from server import serve
 
     monkeypatch.setattr("tempfile.TemporaryFile", None)
-    assert "1 snapshot added" in post("import", {"large.csv": text(RIGHT) + "\n" * 600_000})["html"]
+    head = '--x\r\nContent-Disposition: form-data; name="files"; filename="a.csv"\r\n\r\n'
+    body = head + text([row | {"Other": "x" * 20_000} for row in RIGHT]) + "\r\n--x--"
+    reply = client(desk).post("/actions/import", data=body, content_type="multipart/form-data; boundary=x")
+    assert "1 snapshot added" in reply.json["html"]
     limits = []
     monkeypatch.setattr(resource, "getrlimit", lambda _: (256, resource.RLIM_INFINITY))
     monkeypatch.setattr(resource, "setrlimit", lambda _, wanted: limits.append(wanted[0]))

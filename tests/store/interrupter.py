@@ -14,6 +14,7 @@ from pathlib import Path
 
 from core import MarketInputs, Store
 from core.market.inputs import ForwardQuote
+from core.store import versions
 from tests.readers.chain_samples import chain, changed, only
 
 _NEVER_CUT = 7
@@ -37,7 +38,8 @@ def _cut_short(change, folder, fault, writes):
     count = itertools.count()
 
     def watch(event, arguments):
-        is_write = event in ("os.rename", "os.remove", "os.mkdir") or (event == "open" and arguments[2] & os.O_CREAT)
+        is_creation = event == "open" and arguments[2] & os.O_CREAT and not str(arguments[0]).endswith(".lock")
+        is_write = is_creation or (event in ("os.rename", "os.remove") and Path(arguments[0]).exists())
         if is_write and next(count) == writes:
             if fault == "ENOSPC":
                 raise OSError(errno.ENOSPC, "No space left on device")
@@ -59,6 +61,7 @@ def main(start, out, name, fault):
         "open": lambda store: None,
     }[name]
     os.fsync = lambda descriptor: None  # the system outlives the process
+    versions.large_moves = lambda old, new: []  # it only reads, and would load the kernels
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     change(Store(shutil.copytree(start, Path(out, "whole"))))
     for writes in itertools.count():

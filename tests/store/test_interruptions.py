@@ -20,6 +20,10 @@ def interrupt(*fours):
     subprocess.run(command, cwd=ROOT, check=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
 
 
+def logged(folder):
+    return {path.name for path in folder.glob("changes/*.json")}
+
+
 @pytest.fixture(scope="module")
 def tries(tmp_path_factory):
     folder = tmp_path_factory.mktemp("interrupted")
@@ -30,6 +34,8 @@ def tries(tmp_path_factory):
     added = Store(shutil.copytree(store.folder, folder / "undo")).snapshots.add_all(three_days())
     assert [one.outcome for one in added] == ["revised", "joined", "added"]
     interrupt(*((folder / change, folder / f"{change}-{fault}", change, fault) for change, fault in CASES))
+    unlogged = [one for one in folder.glob("undo-SIGKILL/cut-*") if logged(one) == logged(folder / "undo")]
+    shutil.copytree(max(unlogged), folder / "all but logged")
     return folder
 
 
@@ -55,23 +61,15 @@ def test_a_change_is_whole_or_absent_and_a_whole_one_can_be_undone(tries, change
 
 
 def test_a_kill_while_a_change_is_being_taken_back_loses_nothing(tries, tmp_path):
-    interrupt((tries / "undo", tmp_path / "first", "undo", "SIGKILL"))
-    log = {path.name for path in (tries / "undo").glob("changes/*.json")}
-    unlogged = [one for one in tmp_path.glob("first/cut-*") if {path.name for path in one.glob("changes/*.json")} == log]
-    interrupt((max(unlogged), tmp_path / "second", "open", "SIGKILL"))
-    cut = list(tmp_path.glob("second/cut-*"))
+    interrupt((tries / "all but logged", tmp_path, "open", "SIGKILL"))
+    cut = list(tmp_path.glob("cut-*"))
     assert (len(cut) > 5, [held(folder) for folder in cut]) == (True, [held(tries / "undo")] * len(cut))
 
 
-def test_a_server_that_is_already_running_clears_up_before_it_writes(tries, tmp_path):
-    killed = Store(shutil.copytree(tries / "import", tmp_path / "killed"))
-    script = (
-        "import os, pathlib, sys\nfrom core import Store\nfrom core.store import journal\n"
-        "from tests.store.interrupter import three_days\njournal.sync_folder = lambda _: os.kill(os.getpid(), 9)\n"
-        "Store(pathlib.Path(sys.argv[1])).snapshots.add_all(three_days())"
-    )
-    assert subprocess.run([sys.executable, "-c", script, killed.folder], cwd=ROOT).returncode == -9
-    assert day(10).id in [entry.id for entry in killed.snapshots.entries()]
-    killed.snapshots.add(day(11))
-    assert [entry.id for entry in killed.snapshots.entries()] == [day(11).id, *held(tries / "import")[0]]
-    assert list(killed.folder.glob("snapshots/.staged*")) == []
+def test_a_server_that_is_already_running_takes_it_back_before_it_writes(tries, tmp_path):
+    running, ids = Store(tmp_path), held(tries / "undo")[0]
+    shutil.copytree(tries / "all but logged", tmp_path, dirs_exist_ok=True)
+    assert [entry.id for entry in running.snapshots.entries()] != ids
+    running.snapshots.add(day(11))
+    assert [entry.id for entry in running.snapshots.entries()] == [day(11).id, *ids]
+    assert list(tmp_path.glob("snapshots/.staged*")) == []
