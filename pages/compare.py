@@ -46,12 +46,18 @@ def layout(context: Context) -> View:
         return View([bar(modes), first, runs_panels(context)])
     top = bar(modes, run_menu(context, run))
     try:
-        view = _day(context, run) if show == "day" else _history(context, run)
+        view = _day(context, run) if show == "day" else _history(context, _over_time(context, run))
     except InputError as error:
-        view = View(
-            empty_state("Nothing to compare", str(error), go_to_run(context.desk, run, context.surface.pair.name))
-        )
+        onward = go_to_run(context.desk, _over_time(context, run), context.surface.pair.name, context.query.text("otc"))
+        view = View(empty_state("Nothing to compare", str(error), onward))
     return replace(view, body=[top, view.body])
+
+
+def _over_time(context: Context, run: OtcRun) -> OtcRun:
+    """The quotes of every day, in the terms of this day's."""
+    surface, history = context.surface, context.desk.store.otc_runs.history()
+    whole = not run.simulated and history.over_time(surface.trade_date, surface.pair.name, context.query.text("otc"))
+    return whole or run
 
 
 def _day(context: Context, run: OtcRun) -> View:
@@ -81,8 +87,8 @@ def _day(context: Context, run: OtcRun) -> View:
 
 def _history(context: Context, run: OtcRun) -> View:
     query, keep = context.query, context.query.choice("keep", tuple(_KEEPS))
-    comparisons, left_out = past_comparisons(context.desk, context.surface, context.settings, run)
-    key = f"{run.simulated or run.id}:{context.settings.key}:{keep}:{[(c.pair, c.side, c.time) for c in comparisons]}"
+    comparisons, left_out = past_comparisons(context.desk, context.surface, context.settings, run, query.text("otc"))
+    key = f"compare:{keep}:{hash(tuple((one.day, one.pair, one.side, one.rows, one.notes) for one in comparisons))}"
     tables, notes = context.desk.derived.get(key, lambda: layouts.history_tables(comparisons, keep))
     cells = {(cell.tenor, cell.bucket): cell for cell in cell_histories(comparisons, keep)}
     chooser = query_form(menu("Cells counted", "keep", _KEEPS, keep))

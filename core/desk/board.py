@@ -14,6 +14,7 @@ from core.desk.earlier import last_settlement
 from core.desk.forecasts import board_measures
 from core.desk.past import history_points
 from core.errors import NotFoundError
+from core.market.inputs import MarketInputs
 from core.market.pairs import PAIRS
 from core.store.backfill import UnfinishedError
 
@@ -35,13 +36,16 @@ def desk_board(context: Context) -> tuple[Board, bool]:
 
 
 def _made(context: Context) -> tuple[Board, bool]:
-    desk, days, left_out, busy = context.desk, [], [], False
+    desk, days, notes, busy = context.desk, [], [], False
     for pair in PAIRS:
         try:
             own = _on_pair(context, pair)
         except NotFoundError as error:
-            left_out.append(str(error))
+            notes.append(str(error))
             continue
+        if not own.snapshot.simulated:
+            cautions = desk.store.otc_runs.history().cautions(own.surface.trade_date, pair, context.query.text("otc"))
+            notes += [f"{pair} OTC quotes. {caution}" for caution in cautions]
         day = PairDay(own.surfaces, own.surface, None, last_settlement(own), own.otc_run())
         try:  # one pair's past at a time, so that the page stays quick meanwhile
             days.append(day if busy else replace(day, history=history_points(desk, own.surface, own.settings)[0]))
@@ -50,8 +54,9 @@ def _made(context: Context) -> tuple[Board, bool]:
             busy = True
     if not busy:
         with suppress(UnfinishedError):
-            return board_of(days, board_measures(desk, days, context.settings.inputs), left_out), False
-    return board_of(days, MEASURES, left_out), True
+            rates = MarketInputs(rates=context.settings.inputs.rates)  # the board's forecast reads no spot or points
+            return board_of(days, board_measures(desk, days, rates), notes), False
+    return board_of(days, MEASURES, notes), True
 
 
 def _on_pair(context: Context, pair: str) -> Context:

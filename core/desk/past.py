@@ -6,6 +6,7 @@ from datetime import date
 from core.analytics.comparison.compare import Comparison, compare
 from core.analytics.history.points import HistoryPoint, summarise
 from core.desk.desk import Desk, simulated_days, simulated_key
+from core.desk.keys import choices_key, inputs_key
 from core.feeds.simulated.dealer import otc_run
 from core.quotes.otc_run import OtcRun
 from core.quotes.snapshot import Snapshot
@@ -50,22 +51,24 @@ def history_points(desk: Desk, surface: Surface, settings: Settings) -> tuple[li
         return summarise(surfaces.pick(None if side == "mid" else side))
 
     if surface.origin.simulated:
-        keys, keeping = (
-            [simulated_key(day) for day in simulated_days(surface.trade_date, _SIMULATED_HISTORY_DAYS)],
-            None,
-        )
+        days = simulated_days(surface.trade_date, _SIMULATED_HISTORY_DAYS)
+        versions, keeping = {simulated_key(day): "" for day in reversed(days)}, None
     else:
-        keys = [entry.id for entry in _entries(desk, surface) if entry.moment.settle_date <= surface.trade_date]
+        entries = [entry for entry in _entries(desk, surface) if entry.moment.settle_date <= surface.trade_date]
+        versions = {entry.id: inputs_key(settings, entry.moment, pair) for entry in reversed(entries)}
         keeping = Keeping(desk.store.folder / "cache", HistoryPoint.to_record, HistoryPoint.from_record)
-    name = f"history:{surface.origin.simulated}:{pair}:{side}:{settings.key}"
-    points, left_out = desk.backfills.collect(name, keys[::-1], point, keeping)
+    name = f"history:{surface.origin.simulated}:{pair}:{side}:{choices_key(settings)}"
+    points, left_out = desk.backfills.collect(name, versions, point, keeping)
     return [*(one for one in points if one.origin.time < surface.origin.time), summarise(surface)], left_out
 
 
 def past_comparisons(
-    desk: Desk, surface: Surface, settings: Settings, run: OtcRun
+    desk: Desk, surface: Surface, settings: Settings, run: OtcRun, asked: str
 ) -> tuple[list[Comparison], list[str]]:
-    """One for each day that the run and the snapshots share, with the reason for each left out."""
+    """One for each day that the run and the snapshots share, with the reason for each left out.
+
+    `asked` is the URL's choice of quotes. Users who choose differently must not displace each other's results.
+    """
     pair, settle = surface.pair.name, surface.side == "settle"
 
     def comparison(key: str) -> Comparison:
@@ -74,10 +77,14 @@ def past_comparisons(
         return compare(surfaces, otc_run(desk.simulation, snapshot.moment, [pair]) if run.simulated else run)
 
     if run.simulated:
-        keys = [simulated_key(day) for day in simulated_days(surface.trade_date, _SIMULATED_COMPARISON_DAYS)]
+        versions = {simulated_key(day): "" for day in simulated_days(surface.trade_date, _SIMULATED_COMPARISON_DAYS)}
     else:
         oldest_first = reversed(_entries(desk, surface))
-        by_day = {entry.moment.settle_date if settle else entry.moment.trade_date: entry.id for entry in oldest_first}
-        keys = [by_day[day] for day in run.days(pair) if day in by_day]
-    name = f"compare:{run.simulated or run.id}:{pair}:{settle}:{settings.key}"
-    return desk.backfills.collect(name, keys, comparison)
+        by_day = {entry.moment.settle_date if settle else entry.moment.trade_date: entry for entry in oldest_first}
+        versions = {
+            by_day[day].id: f"{run.only(day, pair).id}:{inputs_key(settings, by_day[day].moment, pair)}"
+            for day in run.days(pair)
+            if day in by_day
+        }
+    name = f"compare:{run.simulated or (asked, run.conventions, run.strangle)}:{pair}:{settle}:{choices_key(settings)}"
+    return desk.backfills.collect(name, versions, comparison)

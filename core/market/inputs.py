@@ -38,10 +38,19 @@ class MarketInputs:
         return dict(self._by_day.get((day, currency), {}))
 
     def merged(self, newer: "MarketInputs") -> "MarketInputs":
-        """Both sets. A curve in `newer` replaces the whole curve of the same day."""
-        forwards = [q for q in self.forwards if (q.day, q.pair) not in newer._by_day] + list(newer.forwards)
-        rates = [q for q in self.rates if (q.day, q.currency) not in newer._by_day] + list(newer.rates)
-        return MarketInputs(tuple(sorted(forwards)), tuple(sorted(rates)))
+        """Both sets. A quote in `newer` replaces the one of the same day, pair or currency, and tenor."""
+        forwards = {(quote.day, quote.pair, quote.tenor): quote for quote in (*self.forwards, *newer.forwards)}
+        rates = {(quote.day, quote.currency, quote.tenor): quote for quote in (*self.rates, *newer.rates)}
+        return MarketInputs(tuple(sorted(forwards.values())), tuple(sorted(rates.values())))
+
+    def by_key(self) -> dict[tuple[date, str, str], float]:
+        """Every number, by its day, its pair or currency, and its tenor."""
+        return {(*key, tenor): number for key, curve in self._by_day.items() for tenor, number in curve.items()}
+
+    @cached_property
+    def currencies(self) -> frozenset[str]:
+        """Those that have a rate on any day."""
+        return frozenset(rate.currency for rate in self.rates)
 
     def id_on(self, day: date, pair: str) -> str:
         """Names the curves that a surface of this day and pair is given, and so changes only when they do."""

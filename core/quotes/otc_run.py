@@ -2,8 +2,8 @@
 
 import hashlib
 import math
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -45,6 +45,7 @@ class OtcRun:
     notes: tuple[str, ...] = ()  # what was assumed or left out
     simulated: bool = False
     stated_expiries: tuple[StatedExpiry, ...] = ()  # sorted; only those that its conventions do not give
+    added_at: datetime | None = None  # to the store
 
     @cached_property
     def id(self) -> str:
@@ -61,9 +62,25 @@ class OtcRun:
     def pairs(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for _, name in self._by_day))
 
+    @property
+    def days_and_pairs(self) -> list[tuple[date, str]]:
+        return list(self._by_day)
+
     def on(self, day: date, pair: str) -> dict[str, dict[str, OtcQuote]]:
         """By tenor, then column."""
         return self._by_day.get((day, pair), {})
+
+    def quotes_on(self, day: date, pair: str) -> list[OtcQuote]:
+        return [quote for by_column in self.on(day, pair).values() for quote in by_column.values()]
+
+    def mids(self, day: date, pair: str) -> dict[tuple[str, str], float]:
+        """By tenor and column."""
+        return {(quote.tenor, quote.column): quote.mid for quote in self.quotes_on(day, pair)}
+
+    def only(self, day: date, pair: str) -> "OtcRun":
+        """The quotes of one day and pair, whose id no other day can change."""
+        stated = tuple(one for one in self.stated_expiries if one[:2] == (day, pair))
+        return replace(self, quotes=tuple(self.quotes_on(day, pair)), stated_expiries=stated)
 
     def expiries(self, day: date, pair: str) -> dict[str, date]:
         """By tenor: the date that the run states, or else that of its conventions."""

@@ -1,5 +1,6 @@
 """CME against OTC, as tables and charts. Vols are in percent."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,8 +12,10 @@ from core.analytics.comparison.compare import Comparison
 from core.analytics.comparison.history import CellHistory, Tally, cell_histories, summarise
 from core.analytics.comparison.overlay import Overlay
 from core.analytics.comparison.quotes import column_order
+from core.market.clock import CHICAGO
 from core.market.conventions import find_conventions
 from core.market.pairs import find_pair
+from core.quotes.otc_history import OtcHistory, Terms
 from core.quotes.otc_run import OtcRun
 from core.reports.grids import grid_column, naming_inside_band
 from core.reports.history import day_axis
@@ -32,9 +35,30 @@ def run_label(run: OtcRun) -> str:
     return f"{run.name} ({pairs}, {first:%d %b %Y}" + (f" to {last:%d %b %Y})" if last != first else ")")
 
 
-def runs_table(runs: Sequence[OtcRun]) -> Table:
+def run_labels(history: OtcHistory) -> dict[str, str]:
+    """By id, the latest first. No two are the same."""
+    labels = {
+        run.id: f"{run_label(run)}, added {run.added_at.astimezone(CHICAGO):%d %b %H:%M} CT"
+        if run.added_at
+        else run_label(run)
+        for run in history.runs
+    }
+    totals, seen = Counter(labels.values()), Counter[str]()
+    for run_id, label in labels.items():
+        seen[label] += 1
+        labels[run_id] = f"{label}, {seen[label]} of {totals[label]}" if totals[label] > 1 else label
+    return dict(reversed(labels.items()))
+
+
+def runs_table(history: OtcHistory) -> Table:
+    """The latest first. Each row's key is its run's id."""
     columns = [Column("run", "Run"), Column("terms", "Terms"), Column("quotes", "Quotes", 0)]
-    rows = [Row((run_label(run), f"{run.conventions}, {run.strangle} fly", len(run.quotes))) for run in runs]
+    columns.append(Column("in_use", "In use", 0, hint="Its quotes that no later run has replaced"))
+    labels, in_use = run_labels(history), history.standing_counts
+    rows = [
+        Row((labels[run.id], str(Terms.of(run)), len(run.quotes), in_use[run.id]), key=run.id, muted=not in_use[run.id])
+        for run in reversed(history.runs)
+    ]
     return Table("Stored OTC runs", columns, rows)
 
 

@@ -25,10 +25,12 @@ class InputsStore:
         return self._shelf.problems()
 
     def add(self, inputs: MarketInputs) -> None:
-        """A curve replaces the stored curve of the same day."""
+        """A quote replaces the stored one of its day and tenor. The curve's other tenors stay."""
         with self._shelf.rewriting() as edit:
-            stored, curves = self.load(), _curves(inputs)
-            done = {"Replaced": curves & _curves(stored), "Added": curves - _curves(stored)}
+            stored = self.load()
+            new, old = inputs.by_key(), stored.by_key()
+            replaced = {key[:2] for key, number in new.items() if old.get(key, number) != number}
+            done = {"Replaced": replaced, "Added": {key[:2] for key in new if key not in old} - replaced}
             edit.change.what = ". ".join(f"{verb} {_named(some)}" for verb, some in done.items() if some)
             _write(edit, stored.merged(inputs))
 
@@ -41,10 +43,6 @@ class InputsStore:
             _write(edit, MarketInputs(forwards, rates))
 
 
-def _curves(inputs: MarketInputs) -> set[tuple[date, str]]:
-    return {(q.day, q.pair) for q in inputs.forwards} | {(q.day, q.currency) for q in inputs.rates}
-
-
 def _named(curves: set[tuple[date, str]]) -> str:
     days, names = sorted({day for day, _ in curves}), sorted({name for _, name in curves})
     when = f"{days[0]}" if len(days) == 1 else f"{len(days)} days, {days[0]} to {days[-1]}"
@@ -53,14 +51,13 @@ def _named(curves: set[tuple[date, str]]) -> str:
 
 def _write(edit: Edit, inputs: MarketInputs) -> None:
     curves = {"forwards": list(map(astuple, inputs.forwards)), "rates": list(map(astuple, inputs.rates))}
-    edit.write_rows(_NAME, json.dumps({"format": FORMAT, **curves}, default=date.isoformat).encode(), key_cells=2)
+    edit.write_rows(_NAME, json.dumps({"format": FORMAT, **curves}, default=date.isoformat).encode(), key_cells=3)
 
 
 def _read(path: Path) -> MarketInputs:
     stored = json.loads(path.read_bytes())
     check_format(stored)
     day = date.fromisoformat
-    return MarketInputs(
-        tuple(ForwardQuote(day(when), pair, tenor, float(mid)) for when, pair, tenor, mid in stored["forwards"]),
-        tuple(RateQuote(day(when), name, tenor, float(rate)) for when, name, tenor, rate in stored["rates"]),
-    )
+    forwards = (ForwardQuote(day(when), pair, tenor, float(mid)) for when, pair, tenor, mid in stored["forwards"])
+    rates = (RateQuote(day(when), name, tenor, float(rate)) for when, name, tenor, rate in stored["rates"])
+    return MarketInputs(tuple(sorted(forwards)), tuple(sorted(rates)))  # an undo puts its rows back at the end

@@ -20,11 +20,11 @@ def test_deposits_accrue_simply_on_their_own_day_count(currency, basis):
     assert curve.at(365) == pytest.approx(1 / (1 - 0.005 * 365 / basis))
 
 
-def test_a_newer_curve_replaces_the_whole_curve_of_its_day_only():
+def test_a_newer_rate_replaces_the_one_of_its_day_and_tenor_only():
     other_day = date(2026, 6, 11)
     old = MarketInputs(rates=tuple(RateQuote(day, "USD", t, 4.0) for day in (DAY, other_day) for t in ("1M", "1Y")))
-    merged = old.merged(MarketInputs(rates=(RateQuote(DAY, "USD", "3M", 5.0),)))
-    assert merged.rates_on(DAY, "USD") == {"3M": 5.0}
+    merged = old.merged(MarketInputs(rates=(RateQuote(DAY, "USD", "3M", 5.0), RateQuote(DAY, "USD", "1Y", 4.5))))
+    assert merged.rates_on(DAY, "USD") == {"1M": 4.0, "3M": 5.0, "1Y": 4.5}
     assert merged.rates_on(other_day, "USD") == {"1M": 4.0, "1Y": 4.0}
 
 

@@ -220,12 +220,12 @@ def test_otc_runs_follow_the_same_rules(tmp_path):
         store.otc_runs.load(replace(RUN, strangle="smile").id)
 
 
-def test_a_curve_replaces_that_of_its_day_and_a_damaged_file_is_set_aside(tmp_path):
+def test_a_quote_joins_the_curve_of_its_day_and_a_damaged_file_is_set_aside(tmp_path):
     store = Store(tmp_path).inputs
     store.add(MarketInputs((ForwardQuote(DAY, "USDJPY", "1M", -4.0),), (RateQuote(DAY, "USD", "3M", 0.25),)))
     store.add(MarketInputs((ForwardQuote(DAY, "USDJPY", "SPOT", 106.9),)))
     assert (store.load().forwards_on(DAY, "USDJPY"), store.load().rates_on(DAY, "USD")) == (
-        {"SPOT": 106.9},
+        {"SPOT": 106.9, "1M": -4.0},
         {"3M": 0.25},
     )
     store.delete(DAY, "USD")
