@@ -12,7 +12,6 @@ _NAMES = (
     "model_fits",
     "grids",
     "convert_days",
-    "kernel_loading",
     "clicks",
     "users",
     "start",

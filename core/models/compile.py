@@ -9,8 +9,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -32,21 +30,6 @@ def _cache_dir(family: str) -> Path:
     """numba notices a change to a kernel's own file but not to those it calls, so the folder is named for all."""
     later = _FAMILIES[_FAMILIES.index(family) + 1 :] if family in _FAMILIES else ()
     return _CACHE_ROOT / f"kernels-{source_hash(Path(__file__).parent, later)}"
-
-
-class _QuickCache(FunctionCache):
-    """Loads machine code without first importing numba's whole compiler and SciPy, which takes 0.4 s.
-
-    Kernels of numbers and arrays need only the memory runtime. This leans on numba's internals, so it is used only
-    with the releases it has been tested on.
-    """
-
-    TESTED_RELEASES = ((0, 68),)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
 
 
 class _Forgiving:
@@ -83,11 +66,9 @@ def kernel(function: _Function) -> _Function:
     family = _FAMILIES[0] if folder == "models" else folder
     default_dir, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_dir(family))
     with suppress(RuntimeError):  # no folder is writable: compile in every process instead
-        if numba.version_info.short in _QuickCache.TESTED_RELEASES:
-            compiled._cache = _QuickCache(function)
-        else:
-            compiled.enable_caching()
-        compiled._cache = _Forgiving(compiled._cache, function.__name__)
+        compiled.enable_caching()
+        if hasattr(compiled, "_cache"):  # a numba that keeps it elsewhere loses only the recovery from damage
+            compiled._cache = _Forgiving(compiled._cache, function.__name__)
     numba.config.CACHE_DIR = default_dir
     return cast(_Function, compiled)
 

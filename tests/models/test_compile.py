@@ -40,29 +40,25 @@ def test_a_change_to_any_kernel_file_changes_the_cache_folder(tmp_path):
     assert source_hash(tmp_path) != before
 
 
-def cdf_and_hits(cache_folder, quick, before=""):
-    script = (
-        f"from core.models import compile\n{'' if quick else 'compile._QuickCache.TESTED_RELEASES = ()'}\n{before}\n"
-        "from core.models.numerics import cdf; print(cdf(0.0), len(cdf.stats.cache_hits))"
-    )
+def cdf_and_hits(cache_folder, before=""):
+    script = f"{before}\nfrom core.models.numerics import cdf; print(cdf(0.0), len(cdf.stats.cache_hits))"
     settings = os.environ | {"NUMBA_CACHE_DIR": str(cache_folder)}
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=settings, capture_output=True, text=True)
     assert done.stderr == ""
     return done.stdout.split()
 
 
-@pytest.mark.parametrize(("pattern", "quick"), [("*.nb?", True), ("*.nbc", True), ("*.nb?", False)])
-def test_an_emptied_cache_is_compiled_again_and_mended(tmp_path, pattern, quick):
-    cdf_and_hits(tmp_path, quick)
+@pytest.mark.parametrize("pattern", ["*.nb?", "*.nbc"])
+def test_an_emptied_cache_is_compiled_again_and_mended(tmp_path, pattern):
+    cdf_and_hits(tmp_path)
     for path in tmp_path.rglob(pattern):
         path.write_bytes(b"")
-    assert [cdf_and_hits(tmp_path, quick) for _ in range(2)] == [["0.5", "0"], ["0.5", "1"]]
+    assert [cdf_and_hits(tmp_path) for _ in range(2)] == [["0.5", "0"], ["0.5", "1"]]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the disk is filled by a limit on the size of files")
-@pytest.mark.parametrize("quick", [True, False])
-def test_a_full_disk_costs_only_the_cache(tmp_path, quick):
+def test_a_full_disk_costs_only_the_cache(tmp_path):
     """There is room for the index, but not for the code."""
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))"
-    assert cdf_and_hits(tmp_path, quick, full) == ["0.5", "0"]
+    assert cdf_and_hits(tmp_path, full) == ["0.5", "0"]
     assert list(tmp_path.rglob("*.nb?")) == []
