@@ -1,6 +1,8 @@
 """The arguments that several commands share, in groups. A command takes a group by naming it as a parameter's type."""
 
+import glob
 import inspect
+import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field, is_dataclass
@@ -130,5 +132,20 @@ def _arguments(taker: Callable[..., Any], given: dict[str, Any], groups: dict[ty
     for name, one in inspect.signature(taker).parameters.items():
         if _is_group(group := one.annotation) and group not in groups:
             groups[group] = group(**_arguments(group, given, groups))
-        arguments[name] = groups[group] if _is_group(group) else given[name]
+        arguments[name] = groups[group] if _is_group(group) else _expanded(given[name])
     return arguments
+
+
+def _expanded(argument: Any) -> Any:
+    """A list of paths has its patterns expanded, since Windows' shells leave `*.csv` to the program."""
+    if not (isinstance(argument, list) and all(isinstance(path, Path) for path in argument)):
+        return argument
+    return [match for path in argument for match in _matches(path)]
+
+
+def _matches(path: Path) -> list[Path]:
+    """Only * and ? are wild. A file of that very name, or a pattern that matches nothing, is left as it is."""
+    if not set("*?") & set(str(path)) or os.path.lexists(path):
+        return [path]
+    pattern = str(path).replace("[", "[[]")
+    return sorted(map(Path, glob.glob(pattern))) or [path]  # noqa: PTH207 (Path.glob takes no absolute pattern)

@@ -6,6 +6,7 @@ import ipaddress
 import socket
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
+from pathlib import PurePosixPath
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, g, request
@@ -21,6 +22,9 @@ _UNGUARDED = "/healthz"
 _PROXY_HEADERS = ("Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-IP")
 _USUAL_PORTS = {"http": 80, "https": 443}
 _NAME_LENGTH = 40
+# Flask and Dash ask the system for a file's type. Windows may say text/plain, which a browser refuses under nosniff.
+_FILE_PATHS = ("/assets/", "/_dash-component-suites/")
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def _address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
@@ -151,6 +155,9 @@ def guard(server: Flask, access: Access, script_hashes: Sequence[str]) -> None:
     @server.after_request
     def add_headers(response: Response) -> Response:
         response.headers["Content-Security-Policy"] = f"{policy}; frame-ancestors 'none'"
+        media_type = _MEDIA_TYPES.get(PurePosixPath(request.path).suffix)
+        if media_type and request.path.startswith(_FILE_PATHS) and response.status_code < 400:
+            response.mimetype = media_type
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers.setdefault("Cache-Control", "no-store")
         return response
