@@ -12,10 +12,11 @@ from core.desk.context import Context
 from core.desk.query import Query
 from core.market.conventions import CONVENTIONS
 from core.market.pairs import PAIRS
-from core.quotes.otc_history import Terms, counted
+from core.quotes.otc_history import Terms
 from core.quotes.otc_run import STRANGLES, OtcRun
 from core.reports.comparison import run_label, run_labels, runs_table
 from core.reports.otc_additions import doubts_about, effects_of
+from core.words import counted
 
 _ADD = "add-otc"
 _EXAMPLE = "tenor,ATM,RR25,BF25\n1M,6.50/6.80,-0.35,0.22\n3M,6.90/7.15,-0.40,0.29"
@@ -70,7 +71,7 @@ def runs_panels(context: Context) -> html.Div:
         menu_entry(_ADD, "Butterfly", "strangle", _UNSAID | {one: f"{one.title()} strangle" for one in STRANGLES}),
     ]
     entries = paste_box(_ADD, "Or paste", _EXAMPLE), html.Div(unsaid, className="fields")
-    form = upload_form(_ADD, "Drop a file of OTC vols", entries, submit="Add")
+    form = upload_form(_ADD, "Drop files of OTC vols", entries, submit="Add", many=True)
     table, controls = runs_table(context.desk.store.otc_runs.history()), {}
     for line, row in enumerate(table.rows):
         controls[line, 0] = sets(otc=row.key, show="")

@@ -14,7 +14,6 @@ from core.desk.earlier import last_settlement
 from core.desk.forecasts import board_measures
 from core.desk.past import history_points
 from core.errors import NotFoundError
-from core.market.inputs import MarketInputs
 from core.market.pairs import PAIRS
 from core.store.backfill import UnfinishedError
 
@@ -54,8 +53,7 @@ def _made(context: Context) -> tuple[Board, bool]:
             busy = True
     if not busy:
         with suppress(UnfinishedError):
-            rates = MarketInputs(rates=context.settings.inputs.rates)  # the board's forecast reads no spot or points
-            return board_of(days, board_measures(desk, days, rates), notes), False
+            return board_of(days, board_measures(desk, days, context.settings.inputs), notes), False
     return board_of(days, MEASURES, notes), True
 
 

@@ -68,7 +68,9 @@ def fitted(context: Context, asked: Asked) -> tuple["Forecast", Surface | None]:
         raise NotFoundError(f"No stored spot history gives {pair}. The ECB's file of daily rates gives most pairs.")
     history, surface = asked.histories[asked.source], context.surface
     beside = surface if (pair, history.simulated) == (surface.pair.name, surface.origin.simulated) else None
-    settings = replace(context.settings, inputs=MarketInputs() if history.simulated else desk.inputs())
+    inputs = MarketInputs() if history.simulated else desk.inputs()
+    # Only the peg model reads spot and forward points, so a new quote leaves the other fits alone.
+    settings = replace(context.settings, inputs=inputs if model.name == "peg" else MarketInputs(rates=inputs.rates))
     until, points = beside.trade_date if beside else None, list[HistoryPoint]()
     if beside and (model.uses_quotes or not history.simulated):  # a simulated history has its own ATM vols
         points = history_points(desk, beside, context.settings)[0]
@@ -91,14 +93,15 @@ def board_measures(desk: Desk, days: Sequence[PairDay], inputs: MarketInputs) ->
         desk.store.spot.histories(),
     )
     simulated = any(point.origin.simulated for point in points.values())
+    rates = MarketInputs(rates=inputs.rates)  # the board's model reads no spot or forward points
 
     def work_out(key: str) -> SpotVols:
         point = points[key]
         own = [simulated_history(desk.simulation.seed, point.pair, point.trade_date)] if simulated else stored
-        return spot_vols(own, point, inputs)
+        return spot_vols(own, point, rates)
 
     if not (simulated or stored):
         return MEASURES
-    name = f"spot vols:{simulated or [one.id for one in stored]}:{inputs.id}"
+    name = f"spot vols:{simulated or [one.id for one in stored]}:{rates.id}"
     found, _ = desk.backfills.collect(name, list(points), work_out)
     return spot_measures(dict(zip(points.values(), found, strict=True)).__getitem__)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from core.errors import NotFoundError
 from core.quotes.otc_run import OtcQuote, OtcRun, Strangle
+from core.words import counted, with_the_rest
 
 _NOTES_KEPT = 12  # a year of daily files would otherwise bring a note each
 
@@ -172,7 +173,7 @@ class OtcHistory:
         # A stated expiry lasts while any quote that came with it does.
         stated = {one[:3]: one for run in sources[::-1] for one in run.stated_expiries if (run, *one[:3]) in quoted}
         names = list(dict.fromkeys(run.name for run in sources)) or [str(terms)]
-        name = " and ".join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} more"
+        name = with_the_rest(names[:2], len(names))
         notes = list(dict.fromkeys(note for run in sources for note in run.notes))
         if len(sources) > 1 and len(notes) > _NOTES_KEPT:
             notes[_NOTES_KEPT:] = [f"The runs have {counted(len(notes) - _NOTES_KEPT, 'more note')}. Choose one alone."]
@@ -192,10 +193,6 @@ class OtcHistory:
                 earlier = [one for one in quoting.get((day, pair), []) if one.mids(day, pair) != run.mids(day, pair)]
                 quoting[day, pair] = [*earlier, run]
         return quoting
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def _replaced_words(count: int) -> str:

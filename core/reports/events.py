@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.analytics.events.moves import EventMove
+from core.analytics.events.moves import EventMove, first_to_hold, held_words
 from core.market.events import Event, cut_of
 from core.reports.grids import grid_remark, report_on, vol_table
 from core.reports.model import Cell, Column, Report, Row, Table
 from core.reports.smiles import term_structure_chart
 from core.surface.grid.surface import Surface
 
-MOVE_REMARK = "A move is one standard deviation. Without weeklies either side, only the average day shows."
+MOVE_REMARK = "A move is one standard deviation. Without weeklies either side, an event's own move does not show."
 
 
 def clock_words(event: Event) -> str:
@@ -36,8 +36,8 @@ def moves_table(moves: Sequence[EventMove]) -> Table:
         Column("expiry", "Expires"),
         Column("move", "%", 2, "Its move"),
         Column("move_pips", "Pips", 0, "Its move"),
-        Column("average_move", "%", 2, "Average day"),
-        Column("working_days", "Of days", 0, "Average day"),
+        Column("average_move", "%", 2, "Any day around it"),
+        Column("working_days", "Of days", 0, "Any day around it"),
     ]
     rows = []
     for one in moves:
@@ -50,12 +50,13 @@ def moves_table(moves: Sequence[EventMove]) -> Table:
 def _event_words(surface: Surface, moves: Sequence[EventMove]) -> dict[str, str]:
     """By row: each event at its first listed expiry, and at a tenor that holds it sooner."""
     held: dict[str, list[EventMove]] = {}
+    row_of = first_to_hold([(cut_of(row.expiry, row.listed), row) for row in surface.grid.rows])
     for move in moves:
-        first = next(row for row in surface.grid.rows if move.event.instant < cut_of(row.expiry, row.listed))
+        first = row_of(move.event)
         for name in {move.series.name, *([first.name] if first.expiry < move.series.expiry else [])}:
             held.setdefault(name, []).append(move)
     return {
-        name: " ".join((", ".join(one.label for one in its), its[0].move_words * surface.grid.row(name).listed)).strip()
+        name: f"{held_words(its)} {its[0].move_words if surface.grid.row(name).listed else ''}".strip()
         for name, its in held.items()
     }
 

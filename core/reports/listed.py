@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from core.analytics.events.moves import MOST_NAMED, NAMED_OF_MANY
 from core.analytics.pricing.candidates import BLEND, Candidate
 from core.analytics.pricing.contracts import Contract
 from core.analytics.pricing.price import Pricing
 from core.market.pairs import Pair
 from core.reports.contracts import kind_word
 from core.reports.model import Cell, Column, Row, Table
+from core.words import with_the_rest
 
 _LEVEL_VOL = 0.00005  # what shows as 0.00
 _NAMED_CONTRACTS = 2  # more are counted
@@ -74,7 +76,11 @@ def _days_words(gaps: Sequence[int], sign: int, way: str) -> str:
 def _event_words(one: Candidate) -> list[str]:
     partly = "partly " * (one.name == BLEND)
     events = {"misses": one.misses, "adds": one.adds}
-    return [f"{partly}{verb} {_listing(labels)}" for verb, labels in events.items() if labels]
+    return [f"{partly}{verb} {_some_of(labels)}" for verb, labels in events.items() if labels]
+
+
+def _some_of(labels: Sequence[str]) -> str:
+    return _listing(labels) if len(labels) <= MOST_NAMED else with_the_rest(labels[:NAMED_OF_MANY], len(labels))
 
 
 def _listing(words: Sequence[str]) -> str:

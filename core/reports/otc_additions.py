@@ -2,9 +2,10 @@
 
 from collections import Counter
 
-from core.quotes.otc_history import OtcHistory, Terms, counted
+from core.quotes.otc_history import OtcHistory, Terms
 from core.quotes.otc_run import OtcRun
 from core.reports.comparison import run_label
+from core.words import counted
 
 _FEWEST_TO_BE_A_COPY = 3  # fewer numbers than this can well be the same on two days
 

@@ -2,9 +2,9 @@
 
 import io
 import math
+import threading
 from collections.abc import Sequence
 from typing import Any
-from xml.sax.saxutils import escape
 
 from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4, landscape
@@ -13,8 +13,9 @@ from reportlab.platypus import CondPageBreak, KeepInFrame, KeepTogether, PageBre
 from reportlab.platypus import Table as Layout
 
 from core.reports.model import DISCLAIMER, Chart, Report, Table
-from core.reports.pdf_chart import FONT, INK, QUIET, draw_chart
-from core.reports.pdf_table import BOLD, SMALL, draw_table, is_long, is_prose, natural_width
+from core.reports.pdf_chart import INK, QUIET, draw_chart
+from core.reports.pdf_table import SMALL, draw_table, is_long, is_prose, natural_width
+from core.reports.pdf_text import BOLD, FONT, markup
 
 _PAGE = landscape(A4)
 _MARGIN = 34
@@ -28,6 +29,7 @@ _PAGE_SCALES = (1.0, 1.1, 1.2, 1.3, 1.45)  # beyond the last, the print would be
 _HOPELESS_PAGES = 2.5
 _ALERT = HexColor("#A33B00")
 _TITLE = ParagraphStyle("title", fontName=BOLD, fontSize=15, leading=19, textColor=INK)
+_ONE_AT_A_TIME = threading.Lock()  # documents share each embedded font, and its place in the font's file
 _BARE = [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
 
 
@@ -48,8 +50,9 @@ def to_pdf(reports: Sequence[Report]) -> bytes:
             canvas.setFillColor(_ALERT)
             canvas.drawRightString(right, _PAGE[1] - _MARGIN + 6, warnings)
 
-    story = [part for report in reports for part in (*_story(report), PageBreak())]
-    document.build(story[:-1], onFirstPage=frame, onLaterPages=frame)
+    with _ONE_AT_A_TIME:
+        story = [part for report in reports for part in (*_story(report), PageBreak())]
+        document.build(story[:-1], onFirstPage=frame, onLaterPages=frame)
     return out.getvalue()
 
 
@@ -71,7 +74,7 @@ def _story(report: Report) -> list[Any]:
 
 def _blocks(report: Report, width: float) -> list[list[Any]]:
     """Charts follow the first row of figures. After several small tables, a lone one stands beside the next."""
-    blocks = [[Paragraph(escape(report.title), _TITLE), Paragraph(escape(report.status), SMALL)]]
+    blocks = [[Paragraph(markup(report.title), _TITLE), Paragraph(markup(report.status), SMALL)]]
     rows, charts = _rows([table for table in report.tables if table.printed], width), list(report.charts)
     first = next((at for at, row in enumerate(rows) if not is_prose(row[0])), len(rows) - 1)
     for at, row in enumerate(rows):
@@ -80,7 +83,7 @@ def _blocks(report: Report, width: float) -> list[list[Any]]:
         if at == first and not beside:
             blocks += [[_chart_row(charts[start : start + 2], width)] for start in range(0, len(charts), 2)]
             charts = []
-    return [*blocks, [Spacer(0, 8), *(Paragraph(escape(note), SMALL) for note in report.notes)]]
+    return [*blocks, [Spacer(0, 8), *(Paragraph(markup(note), SMALL) for note in report.notes)]]
 
 
 def _height(parts: Sequence[Any], width: float) -> float:

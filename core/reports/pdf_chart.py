@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from reportlab.graphics.shapes import Circle, Drawing, Line, Polygon, PolyLine, Rect, String
+from reportlab.graphics.shapes import Circle, Drawing, Group, Line, Polygon, PolyLine, Rect, String
 from reportlab.lib.colors import Color, HexColor, linearlyInterpolatedColor
-from reportlab.pdfbase.pdfmetrics import stringWidth
 
 from core.reports.model import Chart, Relief, Trace, Values
+from core.reports.pdf_text import BOLD, FONT, runs_of, text_width
 
-FONT = "Helvetica"
 INK, QUIET, RULE = HexColor("#18202B"), HexColor("#5B6675"), HexColor("#D3D9E2")
 _TONES = {
     "main": HexColor("#0B63C5"),
@@ -53,8 +52,15 @@ class _Axis:
         return {count * step: f"{count * step:,.{max(-power, 0)}f}" for count in counts}
 
 
-def _text(x: float, y: float, text: str, anchor: str = "start") -> String:
-    return String(x, y, text, fontName=FONT, fontSize=7, fillColor=QUIET, textAnchor=anchor)
+def _text(
+    x: float, y: float, text: str, anchor: str = "start", usual_font: str = FONT, size: float = 7, ink: Color = QUIET
+) -> Group:
+    group = Group()
+    x -= {"start": 0.0, "middle": 0.5, "end": 1.0}[anchor] * text_width(text, usual_font, size)
+    for font, stretch in runs_of(text, usual_font):
+        group.add(String(x, y, stretch, fontName=font, fontSize=size, fillColor=ink))
+        x += text_width(stretch, font, size)
+    return group
 
 
 def draw_chart(chart: Chart, width: float, height: float) -> Drawing:
@@ -65,10 +71,10 @@ def draw_chart(chart: Chart, width: float, height: float) -> Drawing:
     if chart.relief:
         xs, ys = [chart.relief.x], [chart.relief.y]
     y = _Axis.over(ys, 26, height - 30, 0.056)
-    widest = max((stringWidth(label, FONT, 7) for label in y.ticks(chart.y_ticks).values()), default=0.0)
+    widest = max((text_width(label, FONT, 7) for label in y.ticks(chart.y_ticks).values()), default=0.0)
     x = _Axis.over(xs, widest + 10, width - 18, 0.028)
-    drawing.add(String(0, height - 10, chart.title, fontName=f"{FONT}-Bold", fontSize=9.5, fillColor=INK))
-    drawing.add(_text(stringWidth(chart.title, f"{FONT}-Bold", 9.5) + 5, height - 10, chart.unit))
+    drawing.add(_text(0, height - 10, chart.title, usual_font=BOLD, size=9.5, ink=INK))
+    drawing.add(_text(text_width(chart.title, BOLD, 9.5) + 5, height - 10, chart.unit))
     for value, label in y.ticks(chart.y_ticks).items():
         drawing.add(Line(x.start, y.at(value), x.end, y.at(value), strokeColor=RULE, strokeWidth=0.3))
         drawing.add(_text(x.start - 4, y.at(value) - 2.5, label, "end"))
@@ -95,7 +101,7 @@ def draw_chart(chart: Chart, width: float, height: float) -> Drawing:
     for name, colour in legend:
         drawing.add(Rect(left, height - 22, 8, 4, fillColor=colour, strokeColor=None))
         drawing.add(_text(left + 11, height - 22.5, name))
-        left += 21 + stringWidth(name, FONT, 7)
+        left += 21 + text_width(name, FONT, 7)
     return drawing
 
 

@@ -1,23 +1,23 @@
 """A table in a document, with its heading and the lines under it."""
 
 from typing import Any
-from xml.sax.saxutils import escape
 
 from reportlab.lib.colors import HexColor
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Paragraph, Spacer
 from reportlab.platypus import Table as Layout
 
 from core.reports.model import Table, mark_of, marks_in
-from core.reports.pdf_chart import FONT, INK, QUIET, RULE
+from core.reports.pdf_chart import INK, QUIET, RULE
+from core.reports.pdf_text import BOLD, FONT, is_plain, markup, text_width
+from core.words import shortened
 
-BOLD = f"{FONT}-Bold"
 SMALL = ParagraphStyle("small", fontName=FONT, fontSize=8, leading=10.5, textColor=QUIET)
 _HEADING = ParagraphStyle("heading", fontName=BOLD, fontSize=9.5, leading=12, spaceBefore=8, spaceAfter=3)
 _SENTENCE = ParagraphStyle("sentence", fontName=FONT, fontSize=10, leading=13, textColor=INK)
 _SIZE, _PADDING, _WRAP_BEYOND = 8.0, 3.0, 180.0
 _LONG_ROWS = 20
+_LONGEST_CELL = 600  # letters: a row that is taller than a page cannot be laid out
 
 
 def is_prose(table: Table) -> bool:
@@ -35,11 +35,11 @@ def natural_width(table: Table) -> float:
 
 
 def draw_table(table: Table, width: float) -> list[Any]:
-    unit = f' <font name="{FONT}" size="8" color="{QUIET.hexval()}">{escape(table.unit)}</font>'
-    heading = Paragraph(escape(table.title) + unit, _HEADING)
+    unit = f' <font name="{FONT}" size="8" color="{QUIET.hexval()}">{markup(table.unit)}</font>'
+    heading = Paragraph(markup(table.title) + unit, _HEADING)
     if is_prose(table):
-        return [heading, *(Paragraph(escape(str(row.cells[table.shown[0]])), _SENTENCE) for row in table.rows)]
-    under = [escape(table.remark), *(f"{mark.symbol} {mark.meaning}" for mark in marks_in([table]))]
+        return [heading, *(Paragraph(markup(str(row.cells[table.shown[0]])), _SENTENCE) for row in table.rows)]
+    under = [markup(table.remark), *(f"{mark.symbol} {mark.meaning}" for mark in marks_in([table]))]
     legend = [Spacer(0, 3), Paragraph(" &nbsp; ".join(filter(None, under)), SMALL)] if any(under) else []
     layout = _layout(table, width)
     return [heading, *legend[::-1], layout] if is_long(table) else [heading, layout, *legend]
@@ -50,7 +50,7 @@ def _widths(table: Table) -> list[float]:
     for index in table.shown:
         column = table.columns[index]
         texts = {column.label, *(column.text(row.cells[index]) for row in table.rows)}
-        widths.append(min(max(stringWidth(text, BOLD, _SIZE) for text in texts), _WRAP_BEYOND) + 2 * _PADDING)
+        widths.append(min(max(text_width(text, BOLD, _SIZE) for text in texts), _WRAP_BEYOND) + 2 * _PADDING)
     return widths
 
 
@@ -68,7 +68,7 @@ def _layout(table: Table, width: float) -> Layout:
     headers, marked = len(lines), []
     for row in table.rows:
         marks = [mark_of(row.flags[index]) if row.flags else None for index in table.shown]
-        texts = [table.columns[index].text(row.cells[index]) for index in table.shown]
+        texts = [shortened(table.columns[index].text(row.cells[index]), _LONGEST_CELL) for index in table.shown]
         lines.append([text + mark.symbol if mark else text for mark, text in zip(marks, texts, strict=True)])
         marked += [((place, len(lines) - 1), mark.symbol) for place, mark in enumerate(marks) if mark]
         style += [("TEXTCOLOR", (0, len(lines) - 1), (-1, len(lines) - 1), QUIET)] if row.muted else []
@@ -77,10 +77,12 @@ def _layout(table: Table, width: float) -> Layout:
     scale = min(width / sum(natural), 1.8)
     size, padding = _SIZE * min(scale, 1.0), 1.6 * _PADDING * min(scale, 1.0)
     wrapping = ParagraphStyle("cell", fontName=FONT, fontSize=size, leading=size + 1.5)
-    for place, own in enumerate(natural):
-        if own >= _WRAP_BEYOND:
-            for line in lines[headers:]:
-                line[place] = Paragraph(escape(line[place]), wrapping)
+    heading = ParagraphStyle("label", wrapping, fontName=BOLD)
+    for number, line in enumerate(lines):
+        for place, text in enumerate(line):
+            # Only a paragraph can wrap, or change its font.
+            if not is_plain(text) or (number >= headers and natural[place] >= _WRAP_BEYOND):
+                line[place] = Paragraph(markup(text), wrapping if number >= headers else heading)
     everything, head = ((0, 0), (-1, -1)), ((0, 0), (-1, headers - 1))
     base = [
         ("FONT", *everything, FONT, size, size + 1.5),
@@ -95,5 +97,5 @@ def _layout(table: Table, width: float) -> Layout:
         *(("ALIGN", (at, 0), (at, -1), "RIGHT") for at, column in enumerate(columns) if column.decimals is not None),
     ]
     # A mark hangs into the padding, so that the digits stay aligned.
-    style += [("RIGHTPADDING", at, at, padding - stringWidth(symbol, FONT, size)) for at, symbol in marked]
+    style += [("RIGHTPADDING", at, at, padding - text_width(symbol, FONT, size)) for at, symbol in marked]
     return Layout(lines, [own * scale for own in natural], style=base + style, repeatRows=headers, hAlign="LEFT")

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from core.analytics.chain.coverage import rmse_coverage
-from core.analytics.events.moves import EventMove
+from core.analytics.events.moves import EventMove, held_words
 from core.arrays import Floats
 from core.market.tenors import TENORS
 from core.reports.model import Band, Chart, Relief, Style, Tone, Trace
@@ -22,6 +22,7 @@ VOL_UNIT = "vol, %"
 _TENOR_TICKS = 18
 _LABELLED_FIRST = ("1M", "1Y", "1W", "3M", "6M", "2Y", "18M")
 _LONG_TENOR_DAYS = {"15M": 456, "18M": 548, "2Y": 730, "3Y": 1096}  # for the far quarterlies
+_EVENTS_ON_A_LINE = 2
 _OFF_THE_LINE = Flag.OUT_OF_LINE | Flag.FAR_OFF_LINE
 _WING = (0.02, 0.03, 0.04, 0.05, 0.075, 0.10, 0.125, 0.15, 0.20, 0.25, 0.30, 0.35, 0.40)
 _FINE_DELTAS = (*(-delta for delta in _WING), 0.0, *reversed(_WING))
@@ -70,10 +71,12 @@ def _event_marks(surface: Surface, events: Sequence[EventMove]) -> tuple[Trace, 
     for move in events:
         held.setdefault(move.series.name, []).append(move)
     places = [math.sqrt(surface.grid.row(name).dte) for name in held]
-    labels = [f"{', '.join(one.label for one in its)} {its[0].move_words}".strip() for its in held.values()]
+    labels = [f"{held_words(its)} {its[0].move_words}".strip() for its in held.values()]
+    nearest = next(iter(held.values()))
+    line = f"{held_words(nearest, _EVENTS_ON_A_LINE)} {nearest[0].move_words}".strip()
     vols, cells = [100.0 * surface.grid.vol(name, ATM) for name in held], [cell_name(name, ATM) for name in held]
     hovers = [f"{name} holds {label}" for name, label in zip(held, labels, strict=True)]
-    return Trace("Events", places, vols, "points", "fourth", hovers, cells), {places[0]: labels[0]}
+    return Trace("Events", places, vols, "points", "fourth", hovers, cells), {places[0]: line}
 
 
 def term_structure_chart(surface: Surface, settle: Surface | None = None, events: Sequence[EventMove] = ()) -> Chart:

@@ -51,7 +51,7 @@ def test_the_move_is_the_one_that_was_priced_in_and_two_events_share_it():
 def test_monthlies_alone_give_an_average_day_and_never_an_events_move():
     found = event_moves(june(30))
     assert [(one.label, one.series.name) for one in found[:2]] == [("FOMC 29 Jul", "EUUQ6"), ("FOMC 16 Sep", "EUUV6")]
-    assert all(math.isnan(one.move) and one.move_words.startswith("avg day ±0.") for one in found)
+    assert all(math.isnan(one.move) and one.move_words == "" and "%" not in one.words + one.brief for one in found)
 
 
 def test_an_event_is_gone_once_it_has_happened_and_an_otc_expiry_holds_only_earlier_ones():
@@ -63,11 +63,11 @@ def test_full_tenor_marks_the_first_tenor_and_series_and_gives_weekdays_and_open
     surface = june(30)
     table = full_tenor_table(surface, event_moves(surface))
     rows = {row.key: dict(zip([column.name for column in table.columns], row.cells, strict=True)) for row in table.rows}
-    assert [rows[name]["events"] for name in ("3W", "1M", "EUUQ6")] == ["", "FOMC 29 Jul", "FOMC 29 Jul avg day ±0.33%"]
+    assert [rows[name]["events"] for name in ("3W", "1M", "EUUQ6")] == ["", "FOMC 29 Jul", "FOMC 29 Jul"]
     assert (rows["EUUN6"]["weekday"], rows["EUUQ6"]["weekday"]) == ("Thu", "Fri")
     assert sum(row["open_interest"] or 0 for row in rows.values()) == 432_815
     (chart,) = full_tenor_report(surface, event_moves(surface)).charts
-    assert chart.verticals == {math.sqrt(38): "FOMC 29 Jul avg day ±0.33%"}
+    assert chart.verticals == {math.sqrt(38): "FOMC 29 Jul"}
 
 
 def test_the_store_keeps_additions_edits_and_removals(tmp_path):

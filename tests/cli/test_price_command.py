@@ -33,7 +33,7 @@ def test_free_legs_give_expiries_zero_cost_and_candidates():
 def test_the_verdict_leads_and_an_event_names_the_leg_that_holds_it():
     out = yen(*COLLAR).out
     assert out.index("At settlement, listed is") < out.index("zero cost") < out.index("Listed candidates")
-    assert "FOMC 16 Sep (avg day ±0." in out and "leg 2 only" in out
+    assert "FOMC 16 Sep (leg 2 only)" in out
 
 
 def test_a_risk_reversals_legs_add_up_to_its_delta_and_the_file_keeps_its_columns():

@@ -1,14 +1,28 @@
 """Each coming event, with the first listed expiry whose cut follows it and the move that is priced for its day."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import date
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from heapq import nsmallest
+from itertools import accumulate, groupby, pairwise
+from statistics import median
+from typing import TypeVar
 
 from core.analytics.history.forward_vol import forward_vols
 from core.market.contracts import Series
 from core.market.events import FED_DECISIONS, Event, cut_of
 from core.surface.grid.surface import Surface
+from core.words import shortened, with_the_rest
+
+MOST_NAMED = 6  # an ordinary month's events: two central banks, jobs and prices
+NAMED_OF_MANY = 3
+_LONGEST_NAME = 60  # letters
+_ROUTINE_REPEATS, _ROUTINE_DAYS = 4, 7
+_FED_DECISIONS = frozenset(FED_DECISIONS)
+_Holder = TypeVar("_Holder")
 
 
 @dataclass(frozen=True)
@@ -22,18 +36,22 @@ class EventMove:
     average_move: float  # of a working day between those expiries
     working_days: int  # between them
     flags: int  # of their ATM vols
-    shared_with: tuple[str, ...] = ()  # other events between them, whose moves cannot be told from its own
+    neighbours: tuple[Event, ...] = field(default=(), repr=False, compare=False)  # all between them, with itself
+    routine: bool = False  # its name recurs weekly or oftener, as a daily fixing's does
+
+    @property
+    def shared_with(self) -> tuple[str, ...]:
+        """The other events between those expiries, whose moves cannot be told from its own."""
+        return tuple(other.name for other in self.neighbours if other is not self.event)
 
     @property
     def move_words(self) -> str:
-        """An average over weeks is never passed off as the event's move."""
-        if not math.isnan(self.move):
-            return f"±{self.move:.2%}"
-        return "" if math.isnan(self.average_move) else f"avg day ±{self.average_move:.2%}"
+        """The event's own move, or nothing: beside an event's name, an average over weeks would be read as its move."""
+        return "" if math.isnan(self.move) else f"±{self.move:.2%}"
 
     @property
     def label(self) -> str:
-        return f"{self.event.name} {self.event.day.day} {self.event.day:%b}"
+        return f"{shortened(self.event.name, _LONGEST_NAME)} {self.event.day.day} {self.event.day:%b}"
 
     @property
     def brief(self) -> str:
@@ -42,13 +60,11 @@ class EventMove:
     @property
     def words(self) -> str:
         first = f"{self.label}: first held by {self.series.name} ({self.series.expiry:%a %d %b})"
-        if not math.isnan(self.move):
-            shared = f", together with {', '.join(self.shared_with)}" if self.shared_with else ""
-            return f"{first}; implied move ±{self.move:.2%}, or {self.move_pips:.0f} pips{shared}."
-        if math.isnan(self.average_move):
-            return f"{first}; the expiries either side give no implied move."
-        average = f"the {self.working_days} working days around it average ±{self.average_move:.2%}"
-        return f"{first}; no move of its own shows, and {average}."
+        if math.isnan(self.move):
+            return f"{first}; the listed expiries show no move of its own."
+        others = self.shared_with
+        shared = f", together with {with_the_rest(others[:MOST_NAMED], len(others))}" if others else ""
+        return f"{first}; implied move ±{self.move:.2%}, or {self.move_pips:.0f} pips{shared}."
 
 
 def event_moves(
@@ -61,14 +77,52 @@ def event_moves(
     if not events:
         return ()
     events.sort(key=lambda event: event.instant)
-    spans = forward_vols(surface).spans
-    holders = [next(span for span in spans if event.instant < cut_of(span.end, listed=True)) for event in events]
+    spans, routine = forward_vols(surface).spans, _routine_names(events)
+    span_of = first_to_hold([(cut_of(span.end, listed=True), span) for span in spans])
+    series_of = first_to_hold([(cut_of(fit.series.expiry, listed=True), fit.series) for fit in surface.fits])
     moves = []
-    for event, span in zip(events, holders, strict=True):
-        series = next(fit.series for fit in surface.fits if event.instant < cut_of(fit.series.expiry, listed=True))
+    for span, group in groupby(events, span_of):
         own = (span.event_move, span.event_move_pips)
         if span.working_days <= 1 and not span.event:
             own = (span.day_move, span.day_move_pips)
-        others = [one.name for one, its in zip(events, holders, strict=True) if its is span and one is not event]
-        moves.append(EventMove(event, series, *own, span.day_move, span.working_days, span.flags, tuple(others)))
+        neighbours = tuple(group)
+        facts = (*own, span.day_move, span.working_days, span.flags, neighbours)
+        moves += [EventMove(event, series_of(event), *facts, event.name in routine) for event in neighbours]
     return tuple(moves)
+
+
+def first_to_hold(holders: Sequence[tuple[datetime, _Holder]]) -> Callable[[Event], _Holder]:
+    """Finds the first of these expiries, each given after its cut, that outlasts an event. One of them must."""
+    latest_cuts = list(accumulate((cut for cut, _ in holders), max))
+    return lambda event: holders[bisect_right(latest_cuts, event.instant)][1]
+
+
+def foremost(moves: Iterable[EventMove], count: int) -> list[EventMove]:
+    """Those to name where there is no room for all, soonest first.
+
+    Routine events come last. Of the others the nearest expiry's come first, and among those the Fed's decisions.
+    """
+
+    def precedence(move: EventMove) -> tuple[bool, date, bool, datetime]:
+        return move.routine, move.series.expiry, move.event not in _FED_DECISIONS, move.event.instant
+
+    return sorted(nsmallest(count, moves, key=precedence), key=lambda move: move.event.instant)
+
+
+def held_words(moves: Sequence[EventMove], count: int = MOST_NAMED) -> str:
+    """Names the events that one expiry holds. Of more than `count`, it names the foremost and counts the rest."""
+    if len(moves) <= count:
+        return ", ".join(move.label for move in moves)
+    named = foremost([move for move in moves if not move.routine] or moves[:1], min(count, NAMED_OF_MANY))
+    return with_the_rest([move.label for move in named], len(moves))
+
+
+def _routine_names(events: Sequence[Event]) -> set[str]:
+    days = defaultdict(list)
+    for event in events:
+        days[event.name].append(event.day.toordinal())
+    return {
+        name
+        for name, own in days.items()
+        if len(own) >= _ROUTINE_REPEATS and median(after - before for before, after in pairwise(own)) <= _ROUTINE_DAYS
+    }
