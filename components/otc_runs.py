@@ -75,9 +75,11 @@ def runs_panels(context: Context) -> html.Div:
     table, controls = runs_table(context.desk.store.otc_runs.history()), {}
     for line, row in enumerate(table.rows):
         controls[line, 0] = sets(otc=row.key, show="")
-        controls[line, -1] = posts("Delete", "delete-otc", f"Delete {row.cells[0]}?", id=row.key)
+        controls[line, -1] = posts("Delete", "delete-otc", f"Delete {row.cells[0]}, added {row.cells[1]}?", id=row.key)
     listing = [hint(_JOINED), grid(table, controls=controls)] if table.rows else hint("None yet.")
     warning = context.snapshot.simulated and notice(
         "Your runs are compared with real CME prices only: add some under Data."
     )
-    return columns(panel("Add OTC vols", hint(_HINT), form), stack(panel(table.title, listing, warning)))
+    return columns(
+        stack(panel(table.title, listing, warning)), panel("Add OTC vols", hint(_HINT), form), style="wide-left"
+    )

@@ -76,7 +76,7 @@ class OtcHistory:
         if not (standing := self.standing(day, pair, chosen)):
             return self._whole(chosen)
         run, sources = self._joined(standing, chosen), self._sources(standing)
-        joined = [f"Joined from {len(sources)} runs, the latest quote winning: {run.name}."] if len(sources) > 1 else []
+        joined = [f"These quotes are the latest of {len(sources)} runs ({run.name})."] if len(sources) > 1 else []
         return replace(run, notes=(*self.cautions(day, pair, asked), *joined, *run.notes))
 
     def over_time(self, day: date, pair: str, asked: str = "") -> OtcRun | None:
@@ -124,9 +124,13 @@ class OtcHistory:
     @cached_property
     def standing_counts(self) -> Counter[str]:
         """By a run's id, how many of its quotes no later run has replaced."""
+        return self.counts_on(self._by_day)
+
+    def counts_on(self, days_and_pairs: Iterable[tuple[date, str]]) -> Counter[str]:
+        """As `standing_counts`, of some days and pairs."""
         return Counter(
             found.run.id
-            for day, pair in self._by_day
+            for day, pair in days_and_pairs
             for terms in self.terms
             for found in self.standing(day, pair, terms)
             if self.terms_of(found.run) == terms

@@ -37,28 +37,28 @@ def run_label(run: OtcRun) -> str:
 
 def run_labels(history: OtcHistory) -> dict[str, str]:
     """By id, the latest first. No two are the same."""
-    labels = {
-        run.id: f"{run_label(run)}, added {run.added_at.astimezone(CHICAGO):%d %b %H:%M} CT"
-        if run.added_at
-        else run_label(run)
-        for run in history.runs
-    }
-    totals, seen = Counter(labels.values()), Counter[str]()
-    for run_id, label in labels.items():
-        seen[label] += 1
-        labels[run_id] = f"{label}, {seen[label]} of {totals[label]}" if totals[label] > 1 else label
-    return dict(reversed(labels.items()))
+    added = _added_words(history)
+    return {run.id: f"{run_label(run)}, added {added[run.id]}" for run in reversed(history.runs)}
+
+
+def _added_words(history: OtcHistory) -> dict[str, str]:
+    """By id. Runs of the same label and minute are numbered."""
+    times = {run: f"{run.added_at.astimezone(CHICAGO):%d %b %H:%M} CT" if run.added_at else "" for run in history.runs}
+    totals, seen, words = Counter((run_label(run), time) for run, time in times.items()), Counter[object](), {}
+    for run, time in times.items():
+        seen[key := (run_label(run), time)] += 1
+        words[run.id] = f"{time}, no. {seen[key]}" if totals[key] > 1 else time
+    return words
 
 
 def runs_table(history: OtcHistory) -> Table:
     """The latest first. Each row's key is its run's id."""
-    columns = [Column("run", "Run"), Column("terms", "Terms"), Column("quotes", "Quotes", 0)]
+    columns = [Column("run", "Run"), Column("added", "Added"), Column("terms", "Terms"), Column("quotes", "Quotes", 0)]
     columns.append(Column("in_use", "In use", 0, hint="Its quotes that no later run has replaced"))
-    labels, in_use = run_labels(history), history.standing_counts
-    rows = [
-        Row((labels[run.id], str(Terms.of(run)), len(run.quotes), in_use[run.id]), key=run.id, muted=not in_use[run.id])
-        for run in reversed(history.runs)
-    ]
+    added, in_use, rows = _added_words(history), history.standing_counts, []
+    for run in reversed(history.runs):
+        cells = (run_label(run), added[run.id], str(Terms.of(run)), len(run.quotes), in_use[run.id])
+        rows.append(Row(cells, key=run.id, muted=not in_use[run.id]))
     return Table("Stored OTC runs", columns, rows)
 
 

@@ -16,7 +16,7 @@ def effects_of(history: OtcHistory, run: OtcRun) -> list[str]:
     days = run.days_and_pairs
     earlier = [other for other in history.runs[:place] if any(other.on(day, pair) for day, pair in days)]
     before, after = OtcHistory(earlier), OtcHistory([*earlier, run])
-    replaced = sum((before.standing_counts - after.standing_counts).values())
+    replaced = sum((before.counts_on(days) - after.counts_on(days)).values())
     left = sum(len(after.standing(day, pair, after.terms_of(run))) for day, pair in days) - len(run.quotes)
     effects = [f"It replaces {counted(replaced, 'earlier quote')}."] if replaced else []
     return effects + ([f"It is joined to {counted(left, 'other quote')} of the same date."] if left > 0 else [])
