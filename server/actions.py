@@ -5,17 +5,16 @@ from datetime import date
 
 from components.controls import link
 from components.files import account
-from components.otc_runs import go_to_run
+from components.market_inputs import stored_inputs_notices
+from components.otc_runs import stored_run_notices
 from components.panels import footnotes, notice
 from components.uploads import anyway_button
 from core.desk import Desk
 from core.errors import InputError
 from core.feeds.importing import import_documents
-from core.market.clock import CHICAGO
 from core.market.inputs import MarketInputs
 from core.quotes.otc_run import STRANGLES, MissingFactError, OtcFacts
 from core.readers.market_inputs import read_market_inputs
-from core.reports.comparison import run_label
 from core.reports.snapshots import at_most_a_few, import_summary
 from core.surface.settings import choose
 from server.event_actions import EVENT_ACTIONS
@@ -47,8 +46,7 @@ def _add_inputs(desk: Desk, upload: Upload) -> Outcome:
     for document in need_documents(upload):
         inputs = inputs.merged(read_market_inputs(document, None, layouts, notes.append, others=True))
     desk.store.inputs.add(inputs)
-    stored = notice(f"Stored {len(inputs.forwards)} spot and forward quotes and {len(inputs.rates)} rates.")
-    return Outcome([stored, footnotes(notes)])
+    return Outcome([stored_inputs_notices(desk, inputs), footnotes(notes)])
 
 
 def _delete_snapshot(desk: Desk, upload: Upload) -> Outcome:
@@ -66,6 +64,7 @@ def _delete_inputs(desk: Desk, upload: Upload) -> Outcome:
 
 
 def _add_otc(desk: Desk, upload: Upload) -> Outcome:
+    """Nothing is stored unless every file can be read."""
     from core.readers.otc.reader import read_otc
 
     given = {name: upload.fields.get(name) or None for name in ("day", "pair", "conventions", "strangle")}
@@ -76,15 +75,14 @@ def _add_otc(desk: Desk, upload: Upload) -> Outcome:
     strangle = choose("strangle", given["strangle"], STRANGLES) if given["strangle"] else None
     try:
         facts = OtcFacts(day, given["pair"], given["conventions"], strangle)
-        run = read_otc(need_documents(upload)[0], facts, desk.store.layouts.under())
+        runs = [read_otc(document, facts, desk.store.layouts.under()) for document in need_documents(upload)]
     except MissingFactError as error:
         return Outcome(notice(f"{error} {_ASK[error.fact]}", kind="warning"), done=False)
     if upload.documents[0].name == PASTED:
-        run = replace(run, name=f"pasted {desk.clock().astimezone(CHICAGO):%d %b %H:%M}")
-    desk.store.otc_runs.add(run)
-    onward = go_to_run(desk, run) or " To compare it, add CME's prices of the same day under Data."
-    stored = notice(f"Stored {run_label(run)}: {len(run.quotes):,} quotes.", onward)
-    return Outcome([stored, footnotes(run.notes)], {"otc": run.id, "show": "runs"})
+        runs = [replace(run, name="pasted") for run in runs]
+    for run in runs:
+        desk.store.otc_runs.add(run)
+    return Outcome([stored_run_notices(desk, run) for run in runs], {"otc": "", "show": "runs"})
 
 
 def _delete_otc(desk: Desk, upload: Upload) -> Outcome:

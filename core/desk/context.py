@@ -47,14 +47,11 @@ class Context:
         return replace(self, surface=self.surfaces[side])
 
     def otc_run(self) -> OtcRun | None:
-        """The simulated market has its own run; else the one asked for, or the stored one that fits best."""
+        """The simulated market has its own run; else the day's quotes, from the runs that the URL asks for."""
         pair, day = self.surface.pair.name, self.surface.trade_date
         if self.snapshot.simulated:
             return otc_run(self.desk.simulation, self.snapshot.moment, [pair])
-        if asked := self.query.text("otc"):
-            return self.desk.store.otc_runs.load(asked)
-        runs = self.desk.store.otc_runs.runs()
-        return max(runs, key=lambda run: (sum(map(len, run.on(day, pair).values())), pair in run.pairs), default=None)
+        return self.desk.store.otc_runs.history().on(day, pair, self.query.text("otc"))
 
     def change_since_settlement(self) -> GridChange:
         """Raises NotFoundError where there is no earlier one."""

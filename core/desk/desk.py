@@ -8,6 +8,7 @@ from datetime import date, datetime, timedelta
 from core.analytics.history.series import is_just_before
 from core.desk.catalogue import Catalogue, replaced_warning
 from core.desk.crowd import Crowd
+from core.desk.keys import surfaces_key
 from core.desk.read_ahead import ReadAhead
 from core.desk.warm_up import WarmUp
 from core.errors import InputError, NotFoundError
@@ -207,7 +208,8 @@ class Desk:
                 _ = surface.summary  # made once, here, and not by each reader
             return surfaces
 
-        return self.surface_cache.get(f"{snapshot.id}:{snapshot.source}:{pair}:{settings.key}", convert)
+        key = f"{snapshot.id}:{snapshot.source}:{pair}:{surfaces_key(settings, snapshot.moment, pair)}"
+        return self.surface_cache.get(key, convert)
 
     def opening_side(self, selection: Selection, surfaces: Surfaces) -> Side:
         closed = selection.feed is not None and not in_live_hours(self.clock())

@@ -8,10 +8,10 @@ import pytest
 from components.nodes import serialised
 from core import Store
 from core.desk.query import Query
-from pages import PAGES
-from server.screens import Screens
 from core.feeds.watch import Watcher
 from core.legible import legible
+from pages import PAGES
+from server.screens import Screens
 from tests.readers.chain_samples import chain, changed, text
 from tests.running import desk_on, run_cli
 
