@@ -11,7 +11,7 @@ from components.page import Page, View
 from components.panels import columns, footnotes, hint, panel, stack
 from components.shading import move_heat
 from core.analytics.board.board import Board
-from core.analytics.events.moves import event_moves
+from core.analytics.events.moves import event_moves, foremost
 from core.desk.board import desk_board
 from core.desk.context import Context
 from core.reports.board import board_report, cell_views, headlines
@@ -52,7 +52,7 @@ def _moves(board: Board) -> Child:
 
 def _events(context: Context) -> Child:
     surface = context.surface
-    moves = event_moves(surface, context.desk.store.events.load())[:_EVENTS_SHOWN]
+    moves = foremost(event_moves(surface, context.desk.store.events.load()), _EVENTS_SHOWN)
     lines = [html.Li(page_link(one.brief, "/full", cell=f"{one.series.name}:ATM")) for one in moves]
     listing = html.Ul(lines, className="told") if lines else hint("None before the last expiry. Add yours on Data.")
     return panel("Next events", listing, unit=surface.pair.name)
