@@ -11,8 +11,8 @@ from typing import Any
 
 from cli.options import Writing
 from core.errors import InputError
-from core.reports.formats import BINARY_FORMATS, MEDIA_TYPES, render
 from core.reports.model import Report
+from core.reports.writers.formats import BINARY_FORMATS, MEDIA_TYPES, render
 from core.surface.settings import choose
 
 _DRAWN_FROM = 200  # steps; for fewer, a bar that was not asked for costs more than the work

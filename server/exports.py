@@ -12,8 +12,8 @@ from core.desk import Desk
 from core.desk.context import open_context
 from core.desk.query import Query
 from core.errors import InputError, NotFoundError
-from core.reports.formats import MEDIA_TYPES, render
 from core.reports.model import Report
+from core.reports.writers.formats import MEDIA_TYPES, render
 from core.surface.settings import choose
 from pages import find_page
 from server.api import answering_in_json, provenance

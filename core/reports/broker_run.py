@@ -6,7 +6,7 @@ from core.analytics.board.run import RUN_COLUMNS, BrokerRun
 from core.market.clock import CHICAGO
 from core.reports.grids import report_on, terms_words
 from core.reports.model import SIMULATED, Cell, Column, Report, Row, Table
-from core.reports.text import aligned_lines, marks_line
+from core.reports.writers.text import aligned_lines, marks_line
 from core.surface.grid.buckets import ATM
 
 _WITH_CHANGE = RUN_COLUMNS[:3]  # a chat's window is narrow

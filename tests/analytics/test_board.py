@@ -17,7 +17,7 @@ from core.feeds.simulated import SimulatedMarket
 from core.market.tenors import parse_tenor
 from core.reports.board import board_report, board_table, headlines
 from core.reports.broker_run import run_text
-from core.reports.records import to_csv
+from core.reports.writers.records import to_csv
 from tests.running import WEDNESDAY_MORNING, csv_rows
 from tests.support import shared
 from tests.surface.markets import chain_of_2020, made_up, real_day, real_days

@@ -9,7 +9,7 @@ from core.analytics.chain.ladder import day_before, ladder, pair_of_series
 from core.feeds.simulated import SimulatedMarket
 from core.market.calendars import CME, previous_business_day
 from core.reports.chain import chain_report, ladder_table, open_interest_chart
-from core.reports.records import to_csv
+from core.reports.writers.records import to_csv
 from tests.running import WEDNESDAY_MORNING, csv_rows
 from tests.support import june_2026
 from tests.surface.markets import chain_of_2020, made_up, real_day, report_of_2015, row_of, scaled

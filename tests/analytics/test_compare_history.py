@@ -11,7 +11,7 @@ from core.analytics.comparison.compare import Comparison, ComparisonRow
 from core.analytics.comparison.history import cell_histories, summarise
 from core.errors import InputError
 from core.reports.comparison import history_tables
-from core.reports.records import table_records
+from core.reports.writers.records import table_records
 from core.surface.flags import Flag
 
 ROW = ComparisonRow("1M", "ATM", *[0.07] * 6, 0.0, "both", "", date(2026, 7, 1), 12, False, False, 0, 1.1, 0.01, 0.01)

@@ -9,8 +9,8 @@ import pytest
 
 from components.grid import row_data
 from core import Flag, to_frame
-from core.reports.formats import render
 from core.reports.model import Chart, Column, Report, Row, Table, Trace
+from core.reports.writers.formats import render
 from tests.running import csv_rows
 
 TEXT = '=HYPERLINK("x") <b>&'

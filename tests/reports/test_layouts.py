@@ -10,10 +10,10 @@ from core.feeds.simulated.dealer import otc_run
 from core.reports.comparison import difference_table, rows_table
 from core.reports.contracts import Beside, drilldown_facts, drilldown_table, quality_table, quotes_table
 from core.reports.events import full_tenor_report
-from core.reports.formats import render
 from core.reports.grids import report_on, surface_report
-from core.reports.records import to_csv
 from core.reports.smiles import term_structure_chart
+from core.reports.writers.formats import render
+from core.reports.writers.records import to_csv
 from core.surface.grid.quality import assess
 from core.surface.grid.quotes import quotes_of
 from tests.reports.test_formats import pdf_text

@@ -13,7 +13,7 @@ from core.desk.query import Query
 from core.market.events import FED_DECISIONS, Event, cut_of
 from core.reports.events import full_tenor_report, full_tenor_table
 from core.reports.model import Column, Report, Row, Table
-from core.reports.pdf import to_pdf
+from core.reports.writers.pdf import to_pdf
 from tests.running import desk_on
 from tests.support import june_2026
 

@@ -3,8 +3,8 @@
 import json
 from dataclasses import replace
 
-from core.reports.formats import render
 from core.reports.model import Column, Report, Row, Table
+from core.reports.writers.formats import render
 
 CONTEXT = {"date": "2026-06-10", "pair": "EURUSD"}
 LEGS = Table(

@@ -15,9 +15,9 @@ import pytest
 
 import core
 from core.errors import InputError, NotFoundError
-from core.reports.formats import render
 from core.reports.model import Chart, Column, Report, Row, Table, Trace
 from core.reports.writers.figures import figure
+from core.reports.writers.formats import render
 from core.result import Result
 from tests.support import ROOT
 

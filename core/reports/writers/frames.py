@@ -8,7 +8,7 @@ import pandas as pd
 from core.errors import NotFoundError
 from core.market.clock import CHICAGO
 from core.reports.model import Report, Table
-from core.reports.records import flat_rows, rounded
+from core.reports.writers.records import flat_rows, rounded
 
 _DAYS_IN_CONTEXT = ("date", "expiry", "settle_date")
 _TIME_IN_CONTEXT = "time"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from html import escape
 
 from core.reports.model import Report, Row, Table, mark_of
-from core.reports.text import marks_line
+from core.reports.writers.text import marks_line
 
 _MOST_ROWS, _ROWS_AT_EACH_END = 40, 5
 _MOST_NOTES = 8

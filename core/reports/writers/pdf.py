@@ -13,9 +13,9 @@ from reportlab.platypus import CondPageBreak, KeepInFrame, KeepTogether, PageBre
 from reportlab.platypus import Table as Layout
 
 from core.reports.model import DISCLAIMER, Chart, Report, Table
-from core.reports.pdf_chart import INK, QUIET, draw_chart
-from core.reports.pdf_table import SMALL, draw_table, is_long, is_prose, natural_width
-from core.reports.pdf_text import BOLD, FONT, markup
+from core.reports.writers.pdf_chart import INK, QUIET, draw_chart
+from core.reports.writers.pdf_table import SMALL, draw_table, is_long, is_prose, natural_width
+from core.reports.writers.pdf_text import BOLD, FONT, markup
 
 _PAGE = landscape(A4)
 _MARGIN = 34

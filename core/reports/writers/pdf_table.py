@@ -8,8 +8,8 @@ from reportlab.platypus import Paragraph, Spacer
 from reportlab.platypus import Table as Layout
 
 from core.reports.model import Table, mark_of, marks_in
-from core.reports.pdf_chart import INK, QUIET, RULE
-from core.reports.pdf_text import BOLD, FONT, is_plain, markup, text_width
+from core.reports.writers.pdf_chart import INK, QUIET, RULE
+from core.reports.writers.pdf_text import BOLD, FONT, is_plain, markup, text_width
 from core.words import shortened
 
 SMALL = ParagraphStyle("small", fontName=FONT, fontSize=8, leading=10.5, textColor=QUIET)

@@ -10,7 +10,7 @@ from reportlab.graphics.shapes import Circle, Drawing, Group, Line, Polygon, Pol
 from reportlab.lib.colors import Color, HexColor, linearlyInterpolatedColor
 
 from core.reports.model import Chart, Relief, Trace, Values
-from core.reports.pdf_text import BOLD, FONT, runs_of, text_width
+from core.reports.writers.pdf_text import BOLD, FONT, runs_of, text_width
 
 INK, QUIET, RULE = HexColor("#18202B"), HexColor("#5B6675"), HexColor("#D3D9E2")
 _TONES = {
