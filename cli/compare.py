@@ -57,7 +57,7 @@ def compare(
     shared = wanted or [name for name in run.pairs if any(name in snapshot.pairs for snapshot in snapshots)]
     for surfaces, _ in each_surface(snapshots, paths, shared, choice.side, settings, two_way=True) if shared else ():
         try:
-            found = compare_day(surfaces, run, choice.side)
+            found = compare_day(surfaces, run, choice.side).rows_alone
             by_pair.setdefault(found.pair, {})[found.day] = found  # of several snapshots of a day, the last
         except NotFoundError as error:
             failure = str(error)

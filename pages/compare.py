@@ -21,7 +21,6 @@ from components.panels import (
 )
 from core.analytics.comparison.compare import compare
 from core.analytics.comparison.history import cell_histories
-from core.analytics.comparison.overlay import overlay
 from core.analytics.sides import read_under
 from core.desk.context import Context
 from core.desk.past import past_comparisons
@@ -61,28 +60,21 @@ def _over_time(context: Context, run: OtcRun) -> OtcRun:
 
 
 def _day(context: Context, run: OtcRun) -> View:
-    surfaces, side = context.surfaces, context.surface.side
-    comparison = compare(surfaces, run, side)
+    comparison = compare(context.surfaces, run, context.surface.side)
     tenor = _among(comparison.tenors, context.cell[0], context.query.text("tenor"), "1M")
-    smiles = overlay(surfaces, run, tenor, side)
-    differences, quotes = layouts.difference_table(comparison), layouts.rows_table([comparison], tenor)
-    chart, notes = layouts.overlay_chart(smiles), list(dict.fromkeys(comparison.notes + smiles.notes + run.notes))
+    report, quotes = layouts.day_report(comparison, tenor), layouts.rows_table([comparison], tenor)
     tenors = switch("Tenor", "tenor", {name: name for name in comparison.tenors}, tenor, also={"cell": ""})
     body = [
         notes_line(run.notes),
-        alignment_panel(comparison, differences, tenors),
+        alignment_panel(comparison, report.named["differences"], tenors),
         columns(
-            chart_panel(chart),
+            chart_panel(report.charts[0]),
             panel(quotes.title, grid(quotes), unit=quotes.unit, style="stretched"),
             style="fill yields",
         ),
-        panel("Terms", footnotes([note for note in notes if note not in run.notes])),
+        panel("Terms", footnotes([note for note in report.notes if note not in run.notes])),
     ]
-    report = report_on(
-        _drilled(context)[comparison.side], "Compare", [differences, layouts.rows_table([comparison], through=True)]
-    )
-    tables = [report.tables[0], replace(report.tables[1], context={})]
-    return View(body, replace(report, tables=tables, charts=(chart,), notes=notes))
+    return View(body, report)
 
 
 def _history(context: Context, run: OtcRun) -> View:

@@ -1,7 +1,5 @@
 """Tenors and all listed expiries, in date order."""
 
-from dataclasses import replace
-
 from dash import html
 
 from components.grid import table_panel
@@ -28,7 +26,7 @@ def layout(context: Context) -> View:
 
 def _narrowed(table: Table) -> Table:
     """The screen has no room for a column of events."""
-    return replace(table, columns=[replace(one, label="") if one.name == "events" else one for one in table.columns])
+    return table.hiding("events")
 
 
 def _events(context: Context) -> tuple[EventMove, ...]:

@@ -74,7 +74,8 @@ def past_comparisons(
     def comparison(key: str) -> Comparison:
         snapshot = desk.fetch(key, pair)
         surfaces = _convert(snapshot, pair, settings, ["settle"] if settle else ["bid", "mid", "ask"])
-        return compare(surfaces, otc_run(desk.simulation, snapshot.moment, [pair]) if run.simulated else run)
+        quoted = otc_run(desk.simulation, snapshot.moment, [pair]) if run.simulated else run
+        return compare(surfaces, quoted).rows_alone
 
     if run.simulated:
         versions = {simulated_key(day): "" for day in simulated_days(surface.trade_date, _SIMULATED_COMPARISON_DAYS)}

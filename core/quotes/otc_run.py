@@ -11,6 +11,7 @@ from core.errors import InputError
 from core.market.conventions import find_conventions
 from core.market.pairs import PAIRS
 from core.market.tenors import parse_tenor
+from core.result import Result
 
 Strangle = Literal["smile", "broker"]
 STRANGLES: tuple[Strangle, ...] = ("smile", "broker")
@@ -35,7 +36,7 @@ class StatedExpiry(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class OtcRun:
+class OtcRun(Result, report="sources.otc_report"):
     """One day of quotes or a history, sorted, with one quote for each day, pair, tenor and column."""
 
     name: str

@@ -10,14 +10,17 @@ from core.analytics.comparison.cases import CASES
 from core.analytics.comparison.cointegration import cointegration
 from core.analytics.comparison.compare import Comparison
 from core.analytics.comparison.history import CellHistory, Tally, cell_histories, summarise
-from core.analytics.comparison.overlay import Overlay
+from core.analytics.comparison.overlay import Overlay, overlay
 from core.analytics.comparison.quotes import column_order
+from core.analytics.sides import read_under
+from core.errors import NotFoundError
 from core.market.clock import CHICAGO
 from core.market.conventions import find_conventions
 from core.market.pairs import find_pair
+from core.market.tenors import parse_tenor
 from core.quotes.otc_history import OtcHistory, Terms
 from core.quotes.otc_run import OtcRun
-from core.reports.grids import grid_column, naming_inside_band
+from core.reports.grids import grid_column, naming_inside_band, report_on
 from core.reports.history import day_axis
 from core.reports.model import BAND, Band, Chart, Column, Report, Row, Style, Table, Tone, Trace, Values
 from core.reports.smiles import DELTA_TICKS, VOL_UNIT, cell_name, delta_axis
@@ -80,7 +83,7 @@ def difference_table(comparison: Comparison) -> Table:
     unit = f"vol points, both under {comparison.conventions} conventions"
     leading = (Column("tenor", "Tenor"), Column("expiry", "Expiry"))
     table = Table("CME minus OTC", [*leading, *columns], rows, unit, remark=_sign_words(comparison))
-    return naming_inside_band(table)
+    return replace(naming_inside_band(table), name="differences", index=["tenor"])
 
 
 def _sign_words(comparison: Comparison) -> str:
@@ -110,7 +113,7 @@ def rows_table(comparisons: Sequence[Comparison], tenor: str = "", through: bool
             more = [row.through] * through + [100.0 * row.band, "yes" if row.inside_band else "no"] * bands
             flags = (*(0,) * 5, row.flags, *(0,) * 4, row.inside_band * Flag.INSIDE_BAND, *(0,) * (1 + len(more)))
             rows.append(Row([*cells, *more], flags))
-    return Table(f"{tenor} quotes" if tenor else "CME against OTC", columns, rows, VOL_UNIT)
+    return Table(f"{tenor} quotes" if tenor else "CME against OTC", columns, rows, VOL_UNIT, name="quotes")
 
 
 def overlay_chart(overlay: Overlay) -> Chart:
@@ -201,10 +204,25 @@ def comparison_report(comparisons: Sequence[Comparison], with_statistics: bool, 
     )
 
 
+def day_report(comparison: Comparison, tenor: str = "") -> Report:
+    """One day's differences and quotes, with both smiles of one tenor: by default 1M, or else the first."""
+    if comparison.markets is None:
+        return comparison_report([comparison], with_statistics=False, bands=True)
+    (surfaces, run), usual = comparison.markets, "1M" if "1M" in comparison.tenors else comparison.tenors[0]
+    if (name := str(parse_tenor(tenor or usual))) not in comparison.tenors:
+        raise NotFoundError(f"This comparison has no {name}. Choose one of {', '.join(comparison.tenors)}.")
+    smiles = overlay(surfaces, run, name, comparison.side)
+    surface = read_under(surfaces, run.conventions, run.strangle)[comparison.side]
+    report = report_on(surface, "Compare", [difference_table(comparison), rows_table([comparison], through=True)])
+    tables = [report.tables[0], replace(report.tables[1], context={})]  # each quote has its own date and pair
+    notes = list(dict.fromkeys(comparison.notes + smiles.notes + run.notes))
+    return replace(report, tables=tables, charts=[overlay_chart(smiles)], notes=notes, main="quotes")
+
+
 def cell_chart(cell: CellHistory) -> Chart:
     x, ticks, labels = day_axis(cell.days)
     traces = [
         Trace("CME", x, [100.0 * row.cme_mid for row in cell.rows], "marked", "main", labels),
         Trace("OTC", x, [100.0 * row.otc_mid for row in cell.rows], "dashed", "second", labels),
     ]
-    return Chart(f"{cell.tenor} {cell.bucket}", VOL_UNIT, traces, x_ticks=ticks)
+    return Chart(f"{cell.tenor} {cell.bucket}", VOL_UNIT, traces, x_ticks=ticks, x_is_time=True)

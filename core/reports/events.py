@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.analytics.events.moves import EventMove, first_to_hold, held_words
+from core.analytics.events.moves import EventMove, EventMoves, first_to_hold, held_words
 from core.market.events import Event, cut_of
 from core.reports.grids import grid_remark, report_on, vol_table
 from core.reports.model import Cell, Column, Report, Row, Table
@@ -45,6 +45,11 @@ def moves_table(moves: Sequence[EventMove]) -> Table:
         cells += [100.0 * one.move, one.move_pips, 100.0 * one.average_move, one.working_days]
         rows.append(Row(cells, (0, 0, 0, 0, 0, one.flags, 0, one.flags, 0), one.series.name))
     return Table("Events", columns, rows, remark=MOVE_REMARK)
+
+
+def moves_report(moves: EventMoves) -> Report:
+    report = report_on(moves.surface, "Events", [moves_table(moves)])
+    return replace(report, charts=[term_structure_chart(moves.surface, events=moves)])
 
 
 def _event_words(surface: Surface, moves: Sequence[EventMove]) -> dict[str, str]:

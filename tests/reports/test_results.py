@@ -15,6 +15,8 @@ import pytest
 
 import core
 from core.errors import InputError, NotFoundError
+from core.feeds.simulated.dealer import otc_run
+from core.quotes.snapshot import Moment
 from core.reports.model import Chart, Column, Report, Row, Table, Trace
 from core.reports.writers.figures import figure
 from core.reports.writers.formats import render
@@ -40,6 +42,10 @@ def points():
     return [core.summarise(settled(day)) for day in DAYS]
 
 
+def dealer_run():
+    return otc_run(MARKET, Moment.live(live()["mid"].origin.time), ["USDJPY"])
+
+
 CHARTED = {
     "Surface": settled,
     "Surfaces": live,
@@ -51,11 +57,14 @@ CHARTED = {
     "ForwardVols": lambda: core.forward_vols(settled()),
     "RealisedSeries": lambda: core.realised_series(points(), "1W"),
     "Cone": lambda: core.vol_cone(points()),
+    "Comparison": lambda: core.compare(live(), dealer_run()),
+    "EventMoves": lambda: core.event_moves(settled()),
     "Report": lambda: core.surface_report(settled(), charts=True),
 }
 PLAIN = {
     "Board": lambda: core.board([MARKET.settlement(day) for day in DAYS[-2:]], pairs=["USDJPY", "EURUSD"]),
     "BrokerRun": lambda: core.broker_run(live(), settled()),
+    "OtcRun": dealer_run,
     "HistoryPoint": lambda: points()[-1],
 }
 RESULTS = CHARTED | PLAIN

@@ -6,7 +6,7 @@ side is a whole smile and can be read anywhere, so no OTC quote has to be moved,
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
 
@@ -18,6 +18,7 @@ from core.errors import NotFoundError
 from core.market.contracts import NEW_YORK_CUT_SINCE, underlying_future
 from core.models.vanilla.black import unit_price
 from core.quotes.otc_run import OtcQuote, OtcRun, Strangle
+from core.result import Result
 from core.surface.build import Surfaces
 from core.surface.grid.bands import column_band
 from core.surface.grid.buckets import parse_delta
@@ -58,7 +59,7 @@ class ComparisonRow:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Result, report="comparison.day_report"):
     day: date
     time: datetime  # of CME's prices
     pair: str
@@ -68,6 +69,12 @@ class Comparison:
     simulated: bool
     rows: tuple[ComparisonRow, ...]  # by expiry, then as `columns`
     notes: tuple[str, ...]
+    markets: tuple[Surfaces, OtcRun] | None = field(default=None, compare=False)  # from which its smiles are drawn
+
+    @property
+    def rows_alone(self) -> "Comparison":
+        """Without its markets, for a history: years of surfaces would fill the memory."""
+        return replace(self, markets=None)
 
     @property
     def tenors(self) -> tuple[str, ...]:
@@ -121,7 +128,7 @@ def compare(surfaces: Surfaces, run: OtcRun, side: str | None = None) -> Compari
         notes.append(f"Left out, beyond CME's listed expiries: {', '.join(beyond)}.")
     notes += otc.notes if otc else ()
     facts = (today, surface.origin.time, pair.name, surface.side, surface.conventions.name, strangle, run.simulated)
-    return Comparison(*facts, tuple(rows), tuple(notes))
+    return Comparison(*facts, tuple(rows), tuple(notes), (surfaces, run))
 
 
 def _rows(

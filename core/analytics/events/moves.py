@@ -14,6 +14,7 @@ from typing import TypeVar
 from core.analytics.history.forward_vol import forward_vols
 from core.market.contracts import Series
 from core.market.events import FED_DECISIONS, Event, cut_of
+from core.result import Result
 from core.surface.grid.surface import Surface
 from core.words import shortened, with_the_rest
 
@@ -67,15 +68,25 @@ class EventMove:
         return f"{first}; implied move ±{self.move:.2%}, or {self.move_pips:.0f} pips{shared}."
 
 
-def event_moves(
-    surface: Surface, calendar: Iterable[Event] = FED_DECISIONS, until: date | None = None
-) -> tuple[EventMove, ...]:
+class EventMoves(Result, tuple[EventMove, ...], report="events.moves_report"):
+    """A tuple of moves that knows the surface that priced them."""
+
+    surface: Surface
+
+
+def event_moves(surface: Surface, calendar: Iterable[Event] = FED_DECISIONS, until: date | None = None) -> EventMoves:
     """The pair's events from the surface's time to its last expiry, or to the OTC cut of `until`; soonest first."""
+    moves = EventMoves(_moves(surface, calendar, until))
+    moves.surface = surface
+    return moves
+
+
+def _moves(surface: Surface, calendar: Iterable[Event], until: date | None) -> list[EventMove]:
     last = cut_of(surface.pillars[-1].series.expiry, listed=True)
     end = min(last, cut_of(until)) if until else last
     events = [one for one in calendar if one.concerns(surface.pair) and surface.origin.time < one.instant < end]
     if not events:
-        return ()
+        return []
     events.sort(key=lambda event: event.instant)
     spans, routine = forward_vols(surface).spans, _routine_names(events)
     span_of = first_to_hold([(cut_of(span.end, listed=True), span) for span in spans])
@@ -88,7 +99,7 @@ def event_moves(
         neighbours = tuple(group)
         facts = (*own, span.day_move, span.working_days, span.flags, neighbours)
         moves += [EventMove(event, series_of(event), *facts, event.name in routine) for event in neighbours]
-    return tuple(moves)
+    return moves
 
 
 def first_to_hold(holders: Sequence[tuple[datetime, _Holder]]) -> Callable[[Event], _Holder]:
