@@ -242,3 +242,20 @@ for step in (surface.__repr__, surface._repr_html_, surface.to_frame, surface.pl
 """
     ran = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True)
     assert ran.stdout.split("\n")[:4] == ["", "", "pandas", "pandas plotly"]
+
+
+def test_a_history_of_comparisons_can_drop_its_markets_and_keep_its_numbers():
+    whole = result("Comparison")
+    assert whole.rows_alone == whole
+    assert whole.rows_alone.to_frame()["difference"].equals(whole.to_frame()["difference"])
+    assert "3M smiles" in whole.plot(tenor="3m").layout.title.text
+    with pytest.raises(NotFoundError, match="This comparison has no 5M"):
+        whole.plot(tenor="5M")
+
+
+def test_event_moves_are_still_a_tuple_and_an_empty_calendar_gives_an_empty_frame():
+    moves, none = result("EventMoves"), core.event_moves(settled(), [])
+    assert none == ()
+    assert moves[0].event.day == date(2026, 6, 17) == moves.to_frame()["event_date"][0].date()
+    assert none.to_frame().empty
+    assert list(none.to_frame()) == list(moves.to_frame())

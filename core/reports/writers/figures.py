@@ -139,16 +139,21 @@ def report_figure(report: Report, which: str | int = 0) -> Any:
         if chart.x_is_time:
             drawn["x"] = [_time_at(place) for place in drawn["x"]]
     if chart.relief:
-        plain["data"][0] |= {"showscale": True, "colorscale": "Blues"}
+        plain["data"][0] |= {"showscale": True, "colorscale": "Blues", "colorbar": {"tickformat": ".2f"}}
     layout = {name: plain["layout"][name] for name in ("hovermode", "barmode", "shapes", "annotations")}
     x_axis = {} if chart.x_is_time else plain["layout"]["xaxis"]
     y_title = "" if chart.relief else chart.unit
     for name, axis, title in (("xaxis", x_axis, chart.x_title), ("yaxis", plain["layout"]["yaxis"], y_title)):
         layout[name] = axis | {"fixedrange": False, "title": {"text": escape(title, quote=False)}}
-    words = f"{chart.title}, {chart.unit}" if chart.relief else chart.title
-    heading, status = " · ".join([*report.warnings, report.title, words]), escape(report.status, quote=False)
-    layout["title"] = {"text": f"{escape(heading, quote=False)}<br><sup>{status}</sup>"}
+    layout["title"] = {"text": _title(report, chart)}
     return Figure(plain["data"], layout | {"template": "plotly_white", "showlegend": True})
+
+
+def _title(report: Report, chart: Chart) -> str:
+    """A map has no axis for its unit, so its title says it."""
+    own = f"{chart.title}, {chart.unit}" if chart.relief else chart.title
+    heading = " · ".join([*report.warnings, report.title, *([] if own in report.title else [own])])
+    return f"{escape(heading, quote=False)}<br><sup>{escape(report.status, quote=False)}</sup>"
 
 
 def _time_at(place: float) -> datetime:

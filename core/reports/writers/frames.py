@@ -40,7 +40,7 @@ def _frame(table: Table, warnings: Sequence[str]) -> pd.DataFrame:
             values = _typed_context(name, values)
         elif name in numeric:
             values = _as_numbers(values)
-        elif values.dtype == object and all(isinstance(value, date) for value in values.dropna()):
+        elif {isinstance(value, date) for value in values.dropna().tolist()} == {True}:
             values = pd.to_datetime(values).dt.as_unit("us")  # the unit that pandas gives to dates read from text
         frame.isetitem(place, values)
     if table.index:

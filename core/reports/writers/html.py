@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from html import escape
 
-from core.reports.model import Report, Row, Table, mark_of
+from core.reports.model import Column, Report, Row, Table, mark_of
 from core.reports.writers.text import marks_line
 
 _MOST_ROWS, _ROWS_AT_EACH_END = 40, 5
 _MOST_NOTES = 8
+_RULED = ' style="text-align:center;border-bottom:1px solid"'
 _PLAIN = "tex2jax_ignore mathjax_ignore"  # else Jupyter would set what stands between two dollar signs as a formula
 
 
@@ -28,16 +29,17 @@ def _small_print(*lines: str) -> str:
 
 def _table(table: Table) -> str:
     caption = escape(", ".join(filter(None, (table.title, table.unit))))
-    groups = "".join(
-        f'<th colspan="{span}" style="text-align:center">{escape(group)}</th>' for group, span in table.groups()
-    )
-    labels = "".join(f"<th>{escape(table.columns[place].label)}</th>" for place in table.shown)
-    head = f"<tr>{groups}</tr>" if any(group for group, _ in table.groups()) else ""
-    return (
-        f'<table><caption style="caption-side:top;text-align:left">{caption}</caption>'
-        f"<thead>{head}<tr>{labels}</tr></thead><tbody>{''.join(_rows(table))}</tbody></table>"
-        + _small_print(table.remark)
-    )
+    groups = [
+        f'<th colspan="{span}"{_RULED if group.strip() else ""}>{escape(group)}</th>' for group, span in table.groups()
+    ]
+    labels = [f"<th{_aligned(column)}>{escape(column.label)}</th>" for column in table.columns if column.label]
+    heads = [groups, labels] if any(group for group, _ in table.groups()) else [labels]
+    head, body = "".join(f"<tr>{''.join(cells)}</tr>" for cells in heads), "".join(_rows(table))
+    return f"<div>{caption}</div><table><thead>{head}</thead><tbody>{body}</tbody></table>{_small_print(table.remark)}"
+
+
+def _aligned(column: Column) -> str:
+    return f' style="text-align:{"left" if column.decimals is None else "right"}"'
 
 
 def _rows(table: Table) -> Iterator[str]:
@@ -56,6 +58,6 @@ def _row(table: Table, row: Row) -> str:
     cells = []
     for place in table.shown:
         column, mark = table.columns[place], mark_of(row.flags[place]) if row.flags else None
-        style = ' style="text-align:left"' if column.decimals is None else ""
-        cells.append(f"<td{style}>{escape(column.text(row.cells[place]) + (mark.symbol if mark else ''))}</td>")
+        text = column.text(row.cells[place]) + (mark.symbol if mark else "")
+        cells.append(f"<td{_aligned(column)}>{escape(text)}</td>")
     return f"<tr>{''.join(cells)}</tr>"
