@@ -5,10 +5,10 @@ from dataclasses import replace
 from datetime import date
 from functools import reduce
 from operator import or_
-from typing import Protocol
 
 import numpy as np
 
+from core.analytics.history.points import HistoryPoint
 from core.analytics.history.series import GridChange
 from core.arrays import Floats, Ints
 from core.market.clock import CHICAGO
@@ -37,21 +37,6 @@ def grid_column(name: str, conventions: Conventions, decimals: int = 2, signed: 
     kind, delta = (name[:2], name[2:]) if name[:2] in _GROUPS else (name[-1], name[:-1])
     hint = {"RR": "Call minus put", "BF": "Broker strangle" if conventions.market_strangle else "Smile strangle"}
     return Column(name, f"{delta}Δ", decimals, _GROUPS[kind], signed, name, hint.get(kind, ""))
-
-
-class Stamped(Protocol):
-    """What is remembered of a surface by a result that does not keep it."""
-
-    @property
-    def origin(self) -> Origin: ...
-    @property
-    def trade_date(self) -> date: ...
-    @property
-    def pair(self) -> str: ...
-    @property
-    def side(self) -> str: ...
-    @property
-    def conventions(self) -> str: ...
 
 
 def context_of(surface: Surface) -> dict[str, str]:
@@ -150,7 +135,7 @@ def report_on(surface: Surface, name: str, tables: Sequence[Table], side: str = 
     return Report(title, tables, (), surface.notes, status_of(surface, side), surface.origin.simulated)
 
 
-def report_at(stamp: Stamped, name: str, tables: Sequence[Table]) -> Report:
+def report_at(stamp: HistoryPoint, name: str, tables: Sequence[Table]) -> Report:
     """As `report_on`, for a result that has not kept its surface."""
     context = _context(stamp.trade_date, stamp.origin, stamp.pair, stamp.side, stamp.conventions)
     tables = [replace(_with_flag_words(table), context=context) for table in tables]
