@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
+from core.result import Result
+
 SPOT = "SPOT"
 
 
@@ -25,7 +27,7 @@ class RateQuote:
 
 
 @dataclass(frozen=True)
-class MarketInputs:
+class MarketInputs(Result, report="sources.inputs_report"):
     """Each quote applies to its own trade date and to no other."""
 
     forwards: tuple[ForwardQuote, ...] = ()

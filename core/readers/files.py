@@ -13,6 +13,7 @@ from core.quotes.snapshot import Snapshot
 from core.readers import limits, unpack
 from core.readers.reading import Document, FileReport, Reading, ReadOptions
 from core.readers.versions import Read, newest_versions
+from core.result import Result
 
 Progress = Callable[[int, int], None]  # files done, and files in all
 
@@ -23,7 +24,7 @@ _ERRORS_SHOWN = 3
 
 
 @dataclass(frozen=True)
-class Loaded:
+class Loaded(Result, report="sources.loaded_report"):
     snapshots: list[Snapshot]  # oldest first; some may hold futures alone
     reports: list[FileReport]  # in the order of the files
 

@@ -12,15 +12,17 @@ from core.analytics.history.points import HistoryPoint
 from core.analytics.history.series import GridChange
 from core.arrays import Floats, Ints
 from core.market.clock import CHICAGO
-from core.market.conventions import CONVENTIONS, Conventions
-from core.reports.contracts import column_words
+from core.market.conventions import CONVENTIONS, Conventions, find_conventions
+from core.reports.contracts import column_words, drilldown_facts, drilldown_table
 from core.reports.model import MISSING, Column, Report, Row, Table
-from core.reports.smiles import bam_chart, surface_chart, tenor_chart, term_structure_chart
+from core.reports.smiles import bam_chart, smiles_chart, surface_chart, tenor_chart, term_structure_chart
 from core.surface.flags import Flag, flag_words
 from core.surface.grid.buckets import ATM, BUCKETS, COLUMNS, STRUCTURES
 from core.surface.grid.cme_screen import widest_screen_gap
+from core.surface.grid.drilldown import Drilldown
 from core.surface.grid.grid import Grid
-from core.surface.grid.surface import Origin, Surface
+from core.surface.grid.origin import Origin, Stamp
+from core.surface.grid.surface import Surface
 from core.surface.grid.surfaces import Surfaces
 from core.surface.settings import choose
 
@@ -135,7 +137,7 @@ def report_on(surface: Surface, name: str, tables: Sequence[Table], side: str = 
     return Report(title, tables, (), surface.notes, status_of(surface, side), surface.origin.simulated)
 
 
-def report_at(stamp: HistoryPoint, name: str, tables: Sequence[Table]) -> Report:
+def report_at(stamp: Stamp | HistoryPoint, name: str, tables: Sequence[Table]) -> Report:
     """As `report_on`, for a result that has not kept its surface."""
     context = _context(stamp.trade_date, stamp.origin, stamp.pair, stamp.side, stamp.conventions)
     tables = [replace(_with_flag_words(table), context=context) for table in tables]
@@ -272,3 +274,20 @@ def sides_report(surfaces: Surfaces, view: str = "summary", show: str = "vols", 
     status = status_of(usual, "/".join(surface.side.title() for surface in surfaces))
     charts, notes = [bam_chart(surfaces, tenor, True, False)], [*usual.notes, *missing]
     return Report(f"{surfaces.pair.name} Sides", tables, charts, notes, status, usual.origin.simulated, main="sides")
+
+
+def grid_report(grid: Grid) -> Report:
+    """Any rows of a surface, with their smiles."""
+    conventions = find_conventions(grid.stamp.conventions if grid.stamp else "cme")
+    columns = [grid_column(name, conventions) for name in COLUMNS]
+    tables = [_table("OTC-equivalent vol", "%", grid, columns, 100.0 * grid.vols, grid.flags, dates=True)]
+    report = report_at(grid.stamp, "Grid", tables) if grid.stamp else Report("Grid", tables)
+    return replace(report, charts=[smiles_chart(grid)])
+
+
+def drilldown_report(drilldown: Drilldown) -> Report:
+    """The cell, and the listed contracts behind it."""
+    surface = drilldown.surface
+    name = f"{drilldown.smile.name} {column_words(drilldown.column, surface.conventions.atm_label)}"
+    facts = replace(drilldown_facts(surface, drilldown), name="cell")
+    return report_on(surface, name, [facts, drilldown_table(surface, drilldown)])

@@ -13,6 +13,7 @@ from core.reports.model import Band, Chart, Relief, Style, Tone, Trace
 from core.surface.build import Surfaces
 from core.surface.flags import FAULTS, Flag
 from core.surface.grid.buckets import ATM, BUCKET_DELTAS, BUCKETS
+from core.surface.grid.grid import Grid
 from core.surface.grid.quotes import Quote, quotes_of, used_rows
 from core.surface.grid.smile import Smile
 from core.surface.grid.surface import Surface
@@ -107,9 +108,17 @@ def term_structure_chart(surface: Surface, settle: Surface | None = None, events
 
 
 def surface_chart(surface: Surface) -> Chart:
-    places = [float(place) for place in range(len(TENORS))]
-    relief = Relief(_BUCKET_X, places, 100.0 * surface.summary.buckets.vols)
-    ticks = dict(zip(places, TENORS, strict=True))
+    return smiles_chart(surface.summary)
+
+
+def smiles_chart(grid: Grid) -> Chart:
+    """A map of the rows by delta. One row alone makes no map, and is drawn as a line."""
+    names, vols = [smile.name for smile in grid.rows], 100.0 * grid.buckets.vols
+    if len(names) == 1:
+        trace = Trace(names[0], _BUCKET_X, vols[0], "marked", labels=BUCKETS)
+        return Chart(f"{names[0]} smile", VOL_UNIT, [trace], x_ticks=DELTA_TICKS)
+    ticks = {float(place): name for place, name in enumerate(names)}
+    relief = Relief(_BUCKET_X, list(ticks), vols)
     return Chart("Surface", VOL_UNIT, relief=relief, x_ticks=SPARSE_DELTA_TICKS, y_ticks=ticks)
 
 

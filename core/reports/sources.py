@@ -10,12 +10,15 @@ import numpy as np
 from core.analytics.comparison.quotes import column_order
 from core.errors import NotFoundError
 from core.market.clock import CHICAGO
+from core.market.inputs import MarketInputs
 from core.market.pairs import find_pair
 from core.market.tenors import nominal_years
 from core.quotes.otc_run import OtcQuote, OtcRun
 from core.quotes.snapshot import NUMBER_COLUMNS, Chain, Price, Snapshot
 from core.quotes.spot_history import SpotHistory, SpotSeries, spot_pair
+from core.readers.files import Loaded
 from core.reports.model import Column, LazyRows, Report, Row, Table
+from core.reports.snapshots import file_remarks, files_table
 from core.reports.spot import spot_table
 
 _EXACT_DECIMALS = 12  # a price passes through unchanged, and a yen option's has ten decimals
@@ -127,3 +130,28 @@ def _close_rows(held: Mapping[str, SpotSeries], tenors: list[str], has_bars: boo
         numbers = np.column_stack([series.closes, series.highs, series.lows, *vols]).tolist()
         for start, values in zip(series.times.astype("datetime64[s]").tolist(), numbers, strict=True):
             yield Row((start.replace(tzinfo=UTC) if has_bars else start.date(), pair, *values))
+
+
+def loaded_report(loaded: Loaded) -> Report:
+    """What became of each file."""
+    days = sorted({snapshot.moment.trade_date for snapshot in loaded.snapshots})
+    span = " to ".join(dict.fromkeys(f"{day:%d %b %Y}" for day in (*days[:1], *days[-1:])))
+    failed = sum(bool(report.error) for report in loaded.reports)
+    counts = f"files: {len(loaded.reports):,}, of which {failed:,} left out", f"snapshots: {len(loaded.snapshots):,}"
+    notes = [remark for report in loaded.reports for remark in file_remarks(report)]
+    return Report("What was read", [files_table(loaded.reports)], (), notes, " · ".join(filter(None, (*counts, span))))
+
+
+def inputs_report(inputs: MarketInputs) -> Report:
+    """The forwards and the rates, under the columns of their files. The frame is of the forwards, if there are any."""
+    kinds = {
+        "forwards": (inputs.forwards, ("pair", "mid"), "spot as a rate, and the rest in pips"),
+        "rates": (inputs.rates, ("currency", "percent"), "simple, %"),
+    }
+    tables = []
+    for name, (quotes, (of, number), unit) in kinds.items():
+        columns = [Column(field, field.title()) for field in ("date", of, "tenor")]
+        columns.append(Column(number, number.title(), 4, file_decimals=_EXACT_DECIMALS))
+        rows = [Row(tuple(vars(quote).values())) for quote in quotes]
+        tables += [Table(name.title(), columns, rows, unit, name=name)] if rows else []
+    return Report("Market inputs", tables, status=f"forwards: {len(inputs.forwards):,} · rates: {len(inputs.rates):,}")

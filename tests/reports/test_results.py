@@ -16,6 +16,7 @@ import pytest
 import core
 from core.errors import InputError, NotFoundError
 from core.feeds.simulated.dealer import otc_run
+from core.market.inputs import ForwardQuote, RateQuote
 from core.quotes.snapshot import Moment
 from core.reports.model import Chart, Column, Report, Row, Table, Trace
 from core.reports.writers.figures import figure
@@ -49,6 +50,7 @@ def dealer_run():
 CHARTED = {
     "Surface": settled,
     "Surfaces": live,
+    "Grid": lambda: settled().grid_of(["6W", "3M", "2026-12-15"]),
     "Ladder": lambda: core.ladder(settled(), "3M"),
     "Distribution": lambda: core.distribution(settled(), "3M"),
     "Fan": lambda: core.fan(settled()),
@@ -64,6 +66,7 @@ CHARTED = {
 PLAIN = {
     "Board": lambda: core.board([MARKET.settlement(day) for day in DAYS[-2:]], pairs=["USDJPY", "EURUSD"]),
     "BrokerRun": lambda: core.broker_run(live(), settled()),
+    "Drilldown": lambda: core.drill_down(settled(), "2M", "RR25"),
     "OtcRun": dealer_run,
     "HistoryPoint": lambda: points()[-1],
 }
@@ -259,3 +262,23 @@ def test_event_moves_are_still_a_tuple_and_an_empty_calendar_gives_an_empty_fram
     assert moves[0].event.day == date(2026, 6, 17) == moves.to_frame()["event_date"][0].date()
     assert none.to_frame().empty
     assert list(none.to_frame()) == list(moves.to_frame())
+
+
+def test_a_grid_and_a_drilldown_hold_the_numbers_of_their_surface():
+    whole, part = settled().to_frame(), settled().grid.select(["3M"])
+    assert part.to_frame().equals(whole.loc[["3M"]])
+    assert part.plot().data[0].y[0] == pytest.approx(whole.loc["3M", "5P"], abs=1e-4)
+    assert result("Drilldown").to_frame("cell")["vol"].item() == whole.loc["2M", "RR25"]
+    assert len(repr(settled().at_delta("2M", -0.3))) < 200
+
+
+def test_market_inputs_and_what_was_read_are_results_too(tmp_path):
+    day = DAYS[0]
+    inputs = core.MarketInputs((ForwardQuote(day, "USDJPY", "1M", -41.25),), (RateQuote(day, "USD", "3M", 4.3125),))
+    assert inputs.to_frame().iloc[0].tolist() == [pd.Timestamp(day), "USDJPY", "1M", -41.25]
+    assert inputs.to_frame("rates")["percent"].tolist() == [4.3125]
+    assert repr(core.MarketInputs()) == "<MarketInputs: Market inputs · forwards: 0 · rates: 0>"
+    (tmp_path / "notes.txt").write_text("Nothing to read.")
+    loaded = core.read_paths([tmp_path])
+    assert repr(loaded) == "<Loaded: What was read · files: 1, of which 1 left out · snapshots: 0>"
+    assert loaded.to_frame()["format"].tolist() == ["left out"]

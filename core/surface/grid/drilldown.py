@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.errors import InputError
+from core.result import Result
 from core.surface.grid.buckets import COLUMNS, legs_of, parse_delta
 from core.surface.grid.grid import Grid
 from core.surface.grid.quotes import Quote, quotes_of, used_rows
@@ -22,7 +23,8 @@ class DrilldownLeg:
 
 
 @dataclass(frozen=True)
-class Drilldown:
+class Drilldown(Result, report="grids.drilldown_report"):
+    surface: Surface
     smile: Smile
     column: str
     vol: float  # a fraction
@@ -42,7 +44,7 @@ def drill_down(surface: Surface, when: str, column: str) -> Drilldown:
         contracts = tuple(quote for fit, _ in smile.legs for quote in _either_side(surface, fit, bucket))
         legs.append(DrilldownLeg(bucket, _point(grid, bucket), contracts))
     cell = (smile.name, column)
-    return Drilldown(smile, column, grid.vol(*cell), grid.cell_flags(*cell), tuple(legs), grid.band(*cell))
+    return Drilldown(surface, smile, column, grid.vol(*cell), grid.cell_flags(*cell), tuple(legs), grid.band(*cell))
 
 
 def _point(grid: Grid, bucket: str) -> Point:

@@ -10,9 +10,11 @@ import numpy as np
 from core.arrays import Floats, Ints, freeze_arrays
 from core.errors import NotFoundError
 from core.models.smile import blend
+from core.result import Result
 from core.surface.flags import Flag
 from core.surface.grid.bands import column_bands
 from core.surface.grid.buckets import ATM, BUCKET_DELTAS, BUCKETS, COLUMNS, STRUCTURES, legs_of, parse_delta
+from core.surface.grid.origin import Stamp
 from core.surface.grid.smile import Smile
 from core.surface.settings import Side
 
@@ -36,13 +38,14 @@ class Readings:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Grid(Result, report="grids.grid_report"):
     """Rows by `COLUMNS`; `strikes` has the buckets only. Vols are fractions, and NaN where blank."""
 
     rows: tuple[Smile, ...]
     vols: Floats
     strikes: Floats
     flags: Ints
+    stamp: Stamp | None = None
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -87,7 +90,7 @@ class Grid:
     def select(self, names: Sequence[str]) -> "Grid":
         positions = [self.position(name) for name in names]
         rows = tuple(self.rows[position] for position in positions)
-        return Grid(rows, self.vols[positions], self.strikes[positions], self.flags[positions])
+        return Grid(rows, self.vols[positions], self.strikes[positions], self.flags[positions], self.stamp)
 
     @property
     def buckets(self) -> Readings:
@@ -134,12 +137,12 @@ def market_strangle(smile: Smile, delta: float) -> float:
     return float((rows.market_strangle_vols(delta, 0.5 * (put + call)) - atm)[0])
 
 
-def build_grid(smiles: Sequence[Smile], side: Side, market_strangles: bool, mid: Grid | None) -> Grid:
+def build_grid(smiles: Sequence[Smile], stamp: Stamp, market_strangles: bool, mid: Grid | None) -> Grid:
     """`mid` is the same rows on Mid, for Bid and Ask."""
     rows = _Rows(smiles)
     readings = rows.read(BUCKET_DELTAS)
     if mid is not None:
-        readings = readings.kept_to_side(side, mid.buckets)
+        readings = readings.kept_to_side(stamp.side, mid.buckets)
     vols = np.empty((len(smiles), len(COLUMNS)))
     flags = np.empty(vols.shape, np.int64)
     vols[:, : len(BUCKETS)], flags[:, : len(BUCKETS)] = readings.vols, readings.flags
@@ -154,4 +157,4 @@ def build_grid(smiles: Sequence[Smile], side: Side, market_strangles: bool, mid:
             value = wings - vols[:, _COLUMN_INDEX[ATM]]
         vols[:, _COLUMN_INDEX[name]] = value
     flags[:, len(BUCKETS) :] = np.bitwise_or.reduce(readings.flags[:, _LEG_INDEXES], axis=2)
-    return Grid(tuple(smiles), vols, readings.strikes, flags)
+    return Grid(tuple(smiles), vols, readings.strikes, flags, stamp)

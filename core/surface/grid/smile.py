@@ -35,6 +35,9 @@ class Smile:
     unknown: tuple[float, ...] = ()  # as `Blend` has it
     unit_tick: float = math.nan  # one tick of premium, undiscounted and per unit of forward
 
+    def __repr__(self) -> str:
+        return f"<Smile {self.name}: expiry {self.expiry}, forward {self.forward:.6g}>"
+
     @property
     def years(self) -> float:
         return self.dte / DAYS_PER_YEAR

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,7 @@ from core.surface.forwards.market import Market
 from core.surface.grid.bands import structure_band
 from core.surface.grid.grid import Grid, Readings, build_grid, read_deltas
 from core.surface.grid.interpolate import Legs, ListedTimeline
+from core.surface.grid.origin import Origin, Stamp
 from core.surface.grid.smile import Smile
 from core.surface.settings import Exercise, Settings, Side, SmileModel
 from core.surface.smiles.convert import Terms
@@ -41,16 +42,6 @@ _SERIES_NOTES: tuple[tuple[Callable[[ExpiryFit], object], str], ...] = (
     (lambda fit: fit.flags & Flag.WINGS_ONLY, "No quote near the money, so ATM is drawn from the wings: {}."),
     (lambda fit: fit.bumps and not any(fit.bumps), "Left as SABR, since refining would allow an arbitrage: {}."),
 )
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Where a surface came from."""
-
-    snapshot_id: str
-    time: datetime  # of its prices: a settlement's own time on Settle
-    source: str
-    simulated: bool
 
 
 @dataclass(frozen=True)
@@ -139,7 +130,7 @@ class Surface(Result, report="grids.charted_report"):
         """The tenors and the listed expiries, in date order."""
         smiles = [self.smile(tenor) for tenor in TENORS] + [self.listed_smile(fit) for fit in self.fits]
         smiles.sort(key=lambda smile: smile.expiry)
-        return build_grid(smiles, self.side, self.conventions.market_strangle, self.mid.grid if self.mid else None)
+        return build_grid(smiles, self._stamp, self.conventions.market_strangle, self.mid.grid if self.mid else None)
 
     @cached_property
     def summary(self) -> Grid:
@@ -148,7 +139,7 @@ class Surface(Result, report="grids.charted_report"):
     def grid_of(self, whens: Sequence[str | date]) -> Grid:
         """A grid of any tenors, listed series or dates."""
         mid = self.mid.grid_of(whens) if self.mid else None
-        return build_grid([self.smile(when) for when in whens], self.side, self.conventions.market_strangle, mid)
+        return build_grid([self.smile(when) for when in whens], self._stamp, self.conventions.market_strangle, mid)
 
     def smile(self, when: str | date) -> Smile:
         """For a tenor (`6W`), a listed series (`JPUV0`) or an expiry date, which may be text."""
@@ -209,6 +200,10 @@ class Surface(Result, report="grids.charted_report"):
             more = f" and {len(symbols) - _FAULTS_NAMED} more" if len(symbols) > _FAULTS_NAMED else ""
             notes.append(f"Dropped, {Reason(reason).label}: {', '.join(symbols[:_FAULTS_NAMED])}{more}.")
         return tuple(notes)
+
+    @property
+    def _stamp(self) -> Stamp:
+        return Stamp(self.origin, self.trade_date, self.pair.name, self.side, self.conventions.name)
 
     @cached_property
     def _pillar_before(self) -> dict[int, ExpiryFit]:
