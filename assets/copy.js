@@ -20,9 +20,11 @@
 
   function screenText() {
     const offline = !document.getElementById("offline").hidden;
-    const badges = all(offline ? ".badge:not(.live)" : ".badge").map((badge) => badge.textContent);
-    const [title, status] = ["h1", ".status .words"].map((selector) => document.querySelector(selector).textContent);
-    const blocks = all(".headline h2, #dock h2, :is(#view, #dock) :is(.grid, .facts)").map(block);
+    // A view of another pair or day than the page's has its own heading, which already says whether it is simulated.
+    const own = document.querySelector(".own-heading");
+    const badges = all(offline ? ".badge:not(.live)" : ".badge").filter((badge) => !own || badge.matches(".stale")).map((badge) => badge.textContent);
+    const [title, status] = (own ? [...own.children] : ["h1", ".status .words"].map((selector) => document.querySelector(selector))).map((part) => part.textContent);
+    const blocks = all(".headline:not(.own-heading) h2, #dock h2, :is(#view, #dock) :is(.grid, .facts)").map(block);
     return `${[title, ...badges, ...(offline ? ["STALE"] : []), status].join(" · ")}\n${blocks.join("\n\n")}\n`;
   }
 

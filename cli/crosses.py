@@ -45,6 +45,4 @@ def price_crosses(
     vols = [vol / 100.0 for vol in parse_numbers(cross_vol, "cross vol")]
     found = crosses(surfaces, when, correlations, vols, list(spots.values()))
     priced = [] if product == "cross" else [parse_cross_option(found, product, kind, strike, weights)]
-    if priced and notional.currency not in (None, priced[0].currency):
-        raise InputError(f"This {product}'s notional is in {priced[0].currency}, not {notional.currency}.")
-    return crosses_report(found, priced, notional.amount), crosses_record(found, priced, notional.amount)
+    return crosses_report(found, priced, notional), crosses_record(found, priced, notional)

@@ -151,9 +151,9 @@ def exotic(
     _refuse(product, asdict(between))
     announce_compiling()
     results: list[Any] = []
-    for source in [stated] if stated else _surfaces(paths, day, choice, conversion, reading):
+    for source, opposite in [(stated, None)] if stated else _surfaces(paths, day, choice, conversion, reading):
         deal = parse_deal(Market.of(source, when), product, asdict(terms), amount.currency)
-        priced = price_exotic(source, deal, when, amount, model, mixing=mixing)
+        priced = price_exotic(source, deal, when, amount, model, mixing=mixing, opposite=opposite)
         results.append(exotic_record(priced) if file_format == "json" else exotic_report(priced))
     return _show(results, file_format, writing.output)
 
@@ -177,7 +177,7 @@ def model(
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates)
     results: list[Any] = []
     failures: dict[str, InputError] = {}
-    for surface in _surfaces(paths, day, choice, conversion, reading):
+    for surface, _ in _surfaces(paths, day, choice, conversion, reading):
         try:
             fit = fit_model(surface, model, mixing)
             results.append(fit_record(fit) if file_format == "json" else fit_report(fit))
@@ -201,12 +201,16 @@ def _surfaces(
     choice: options.Choice,
     conversion: options.Conversion,
     reading: options.Reading,
-) -> "list[Surface]":
+) -> "list[tuple[Surface, Surface | None]]":
+    """Each pair's on the chosen side and, for a Bid or an Ask, on the opposite side."""
     from cli.loading import each_surface, last_of_each_pair, load_settings, load_snapshots
+    from core.analytics.exotics.sides import opposite_surface
 
     settings = load_settings(conversion)
     snapshots = last_of_each_pair(load_snapshots(paths, reading), choice.pair, day)
-    return [surface for _, surface in each_surface(snapshots, paths, None, choice.side, settings)]
+    two_way = (choice.side or "").lower() in ("bid", "ask")
+    found = each_surface(snapshots, paths, None, choice.side, settings, two_way)
+    return [(surface, opposite_surface(surfaces, surface)) for surfaces, surface in found]
 
 
 def _show(results: list[Any], file_format: str, output: Path | None) -> None:

@@ -168,4 +168,5 @@ def _surfaces(
         when = f" up to {until}" * bool(until and pair in PAIRS)
         say(f"There are no listed {pair} prices{when}, so the model stands alone.")
         return []
-    return [surface for _, surface in each_surface(list(by_day.values()), paths, [pair], side, settings)]
+    found = each_surface(list(by_day.values()), paths, [pair], side, settings)
+    return [surface.by_true_delta for _, surface in found]

@@ -162,7 +162,7 @@ def _crosses(context: Context, when: str, modes: Child) -> View:
         options = [
             parse_cross_option(found, one, kind, strikes[one.partition("-")[0]], weights) for one in CROSS_PRODUCTS[1:]
         ]
-        report = crosses_report(found, options, parse_notional(notional).amount)
+        report = crosses_report(found, options, parse_notional(notional))
     except InputError as error:
         return View([top, notice(str(error), kind="error")])
     tables = stack([table_panel(table, drills=False) for table in report.tables])

@@ -17,6 +17,7 @@ from core.store.backfill import UnfinishedError
 
 
 def layout(context: Context) -> View:
+    context = _by_true_delta(context)
     asked = asked_of(context)
     try:
         view = _forecast(context, asked)
@@ -27,6 +28,13 @@ def layout(context: Context) -> View:
         add = page_link("Add spot history", "/data", "button", show="spot")
         view = View(empty_state(f"No forecast by {asked.model.title}", str(error), add))
     return replace(view, body=[bar(_controls(context, asked)), view.body])
+
+
+def _by_true_delta(context: Context) -> Context:
+    """A model is scored against, and calibrated to, quotes at true deltas, even where the grid follows CME's screen."""
+    settings = replace(context.settings, conventions=context.settings.rules.by_true_delta.name)
+    surfaces = context.surfaces.by_true_delta
+    return replace(context, settings=settings, surfaces=surfaces, surface=surfaces[context.surface.side])
 
 
 def _controls(context: Context, asked: Asked) -> Child:
@@ -56,8 +64,10 @@ def _forecast(context: Context, asked: Asked) -> View:
     beside = stack([table_panel(tables[name]) for name in ("breaks", "scorecard") if name in tables], notes)
     charts = [chart_panel(chart) for chart in report.charts]
     rows = [columns(charts[:2], style="forecast"), columns(table_panel(tables["tenors"]), beside, style="forecast")]
+    title = " · ".join([*report.warnings, report.title])
     body: list[Child] = [
-        html.Div([html.H2(" · ".join([*report.warnings, report.title])), hint(report.status)], className="headline"),
+        # The forecast may be of another pair and day than the page's own heading, so a copy takes this one.
+        html.Div([html.H2(title), hint(report.status)], className="headline own-heading"),
         notice(" ".join(leading), kind="warning" if stale or found.is_doubtful else "info"),
         rows if layouts.is_quoted(against) else rows[::-1],  # with no market, the grid is the answer
         columns(charts[2:], table_panel(tables["parameters"], style="capped"), style="forecast"),

@@ -8,6 +8,7 @@ from core.analytics.exotics.market import Market
 from core.analytics.exotics.model_fit import FITTED_MODELS, ModelFit, fit_model
 from core.analytics.exotics.parse import parse_deal, parse_number
 from core.analytics.exotics.price import Exotic, price_exotic
+from core.analytics.exotics.sides import opposite_surface
 from core.analytics.exotics.values import models_for
 from core.analytics.history.points import daily
 from core.analytics.pricing.parse import parse_notional
@@ -28,11 +29,13 @@ def priced(
     """Each step adds one model's value. The last is under the chosen model, and has the report."""
     amount, weight, models = parse_notional(notional), parse_number(mixing, "mixing weight"), models_for(product)
 
-    def compute(surface: Surface, step: str) -> tuple[Exotic, Report | None]:
+    def compute(shown: Context, step: str) -> tuple[Exotic, Report | None]:
+        surface, opposite = shown.surface, opposite_surface(shown.surfaces, shown.surface)
         deal = parse_deal(Market.of(surface, when), product, terms, amount.currency)
         if step != RISK:
-            return price_exotic(surface, deal, when, amount, "flat", models[: models.index(step) + 1], weight), None
-        exotic = price_exotic(surface, deal, when, amount, model, mixing=weight)
+            beside = models[: models.index(step) + 1]
+            return price_exotic(surface, deal, when, amount, "flat", beside, weight, opposite), None
+        exotic = price_exotic(surface, deal, when, amount, model, mixing=weight, opposite=opposite)
         return exotic, exotic_report(exotic)
 
     return in_steps(context, repr((product, terms, when, amount, model, weight)), (*models, RISK), compute)
@@ -41,8 +44,8 @@ def priced(
 def fitted(context: Context, mixing: str) -> Progress[tuple[ModelFit, Report]]:
     weight = parse_number(mixing, "mixing weight")
 
-    def compute(surface: Surface, model: str) -> tuple[ModelFit, Report]:
-        fit = fit_model(surface, model, weight)
+    def compute(shown: Context, model: str) -> tuple[ModelFit, Report]:
+        fit = fit_model(shown.surface, model, weight)
         return fit, fit_report(fit)
 
     return in_steps(context, f"fits:{weight}", FITTED_MODELS, compute)

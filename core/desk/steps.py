@@ -24,12 +24,12 @@ class Progress(Generic[_Result]):
 
 class _Run(Generic[_Result]):
     def __init__(self, context: Context) -> None:
-        self.surface, self.time, self.finished = context.surface, context.snapshot.moment.time, False
+        self.context, self.time, self.finished = context, context.snapshot.moment.time, False
         self._backfills = Backfills()
 
-    def advance(self, steps: Sequence[str], compute: Callable[[Surface, str], _Result]) -> Progress[_Result]:
+    def advance(self, steps: Sequence[str], compute: Callable[[Context, str], _Result]) -> Progress[_Result]:
         def one(step: str) -> tuple[str, _Result]:
-            return step, compute(self.surface, step)
+            return step, compute(self.context, step)
 
         try:
             self._backfills.collect("", steps, one)
@@ -39,7 +39,7 @@ class _Run(Generic[_Result]):
         found, failures = self._backfills.collect("", done, one)
         results, reasons = dict(found), iter(failures)
         in_order = {step: results[step] if step in results else next(reasons) for step in done}
-        return Progress(self.surface, in_order, len(done) < len(steps))
+        return Progress(self.context.surface, in_order, len(done) < len(steps))
 
 
 class _Follower(Generic[_Result]):
@@ -51,7 +51,7 @@ class _Follower(Generic[_Result]):
         self._before = self._run
 
     def advance(
-        self, context: Context, steps: Sequence[str], compute: Callable[[Surface, str], _Result]
+        self, context: Context, steps: Sequence[str], compute: Callable[[Context, str], _Result]
     ) -> Progress[_Result]:
         now = context.snapshot.moment.time
         with self._lock:
@@ -65,7 +65,7 @@ class _Follower(Generic[_Result]):
 
 
 def in_steps(
-    context: Context, name: str, steps: Sequence[str], compute: Callable[[Surface, str], _Result]
+    context: Context, name: str, steps: Sequence[str], compute: Callable[[Context, str], _Result]
 ) -> Progress[_Result]:
     """`name` must hold all but the surface that the results depend on."""
     surface, live = context.surface, context.selection.feed is not None and not context.selection.stale

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from core.analytics.exotics.crosses import Crosses, CrossOption
+from core.analytics.pricing.ticket import Notional
 from core.reports.exotic_record import market_record
 from core.reports.exotics import expiry_words, market_report
 from core.reports.model import Chart, Column, Report, Row, Table, Trace
@@ -41,7 +42,7 @@ def _option_words(crosses: Crosses, option: CrossOption) -> str:
     return f"{option.product.replace('-', ' ').capitalize()} {market.pair} {kind} {option.strike:.{market.decimals}f}"
 
 
-def options_table(crosses: Crosses, options: Sequence[CrossOption], notional: float) -> Table:
+def options_table(crosses: Crosses, options: Sequence[CrossOption], notional: Notional) -> Table:
     columns = [
         Column("option", "Option"),
         Column("vol", "Vol %", 2),
@@ -49,6 +50,7 @@ def options_table(crosses: Crosses, options: Sequence[CrossOption], notional: fl
         Column("currency", "In"),
         Column("cash", "Cash", 0),
         Column("plain_percent", "Plain, %", 4, hint="A basket's parts one by one; a quanto with no change of drift"),
+        Column("notional", "Notional", 0, hint="In the option's currency", added=True),
     ]
     rows = [
         Row(
@@ -57,14 +59,19 @@ def options_table(crosses: Crosses, options: Sequence[CrossOption], notional: fl
                 100.0 * one.vol,
                 100.0 * one.value,
                 one.currency,
-                notional * one.value,
+                crosses.amount(notional, one.currency) * one.value,
                 100.0 * one.plain_value,
+                crosses.amount(notional, one.currency),
             ),
-            (0, 0, crosses.all_flags, 0, 0, 0),
+            (0, 0, crosses.all_flags, 0, 0, 0, 0),
         )
         for one in options
     ]
-    return Table("Baskets and quantos", columns, rows, f"as bought, on a notional of {notional:,.0f}")
+    size = f"{notional.amount:,.0f}"
+    size = (
+        f"{notional.currency} {size}, converted at spot" if notional.currency else f"{size} in each option's currency"
+    )
+    return Table("Baskets and quantos", columns, rows, f"as bought, on a notional of {size}")
 
 
 def correlation_chart(crosses: Crosses) -> Chart:
@@ -81,15 +88,18 @@ def correlation_chart(crosses: Crosses) -> Chart:
 
 def crosses_notes(crosses: Crosses) -> list[str]:
     flagged = zip(crosses.markets, map(explain_flags, crosses.flags), strict=True)
-    return [f"{market.pair}: {words}" for market, words in flagged if words]
+    notes = [f"{market.pair}: {words}" for market, words in flagged if words]
+    if crosses.sides:
+        notes.append("A Bid is the lowest result of any mix of the pairs' Bid and Ask vols, and an Ask the highest.")
+    return notes
 
 
-def crosses_report(crosses: Crosses, options: Sequence[CrossOption], notional: float) -> Report:
+def crosses_report(crosses: Crosses, options: Sequence[CrossOption], notional: Notional) -> Report:
     tables = [triangles_table(crosses), *([options_table(crosses, options, notional)] if options else [])]
     return replace(market_report(crosses.markets[0], "Crosses", tables), notes=crosses_notes(crosses))
 
 
-def crosses_record(crosses: Crosses, options: Sequence[CrossOption], notional: float) -> dict[str, Any]:
+def crosses_record(crosses: Crosses, options: Sequence[CrossOption], notional: Notional) -> dict[str, Any]:
     """For `exotic --format json`, with at most one option. Its value is a fraction of the notional."""
     record = {
         **market_record(crosses.markets[0]),
@@ -105,5 +115,6 @@ def crosses_record(crosses: Crosses, options: Sequence[CrossOption], notional: f
     for one in options:
         record |= {"product": one.product, "kind": "call" if one.is_call else "put", "strike": one.strike}
         record |= {"vol": 100.0 * one.vol, "value": one.value, "flat_value": one.value, "plain_value": one.plain_value}
-        record |= {"notional": notional, "cash": notional * one.value, "cash_currency": one.currency}
+        amount = crosses.amount(notional, one.currency)
+        record |= {"notional": amount, "cash": amount * one.value, "cash_currency": one.currency}
     return record

@@ -43,6 +43,7 @@ def exotic_record(exotic: Exotic) -> dict[str, Any]:
         "models": {
             model: {"value": one.value, "error": one.error, "touch_chance": one.touch_chance}
             | {"smile_miss": 100.0 * one.smile_miss, "failure": one.failure}
+            | {"held": one.held, "own_value": one.own_value, "fails": one.fails, "vols_side": one.vols_side}
             for model, one in exotic.values.items()
         },
         "other_methods": other_methods(deal, market),
@@ -63,4 +64,4 @@ def exotic_record(exotic: Exotic) -> dict[str, Any]:
         own, flat = (np.interp(days, *exotic.boundaries[name]).tolist() for name in (exotic.model, "flat"))
         record["boundary"] = [{"days": day, "rate": own[day], "flat_rate": flat[day]} for day in days.tolist()]
         record |= {"exercise_now": exotic.is_exercised, "overnight_breakeven_vol": 100.0 * exercise_vol(deal, market)}
-    return record
+    return record | {"held": exotic.values[exotic.model].held, "bounds": exotic.bounds._asdict()}

@@ -9,13 +9,18 @@ import numpy as np
 from core.analytics.exotics.checks import mean_life_days, other_methods
 from core.analytics.exotics.fits import MODEL_NAMES
 from core.analytics.exotics.market import Market, smile_of
-from core.analytics.exotics.price import Exotic, ModelValue
+from core.analytics.exotics.model_value import ModelValue
+from core.analytics.exotics.price import Exotic
 from core.analytics.exotics.products import AVERAGE
 from core.market.clock import CHICAGO
 from core.reports.exotic_hedges import hedge_chart, hedge_facts, hedge_notes, hedge_table, textbook_table
 from core.reports.grids import report_on
 from core.reports.model import Cell, Chart, Column, Figure, Report, Row, Style, Table, Tone, Trace
+from core.surface.flags import Flag
 from core.surface.grid.surface import Surface
+
+_HELD_HEADLINES = {"floor": "At least", "cap": "At most"}  # a bound is never shown under a model's name
+_HELD_HINT = "The model's own value lies outside what the vanillas allow, so this is the bound"
 
 
 def product_words(product: str) -> str:
@@ -77,7 +82,8 @@ def exotic_facts(exotic: Exotic, with_risk: bool = True) -> list[tuple[str, str]
     def worth(value: float) -> str:
         return f"{scale * value:.{digits}f}%, {exotic.currency} {exotic.amount * value:,.0f}"
 
-    facts = [(MODEL_NAMES[exotic.model] + ", each payment" * bool(deal.triggers), worth(exotic.value))]
+    name = _HELD_HEADLINES[chosen.held] if chosen.held else MODEL_NAMES[exotic.model]
+    facts = [(f"{name}, each payment" if deal.triggers else name, worth(exotic.value))]
     if deal.triggers:
         facts.append(("At worst", worth(len(deal.triggers) * exotic.value)))
     if with_risk and not math.isnan(exotic.spread):
@@ -95,6 +101,22 @@ def exotic_facts(exotic: Exotic, with_risk: bool = True) -> list[tuple[str, str]
     return [*facts, ("ATM", f"{100.0 * market.atm:.2f}"), ("Spot / fwd", levels)]
 
 
+def _values_remark(exotic: Exotic) -> str:
+    values, words = exotic.values.values(), []
+    if any(value.held for value in values):
+        (scale, of), digits = _percent(exotic), 2 if exotic.deal.pays_cash else 4
+        allowed = " to ".join(dict.fromkeys(f"{scale * bound:.{digits}f}%" for bound in exotic.bounds))
+        words.append(f"Vanillas allow {allowed} of {of}; a model outside that is held at the floor or the cap.")
+    if any(value.flags for value in values):
+        words.append("The spread leaves out a model that is in doubt.")
+    return " ".join(words)
+
+
+def _counts_in_base(exotic: Exotic) -> bool:
+    """Whether the deal pays cash in the base currency, so that its own value is a holding of that currency."""
+    return exotic.deal.pays_cash and exotic.currency == exotic.market.base
+
+
 def values_table(exotic: Exotic, due: Sequence[str] = ()) -> Table:
     """`due` are models still being worked out, whose rows are blank."""
     deal, market, (scale, of) = exotic.deal, exotic.market, _percent(exotic)
@@ -108,6 +130,7 @@ def values_table(exotic: Exotic, due: Sequence[str] = ()) -> Table:
         Column("less_flat", "Less flat", digits, signed=True, hint=f"In percent of {of}: what the smile is worth"),
         Column("touch_chance", "" if math.isnan(exotic.values["flat"].touch_chance) else "Touch %", 1),
         Column("smile_miss", "Miss", 2, hint="Of the smile's five vols at this expiry, root mean square"),
+        Column("held", "Held at" if any(one.held for one in values) else "", hint=_HELD_HINT, added=True),
     ]
 
     def amounts(value: float, error: float | None) -> list[Cell]:
@@ -118,20 +141,32 @@ def values_table(exotic: Exotic, due: Sequence[str] = ()) -> Table:
     for one in [*values, *map(ModelValue, due)]:
         gap = "" if one.model == "flat" else scale * (one.value - exotic.flat_value)
         cells = [MODEL_NAMES[one.model], *amounts(one.value, one.error), gap, 100.0 * one.touch_chance]
-        rows.append(Row([*cells, 100.0 * one.smile_miss], (0, exotic.flags | one.flags, *(0,) * 6)))
+        chance_flags = Flag.POOR_FIT.value if one.touch_chance_held else 0
+        flags = (0, exotic.flags | one.flags, 0, 0, 0, 0, chance_flags, 0, 0)
+        rows.append(Row([*cells, 100.0 * one.smile_miss, one.held], flags))
     if due or not math.isnan(exotic.spread):
-        rows.append(Row(["Spread", *amounts(math.nan if due else exotic.spread, None), "", "", ""]))
+        rows.append(Row(["Spread", *amounts(math.nan if due else exotic.spread, None), "", "", "", ""]))
     for name, value in other_methods(deal, market).items():
-        rows.append(Row([name, *amounts(value, None), scale * (value - exotic.flat_value), "", ""], muted=True))
-    remark = "The spread leaves out a model that is in doubt." * any(one.flags for one in values)
-    return Table("Value", columns, rows, "due at each trigger" if deal.triggers else "as bought", remark=remark)
+        rows.append(Row([name, *amounts(value, None), scale * (value - exotic.flat_value), "", "", ""], muted=True))
+    unit = "due at each trigger" if deal.triggers else "as bought"
+    return Table("Value", columns, rows, unit, remark=_values_remark(exotic))
 
 
 def greeks_table(exotic: Exotic) -> Table:
     market = exotic.market
     cash, per_quote = ("USD", 1.0 / market.spot) if market.base == "USD" else (market.quote, 1.0)
+    deltas, remark = [("delta", "Delta", 1.0, market.base)], ""
+    if _counts_in_base(exotic):
+        deltas = [
+            ("premium_adjusted_delta", "Delta, premium-adjusted", 1.0, f"{market.base}, without the payout"),
+            ("delta", "Delta", 1.0, f"{market.base}, with the payout"),
+        ]
+        remark = (
+            f"The first delta hedges the deal's value in {market.base}. The second hedges it in {market.quote}, so it "
+            "includes the payout's own value; gamma and vanna are of the second."
+        )
     lines = (
-        ("delta", "Delta", 1.0, market.base),
+        *deltas,
         ("gamma", "Gamma", 1.0, f"{market.base} per 1%"),
         ("vega", "Vega", per_quote, f"{cash} per vol"),
         ("theta", "Theta", per_quote, f"{cash} per day"),
@@ -146,7 +181,7 @@ def greeks_table(exotic: Exotic) -> Table:
         for key, label, scale, unit in lines
     ]
     whose = "of the option less its payments" if exotic.deal.triggers else "as bought"
-    return Table("Risk", [Column("greek", "Greek"), *models, Column("unit", "Unit")], rows, whose)
+    return Table("Risk", [Column("greek", "Greek"), *models, Column("unit", "Unit")], rows, whose, remark=remark)
 
 
 def spot_charts(exotic: Exotic) -> list[Chart]:
@@ -154,17 +189,19 @@ def spot_charts(exotic: Exotic) -> list[Chart]:
     market, curves, (scale, of) = exotic.market, exotic.curves, _percent(exotic)
     ends = curves["flat"].spots[[0, -1]]
     marks = {level: "barrier" for level in exotic.deal.barriers(market.spot) if np.isclose(level, ends).any()}
-    values, deltas = [], []
+    values, deltas, in_base = [], [], _counts_in_base(exotic)
     for model, curve in reversed(curves.items()):
         look = _look(exotic, model)
         # A payout in the base currency is a share of itself at each spot.
-        in_quote = curve.spots if exotic.deal.pays_cash and exotic.currency == market.base else exotic.in_quote
+        in_quote = curve.spots if in_base else exotic.in_quote
+        slopes = curve.premium_adjusted_deltas if in_base else curve.deltas
         values.append(Trace(MODEL_NAMES[model], curve.spots, scale * curve.values / in_quote, *look))
-        deltas.append(Trace(MODEL_NAMES[model], curve.spots, exotic.amount * curve.deltas / 1e6, *look))
+        deltas.append(Trace(MODEL_NAMES[model], curve.spots, exotic.amount * slopes / 1e6, *look))
     marks[market.spot] = "spot"
+    delta_unit = f"{market.base} millions, without the payout" if in_base else f"{market.base} millions"
     return [
         Chart("Value across spot", f"% of {of}", values, verticals=marks),
-        Chart("Delta across spot", f"{market.base} millions", deltas, verticals=marks),
+        Chart("Delta across spot", delta_unit, deltas, verticals=marks),
     ]
 
 

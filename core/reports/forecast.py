@@ -42,7 +42,8 @@ def forecast_report(found: Forecast, surface: Surface | None = None) -> Report:
         status.append(f"market: {surface.side.title()} of {surface.trade_date:%d %b %Y}")
     charts = [term_chart(found, against), *(track_charts(found.track) if len(found.track.days) > 1 else ())]
     title, tables = f"{found.pair} Forecast by {found.model.title}", list(forecast_tables(found, against).values())
-    return ModelReport(title, tables, charts, notes, " · ".join(status), found.simulated)
+    file_stem = f"{title} {found.last_close}"
+    return ModelReport(title, tables, charts, notes, " · ".join(status), found.simulated, file_stem=file_stem)
 
 
 def forecast_tables(found: Forecast, against: Sequence[Gap]) -> dict[str, Table]:
@@ -64,11 +65,9 @@ def verdicts(found: Forecast, against: Sequence[Gap]) -> list[str]:
     tenor, words = found.scorecard.tenor, []
     if gap := next((one for one in against if one.tenor == tenor and math.isfinite(one.gap)), None):
         row = found.at(tenor)
-        call = "inside its band" if abs(gap.gap) <= row.forecast_band else "rich" if gap.gap > 0 else "cheap"
-        call = "no verdict, as it is calibrated to the market" if found.model.uses_quotes else f"{call}, by this model"
         words.append(
             f"{tenor} ATM at {100 * gap.market:.2f} is {abs(100 * gap.gap):.2f} {'above' if gap.gap > 0 else 'below'} "
-            f"the forecast of {100 * row.forecast:.2f}: {call}."
+            f"the forecast of {100 * row.forecast:.2f}: {_verdict_words(gap)}."
         )
     if scores := [one for one in found.scorecard.scores if one.target == REALISED]:
         words.append(
@@ -80,6 +79,19 @@ def verdicts(found: Forecast, against: Sequence[Gap]) -> list[str]:
                 f"It ran {abs(100 * longest.bias):.2f} too {'high' if longest.bias > 0 else 'low'} on average."
             )
     return words
+
+
+def _verdict_words(gap: Gap) -> str:
+    grounds = gap.grounds
+    if grounds.lacking:
+        return f"no verdict, as {grounds.lacking}"
+    error, unbiased = f"the model's error of {100 * grounds.error:.2f}", gap.gap + grounds.bias
+    without_bias = f"{abs(100 * unbiased):.2f} {'above' if unbiased > 0 else 'below'} with its bias taken out"
+    if gap.verdict:
+        return f"{gap.verdict}, by this model. That is beyond {error}, and is {without_bias}"
+    if abs(gap.gap) <= grounds.error:
+        return f"no verdict, as that is within {error}"
+    return f"no verdict, as it is {without_bias}, against {error}"
 
 
 def _against(score: Score) -> str:
@@ -109,23 +121,26 @@ def tenor_table(found: Forecast, against: Sequence[Gap]) -> Table:
         Column("forecast", "Forecast", 2, "Realised vol", hint="The vol that the model expects over the tenor"),
         Column("forecast_band", "±", 2, "Realised vol", hint=_BAND),
         Column("market_atm", "ATM" * quoted, 2, "Market", hint="Its ATM vol"),
-        Column("gap", "The gap" * quoted, 2, "Market", True, hint="Market less forecast. Positive: vol is rich"),
+        Column("gap", "The gap" * quoted, 2, "Market", True, hint="Market less forecast"),
     ]
     for name in QUOTES:
         hint = {"RR": "Call minus put", "BF": strangle}.get(name[:2], "Delta-neutral straddle")
         band = "" if quoted and name.endswith("10") else "±"  # for want of room
         columns += [Column(name, name, 2, MODEL, hint=hint), Column(f"{name}_band", band, 2, MODEL, hint=_BAND)]
-    columns += [Column("low", "", 2), Column("high", "", 2), Column("flags", "")]
+    columns += [Column("low", "", 2), Column("high", "", 2), Column("flags", ""), Column("verdict", "", added=True)]
     rows = []
     for row, gap in zip(found.tenors, against, strict=True):
         vols = [row.forecast, row.forecast_band, gap.market, gap.gap, *np.column_stack([row.quotes, row.bands]).flat]
         vols += [row.quotes[0] - row.bands[0], row.quotes[0] + row.bands[0]]
         doubt = 0 if row.stationary and not row.follows_spot else Flag.POOR_FIT.value
-        flags = (0, doubt, 0, gap.flags, gap.flags | doubt | Flag.INSIDE_BAND * (abs(gap.gap) <= row.forecast_band))
+        no_verdict = Flag.INSIDE_BAND if math.isfinite(gap.gap) and not gap.verdict else 0
+        flags = (0, doubt, 0, gap.flags, gap.flags | doubt | no_verdict)
         words = ";".join(filter(None, (*fit_flags(row), flag_words(gap.flags))))
-        cells: list[Cell] = [row.name, *(100.0 * float(vol) for vol in vols), words]
-        rows.append(Row(cells, (*map(int, flags), *(doubt, 0) * len(QUOTES), 0, 0, 0)))
-    return Table(f"{found.pair} {'forecast' if quoted else 'indicative grid'}, {MODEL}", columns, rows, VOL_UNIT)
+        cells: list[Cell] = [row.name, *(100.0 * float(vol) for vol in vols), words, gap.verdict]
+        rows.append(Row(cells, (*map(int, flags), *(doubt, 0) * len(QUOTES), 0, 0, 0, 0)))
+    title = f"{found.pair} {'forecast' if quoted else 'indicative grid'}, {MODEL}"
+    remark = f"A gap marked ≈ has no verdict. Only {found.scorecard.tenor} is scored, so only its gap is judged."
+    return Table(title, columns, rows, VOL_UNIT, remark=remark if quoted else "")
 
 
 def score_table(found: Forecast) -> Table:

@@ -38,6 +38,9 @@ def test_an_uploaded_history_reaches_the_forecast_a_cross_and_history(visit, tmp
 
     fitted(screen.submit(other="usd/mxn"), "MODEL · USDMXN Forecast")
     assert len(screen.rows("USDMXN indicative grid, MODEL")) == 9
+    screen.page.evaluate("addEventListener('copy', (copy) => (window.copied = copy.clipboardData.getData('text')))")
+    heading = screen.click("Copy").page.evaluate("window.copied").partition("\n")[0]
+    assert heading.startswith("MODEL · USDMXN Forecast") and "23 Nov 2026" in heading and "EURUSD" not in heading
     first = csv_rows(screen.download("CSV")[1].decode().split("\n\n")[0])[0]
     assert (first["pair"], first["flags"].split(";")[0]) == ("USDMXN", "MODEL")
 

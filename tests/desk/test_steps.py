@@ -14,13 +14,13 @@ def test_slow_work_shows_its_first_steps_and_follows_a_feed_without_blanking(tmp
     now, gate, calls = [datetime(2026, 6, 10, 15, tzinfo=UTC)], threading.Event(), []
     desk = Desk(Store(tmp_path), clock=lambda: now[0])
 
-    def compute(surface, step):
+    def compute(context, step):
         calls.append(step)
         if step == "bad":
             raise InputError("It cannot be done.")
         if step == "slow":
             gate.wait()
-        return surface.origin.time
+        return context.surface.origin.time
 
     def ask(after=0):
         now[0] += timedelta(seconds=after)

@@ -1,14 +1,16 @@
 """Cross vols, baskets and quantos from several surfaces, at their ATM vols."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from core.analytics.exotics.market import Market, days_to
+from core.analytics.exotics.sides import for_side, markets_by_side
 from core.analytics.exotics.triangle import (
     basket_vol,
     cross_vol,
@@ -16,6 +18,7 @@ from core.analytics.exotics.triangle import (
     quanto_price,
     realised_correlation,
 )
+from core.analytics.pricing.ticket import Notional
 from core.errors import InputError
 from core.models.vanilla.black import black_price
 from core.surface.grid.surface import Surface
@@ -52,6 +55,7 @@ class CrossOption:
 class Crosses:
     markets: tuple[Market, ...]
     triangles: tuple[Triangle, ...]  # the first with each later one, then the second, and so on
+    sides: tuple["Crosses", ...] = ()  # on Bid and Ask, one for Mid and one for each mix of the pairs' sides
 
     @property
     def flags(self) -> list[int]:
@@ -67,8 +71,26 @@ class Crosses:
         first, second = self.markets[:2]
         return cross_vol(first.atm, second.atm, _turn(first, second) * correlation)
 
+    def amount(self, notional: Notional, currency: str) -> float:
+        """The notional in an option's currency, converted at spot. One that names no currency is already in it."""
+        in_usd = {_other(market): 1.0 / market.spot if market.base == "USD" else market.spot for market in self.markets}
+        in_usd["USD"] = 1.0
+        if (given := notional.currency or currency) not in in_usd:
+            raise InputError(f"A notional in {given} is in none of these pairs. Give it in {' or '.join(in_usd)}.")
+        return notional.amount * (in_usd[given] / in_usd[currency])
+
     def basket(self, is_call: bool, strike: float = 100.0, weights: Sequence[float] = ()) -> CrossOption:
         """On the currencies' value in USD. `weights` are shares of its forward value, equal by default."""
+        return self._for_side(lambda side: side._basket(is_call, strike, weights))
+
+    def quanto(self, is_call: bool, strike: float, digital: bool = False) -> CrossOption:
+        """On the first pair, paid in the second's other currency: the notional times the gain over the strike."""
+        return self._for_side(lambda side: side._quanto(is_call, strike, digital))
+
+    def _for_side(self, price: Callable[["Crosses"], CrossOption]) -> CrossOption:
+        return for_side(self.markets[0], map(price, self.sides or [self]), lambda option: option.value)
+
+    def _basket(self, is_call: bool, strike: float, weights: Sequence[float]) -> CrossOption:
         shares = np.array(weights or np.ones(len(self.markets)), dtype=float)
         if len(shares) != len(self.markets) or not (shares > 0.0).all():
             raise InputError(f"Give {len(self.markets)} positive weights, one for each pair.")
@@ -83,8 +105,7 @@ class Crosses:
             "basket", is_call, strike, vol, float(whole), float(np.average(parts, weights=shares)), "USD"
         )
 
-    def quanto(self, is_call: bool, strike: float, digital: bool = False) -> CrossOption:
-        """On the first pair, paid in the second's other currency: the notional times the gain over the strike."""
+    def _quanto(self, is_call: bool, strike: float, digital: bool) -> CrossOption:
         if len(self.markets) != 2:
             raise InputError("A quanto takes two pairs: the option's, and that of the currency in which it pays.")
         (under, payer), triangle = self.markets, self.triangles[0]
@@ -127,8 +148,26 @@ def crosses(
         raise InputError(
             f"Give {len(couples)} {'correlation' if correlations else 'cross vol'}(s), in this order: {order}."
         )
+    if not all(by_side := [markets_by_side(market) for market in markets]):
+        return _crosses(markets, correlations, cross_vols, spots)
+    # A cross vol, a basket or a quanto can fall as one pair's vol rises, so every mix of Bid and Ask is tried.
+    sides = [_crosses(tuple(pair["mid"] for pair in by_side), correlations, cross_vols, spots)]
+    for mix in product(*((pair["bid"], pair["ask"]) for pair in by_side)):
+        with suppress(InputError):  # no correlation gives the cross vol at this mix
+            sides.append(_crosses(mix, correlations, cross_vols, spots))
+    each = zip(*(side.triangles for side in sides), strict=True)
+    triangles = tuple(for_side(markets[0], found, lambda triangle: round(triangle.vol, 12)) for found in each)
+    return Crosses(markets, triangles, tuple(sides))
+
+
+def _crosses(
+    markets: tuple[Market, ...],
+    correlations: Sequence[float],
+    cross_vols: Sequence[float],
+    spots: Sequence[Mapping[date, float]],
+) -> Crosses:
     triangles = []
-    for n, (i, j) in enumerate(couples):
+    for n, (i, j) in enumerate(combinations(range(len(markets)), 2)):
         first, second = markets[i], markets[j]
         turn = _turn(first, second)
         if spots:

@@ -9,13 +9,11 @@ import numpy as np
 from core.analytics.exotics.fits import MODEL_NAMES, arbitrages
 from core.analytics.exotics.market import Market, Smiles, smile_of
 from core.analytics.exotics.products import Deal
-from core.analytics.exotics.values import vanna_volga
 from core.surface.flags import Flag, explain_flags
 from core.surface.grid.surface import Surface
 
 _LARGEST_MISS = {"local": 0.0003, "slv": 0.0005}  # in vol: these should give the smile back
 _POOR_MISS = 0.004  # the others can only come near it
-_CLIPPED = 1e-5  # of spot, or of the payout
 _FAR_LEVEL = 3.0  # times spot
 
 
@@ -66,11 +64,3 @@ def miss_note(model: str, miss: float) -> str:
         return ""
     by = "so far that some have no vol" if math.isnan(miss) else f"by {100.0 * miss:.2f} vol"
     return f"{MODEL_NAMES[model]} fits poorly: it misses the smile's vanillas {by}."
-
-
-def vanna_volga_note(deal: Deal, market: Market, model: str) -> str:
-    for _, claim in deal.claims(market.spot, market.base) if model == "vanna-volga" else ():
-        value, least, most = vanna_volga(claim, market, np.array([market.spot]))
-        if not least - (slack := _CLIPPED * (abs(claim.asset) * market.spot or 1.0)) <= value[0] <= most[0] + slack:
-            return "Vanna-volga overshoots what the deal could be worth, and is held at that limit. Use another model."
-    return ""

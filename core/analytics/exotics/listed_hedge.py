@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from core.analytics.exotics.bounds import touch_chance_bounds
 from core.analytics.exotics.market import Market, smile_of
 from core.analytics.exotics.products import Deal
 from core.analytics.pricing.contracts import Contract, nearest_contract, nearest_fit
@@ -131,7 +132,10 @@ def _candidates(
 
 
 def _outcomes(market: Market, lower: float, upper: float, end: int) -> tuple[Floats, Floats, Floats]:
-    """The day, spot and flat-vol chance of each: touching a barrier in some span, or ending untouched in some range."""
+    """The day, spot and chance of each: touching a barrier in some span, or ending untouched in some range.
+
+    Chances are at the flat vol, but that of a touch is held to its bounds: a flat vol all but rules out a far one.
+    """
     spot, alive = market.spot, Claim(0.0, 1.0, lower=lower, upper=upper)
     quote, base = market.rates
 
@@ -146,11 +150,14 @@ def _outcomes(market: Market, lower: float, upper: float, end: int) -> tuple[Flo
                 np.array([0.5 * (edges[1:] + edges[:-1]), np.full(_DATES, level), np.maximum(touches, 0.0)])
             )
     touched = np.hstack(outcomes)
-    touched[2] *= max(1.0 - chance(alive, end), 0.0) / (touched[2].sum() or 1.0)  # with two, only the first counts
+    any_touch = touch_chance_bounds(lower, upper, Market(market.smiles, end)).hold(1.0 - chance(alive, end))
+    touched[2] *= any_touch / (touched[2].sum() or 1.0)  # with two barriers, only the first touch counts
     reach = math.exp(_REACH_STDEVS * market.atm * math.sqrt(end / DAYS_PER_YEAR) + abs(quote - base) * market.years)
     ranges = pairwise(np.linspace(max(lower, spot / reach), min(upper, spot * reach), _SPOTS + 1))
     ended = [(end, 0.5 * (low + high), chance(alive._replace(low=low, high=high), end)) for low, high in ranges]
-    days, spots, chances = np.hstack([touched, np.transpose(ended)])
+    untouched = np.transpose(ended)
+    untouched[2] *= (1.0 - any_touch) / (untouched[2].sum() or 1.0)
+    days, spots, chances = np.hstack([touched, untouched])
     return days, spots, chances / chances.sum()
 
 

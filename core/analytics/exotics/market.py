@@ -24,6 +24,7 @@ _DELTAS = (-0.10, -0.25, 0.0, 0.25, 0.10)
 _VOL_RANGE = (0.001, 3.0)
 _LONGEST_DAYS = 10_950
 _ROWS_KEPT = 256
+_SURFACES_KEPT = 8
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,12 @@ def _quotes(source: Source, days: int) -> Quotes:
     return Quotes(np.log(read.strikes[0] / smile.forward), read.vols[0], read.flags[0])
 
 
+@lru_cache(_SURFACES_KEPT)
+def _by_true_delta(surface: Surface) -> Surface:
+    """The same object each time, since fits are kept by surface."""
+    return surface.by_true_delta
+
+
 @dataclass(frozen=True)
 class Smiles:
     """The vols by date and by ln(K/F): all that a fit depends on, and so the key under which it is kept."""
@@ -132,15 +139,26 @@ class Smiles:
     source: Source
     vol_shift: float = 0.0
     time_scale: float = 1.0
+    away_from: Source | None = None  # each vol is then as far from the source's as this one's is, on the other side
+
+    @classmethod
+    def of(cls, source: Source) -> "Smiles":
+        """Pillars, fits and a ticket's deltas are at true deltas, even where the grid follows CME's screen."""
+        return cls(_by_true_delta(source) if isinstance(source, Surface) else source)
 
     def years(self, days: int) -> float:
         return days / DAYS_PER_YEAR * self.time_scale
 
     def vols(self, days: int, log_strikes: Floats) -> Floats:
-        return _row(self.source, days).vols(log_strikes) + self.vol_shift
+        vols = _row(self.source, days).vols(log_strikes)
+        if self.away_from:
+            vols = vols**2 / _row(self.away_from, days).vols(log_strikes)
+        return vols + self.vol_shift
 
     def quotes(self, days: int) -> Quotes:
         found = _quotes(self.source, days)
+        if self.away_from:
+            return found._replace(vols=self.vols(days, found.log_strikes))
         return found._replace(vols=found.vols + self.vol_shift)
 
     def pillars(self, days: int) -> Pillars:
@@ -172,7 +190,7 @@ class Market:
     def of(
         cls, source: Source, when: str | date | int, mixing: float = DEFAULT_MIXING, on_future: bool = False
     ) -> "Market":
-        market = cls(Smiles(source), days_to(source, when), mixing, on_future)
+        market = cls(Smiles.of(source), days_to(source, when), mixing, on_future)
         market.smiles.quotes(market.days)  # refuses an expiry past the surface
         return market
 

@@ -78,7 +78,7 @@ class ModelFit:
 
 def fit_model(source: Source, model: str, mixing: float = DEFAULT_MIXING) -> ModelFit:
     """From 1M to 1Y. A model that cannot be fitted raises InputError, with the reason."""
-    model, smiles = choose("model", model, FITTED_MODELS), Smiles(source)
+    model, smiles = choose("model", model, FITTED_MODELS), Smiles.of(source)
     tenors = fitted_tenors(smiles)
     ends = tuple(tenors.values())
     forwards = np.array([Market(smiles, days, mixing).forward for days in ends])

@@ -92,7 +92,8 @@ def parse_level(market: Market, text: str, what: str) -> float:
         near = f"{market.spot:.{market.decimals}f}"
         raise InputError(f"{text!r} is not a {what}. Write a rate like {near}, or +3% from spot, 25C, ATM or ATMF.")
     elif surface := market.surface:
-        level = surface.at_delta(smile_of(surface, market.days).expiry, delta).strike
+        # Bid and Ask take Mid's strike, so that every side prices the same deal.
+        level = (surface.mid or surface).at_delta(smile_of(surface, market.days).expiry, delta).strike
     else:
         level = strike_from_delta(delta, market.forward, market.atm, market.years)
     if math.isnan(level):

@@ -2,54 +2,32 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
-from core.analytics.exotics.doubts import deal_notes, miss_note, surface_doubts, vanna_volga_note
-from core.analytics.exotics.fits import MODEL_NAMES, model_vols
+from core.analytics.exotics.bounds import Bounds
+from core.analytics.exotics.doubts import deal_notes, surface_doubts
+from core.analytics.exotics.fits import MODEL_NAMES
 from core.analytics.exotics.listed_hedge import ListedHedge, listed_hedge
 from core.analytics.exotics.market import DEFAULT_MIXING, Market, Source, smile_of
+from core.analytics.exotics.model_value import ModelValue, in_quote, model_value, side_value, value_bounds
 from core.analytics.exotics.products import Deal
-from core.analytics.exotics.risk import Curve, Greeks, curve_of, greeks_of, pillar_vegas
-from core.analytics.exotics.values import (
-    MODELS,
-    asian_values,
-    claim_values,
-    deal_values,
-    exercise_boundary,
-    models_for,
-)
+from core.analytics.exotics.risk import NO_GREEKS, Curve, Greeks, curve_of, greeks_of, pillar_vegas
+from core.analytics.exotics.sides import markets_by_side
+from core.analytics.exotics.values import MODELS, exercise_boundary, models_for
 from core.analytics.pricing.ticket import Notional
 from core.arrays import Floats
 from core.errors import InputError
-from core.models.exotic.claim import Claim
-from core.surface.flags import Flag
 from core.surface.grid.bands import structure_band
+from core.surface.grid.surface import Surface
 from core.surface.settings import choose
 
 _USUAL_NOTIONAL = Notional(10e6)
-_VALUES_KEPT = 32
+_STAND_INS = ("local", "slv", "vanna-volga", "heston")  # first, those that give the whole smile back
 _FURTHEST_STRIKE = 3.0  # times the forward, on a surface
-
-
-@dataclass(frozen=True)
-class ModelValue:
-    """`value` is in the quote currency for a unit of base, or a fraction of the payout. NaN where `failure` says why.
-
-    A contingent premium's is the payment due at each trigger, in its currency and for a unit of base.
-    """
-
-    model: str
-    value: float = math.nan
-    error: float = 0.0  # the standard error, where it is simulated
-    touch_chance: float = math.nan  # before expiry, under the quote currency's measure
-    smile_miss: float = math.nan  # the root mean square miss of the five quotes at expiry, in vol
-    flags: int = 0
-    notes: tuple[str, ...] = ()
-    failure: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +36,12 @@ class Exotic:
 
     deal: Deal
     market: Market
-    model: str
+    model: str  # of the headline: the one chosen, unless that fails on this deal
     amount: float  # of the base currency, or of the payout
     values: dict[str, ModelValue]  # the flat one first
     flags: int
     notes: tuple[str, ...]
+    sides: tuple[Market, ...] = ()  # on Bid and Ask, every market that a value may come from
 
     @property
     def value(self) -> float:
@@ -71,6 +50,12 @@ class Exotic:
     @property
     def flat_value(self) -> float:
         return self.values["flat"].value
+
+    @property
+    def bounds(self) -> Bounds:
+        """What the vanillas allow, in the unit of `value`. On Bid and Ask, that of any side's vanillas."""
+        least, most = zip(*(value_bounds(self.deal, market) for market in self.sides or [self.market]), strict=True)
+        return Bounds(min(least), max(most))
 
     @property
     def spread(self) -> float:
@@ -86,12 +71,19 @@ class Exotic:
     @property
     def in_quote(self) -> float:
         """What turns a value into the quote currency."""
-        return _in_quote(self.deal, self.market)
+        return in_quote(self.deal, self.market)
 
     @cached_property
     def greeks(self) -> dict[str, Greeks]:
-        """Flat, and under the chosen model. A contingent premium's are of the option less its payments."""
-        return {name: greeks_of(self.deal, self.market, name, self.values[name].value) for name in self._shown}
+        """Flat, and under the headline's model. A contingent premium's are of the option less its payments.
+
+        A model that fails has none: neither its own slopes nor those of a bound would hedge the deal.
+        """
+        shown = {name: self.values[name] for name in self._shown}
+        return {
+            name: NO_GREEKS if found.fails else greeks_of(self.deal, self.market, name, found.value)
+            for name, found in shown.items()
+        }
 
     @cached_property
     def curves(self) -> dict[str, Curve]:
@@ -100,7 +92,7 @@ class Exotic:
     @cached_property
     def band(self) -> float:
         """The half-width that the surface's own bands give, in the quote currency."""
-        if not (surface := self.market.surface):
+        if not (surface := self.market.surface) or self.values[self.model].fails:
             return math.nan
         smile, pillars = smile_of(surface, self.market.days), self.market.smiles.pillars(self.market.days)
         vegas, strikes = pillar_vegas(self.market, self.greeks[self.model]), smile.forward * np.exp(pillars.log_strikes)
@@ -135,66 +127,66 @@ def price_exotic(
     model: str | None = None,
     beside: Sequence[str] | None = None,
     mixing: float = DEFAULT_MIXING,
+    opposite: Surface | None = None,
 ) -> Exotic:
-    """On a surface or a `FlatMarket`; `when` may be a number of days. By default a surface has every model `beside`."""
+    """On a surface or a `FlatMarket`; `when` may be a number of days. By default a surface has every model `beside`.
+
+    A Bid is the lowest value that any side's vols give, and an Ask the highest. `opposite` is the other of those two
+    surfaces; without it, that side's vols are estimated from this side's distance to Mid.
+    """
     market = Market.of(source, when, mixing, deal.underlying == "future")
     _check(deal, market)
     able = models_for(deal.product)
     chosen = choose("model", model, MODELS) if model else able[1] if market.surface else "flat"
     if chosen not in able:
         raise InputError(f"{MODEL_NAMES[chosen]} does not price the {deal.product}. Use one of {', '.join(able)}.")
-    wanted = {"flat", chosen, *((able if market.surface else ()) if beside is None else beside)}
-    amount, values = (
-        _amount(deal, market, notional),
-        {one: model_value(deal, market, one) for one in able if one in wanted},
-    )
+    amount, sides = _amount(deal, market, notional), markets_by_side(market, opposite)
+    mid = sides.get("mid", market)  # Mid picks the headline, so that Bid and Ask are by the same model.
+    headline = _headline(deal, mid, chosen)
+    wanted = {"flat", chosen, headline, *((able if market.surface else ()) if beside is None else beside)}
+    values = {name: side_value(deal, market, sides, name) for name in able if name in wanted}
     if failure := values[chosen].failure or values["flat"].failure:
         raise InputError(failure)
     flags, doubts = surface_doubts(deal, market)
     notes = [*deal_notes(deal, market), *doubts]
     for one in values.values():
         notes += [f"{MODEL_NAMES[one.model]} gives no value. {one.failure}"] if one.failure else one.notes
-    return Exotic(deal, market, chosen, amount, values, flags, tuple(notes))
+    exotic = Exotic(deal, market, headline, amount, values, flags, (), tuple(sides.values()))
+    return replace(exotic, notes=(*notes, *_headline_notes(exotic, chosen, model_value(deal, mid, chosen))))
 
 
-@lru_cache(_VALUES_KEPT)
-def model_value(deal: Deal, market: Market, model: str) -> ModelValue:
-    try:
-        value, error = _value(deal, market, model)
-        misses = (
-            model_vols(market.smiles, (market.days,), model, market.mixing) - market.smiles.quotes(market.days).vols
+def _headline(deal: Deal, market: Market, chosen: str) -> str:
+    """The chosen model, unless it fails on this deal: then the first other that does not, and fits if any does."""
+    if not model_value(deal, market, chosen).fails:
+        return chosen
+    doubtful = []
+    for model in (model for model in _STAND_INS if model in models_for(deal.product)):
+        found = model_value(deal, market, model)
+        if not (found.failure or found.flags):
+            return model
+        if not (found.failure or found.fails):
+            doubtful.append(model)
+    return doubtful[0] if doubtful else chosen
+
+
+def _headline_notes(exotic: Exotic, chosen: str, judged: ModelValue) -> list[str]:
+    """`judged` is the chosen model's value on Mid, or on the only side."""
+    notes, shown, surface = [], exotic.values[exotic.model], exotic.market.surface
+    if judged.held:
+        way = "less" if judged.held == "floor" else "more"
+        notes.append(f"{MODEL_NAMES[chosen]} gives {way} than the vanillas allow, and is held at their {judged.held}.")
+    if exotic.model != chosen:
+        notes.append(f"The headline and the risk are by {MODEL_NAMES[exotic.model].lower()} instead.")
+    elif judged.fails:
+        notes.append("No smile model can value this deal, so the headline is only a guide and has no Greeks.")
+    if chosen == "flat" and surface and not math.isclose(exotic.bounds.hold(shown.value), shown.value, abs_tol=1e-6):
+        notes.append("The flat value ignores the smile, and lies outside what the surface's vanillas allow.")
+    if surface and shown.vols_side not in ("", surface.side):
+        worth = "most" if surface.side == "ask" else "least"
+        notes.append(
+            f"This {surface.side.title()} is at the {shown.vols_side.title()} vols, where the deal is worth {worth}."
         )
-    except InputError as failure:
-        return ModelValue(model, failure=str(failure))
-    if not math.isfinite(value):
-        return ModelValue(model, failure="These terms are beyond what it can resolve.")
-    lower, upper = deal.barriers(market.spot)
-    alive, chance = Claim(0.0, 1.0, lower=lower, upper=upper), math.nan
-    if alive.has_barrier:
-        chance = max(1.0 - claim_values([alive], market, model, np.array([market.spot])).item() / market.discount, 0.0)
-    miss = float(np.sqrt(np.mean(misses**2)))
-    notes = tuple(filter(None, (miss_note(model, miss), vanna_volga_note(deal, market, model))))
-    return ModelValue(model, value, error, chance, miss, Flag.POOR_FIT.value if notes else 0, notes)
-
-
-def _value(deal: Deal, market: Market, model: str) -> tuple[float, float]:
-    spots = np.array([market.spot])
-    if deal.product == "asian":
-        values, errors = asian_values(deal, market, model, spots)
-        return values.item(), errors.item()
-    if deal.triggers:
-        claims = [claim for _, claim in deal.claims(market.spot, market.base)]
-        vanilla, *touches = claim_values(claims, market, model, spots).ravel().tolist()
-        if sum(touches) < 1e-6 * _in_quote(deal, market):
-            raise InputError(
-                "The triggers are out of reach, so no payment at them can fund the option. Give nearer ones."
-            )
-        return vanilla / sum(touches), 0.0
-    return deal_values(deal, market, model, spots).item() / _in_quote(deal, market), 0.0
-
-
-def _in_quote(deal: Deal, market: Market) -> float:
-    return market.spot if deal.payout_currency == market.base else 1.0
+    return notes
 
 
 def _check(deal: Deal, market: Market) -> None:

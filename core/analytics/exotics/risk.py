@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from core.analytics.exotics.bounds import deal_bounds
 from core.analytics.exotics.market import Market
 from core.analytics.exotics.products import Deal
 from core.analytics.exotics.values import deal_values
@@ -32,6 +33,7 @@ class Greeks:
     theta: float  # for a calendar day
     rho_quote: float  # for 100 bp
     rho_base: float
+    premium_adjusted_delta: float = math.nan  # delta less the deal's own value in the base currency
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,13 @@ class Curve:
     spots: Floats
     values: Floats
     deltas: Floats
+
+    @property
+    def premium_adjusted_deltas(self) -> Floats:
+        return self.deltas - self.values / self.spots
+
+
+NO_GREEKS = Greeks(*[math.nan] * 8)
 
 
 def greeks_of(deal: Deal, market: Market, model: str, payment: float = 0.0) -> Greeks:
@@ -53,8 +62,9 @@ def greeks_of(deal: Deal, market: Market, model: str, payment: float = 0.0) -> G
     def gain(moved: Market) -> float:
         return float(deal_values(deal, moved, model, spots[1:2], payment)[0] - level[1])
 
+    delta = float(level[2] - level[0]) / (2.0 * move)
     return Greeks(
-        delta=float(level[2] - level[0]) / (2.0 * move),
+        delta=delta,
         gamma=float(level[2] - 2.0 * level[1] + level[0]) / move**2 * spot * _POINT,
         vega=float(vegas[1]),
         vanna=float(vegas[2] - vegas[0]) / (2.0 * move),
@@ -62,6 +72,7 @@ def greeks_of(deal: Deal, market: Market, model: str, payment: float = 0.0) -> G
         theta=gain(market.later(_DAY_BUMP)) / _DAY_BUMP,
         rho_quote=gain(replace(market, quote_shift=_RATE_BUMP)) / _RATE_BUMP * _POINT,
         rho_base=gain(replace(market, base_shift=_RATE_BUMP)) / _RATE_BUMP * _POINT,
+        premium_adjusted_delta=delta - float(level[1]) / spot,
     )
 
 
@@ -72,7 +83,7 @@ def pillar_vegas(market: Market, greeks: Greeks) -> Floats:
 
 
 def curve_of(deal: Deal, market: Market, model: str, payment: float = 0.0) -> Curve:
-    """Up to each barrier that is in reach."""
+    """Up to each barrier that is in reach. A smile model is held to its bounds at each spot."""
     from scipy.interpolate import CubicSpline  # slow to import, and JSON has no curve
 
     spot, stdev = market.spot, market.stdev
@@ -81,5 +92,8 @@ def curve_of(deal: Deal, market: Market, model: str, payment: float = 0.0) -> Cu
     high = upper * (1.0 - 1e-9) if upper < spot * math.exp(_BARRIER_STDEVS * stdev) else None
     ends = (low or spot * math.exp(-_CURVE_STDEVS * stdev), high or spot * math.exp(_CURVE_STDEVS * stdev))
     priced, drawn = np.linspace(*ends, _PRICED_SPOTS), np.linspace(*ends, _DRAWN_SPOTS)
-    spline = CubicSpline(priced, deal_values(deal, market, model, priced, payment))
+    values = deal_values(deal, market, model, priced, payment)
+    if model != "flat":
+        values = np.clip(values, *np.transpose([deal_bounds(deal, market, at, payment) for at in priced.tolist()]))
+    spline = CubicSpline(priced, values)
     return Curve(drawn, spline(drawn), spline(drawn, 1))

@@ -1,4 +1,4 @@
-"""A deal's value under one model, at any spots. The smile moves with spot, keeping each delta's vol."""
+"""A model's own value of a deal at any spots, before bounds. The smile moves with spot, keeping each delta's vol."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from core.analytics.exotics.products import AVERAGE, Deal
 from core.arrays import Floats
 from core.market.conventions import DAYS_PER_YEAR
 from core.models.exotic.asian import Average, lognormal_values, simulated_values
-from core.models.exotic.claim import AT_EXPIRY, AT_TOUCH, ON_DEMAND, Claim
+from core.models.exotic.claim import AT_EXPIRY, ON_DEMAND, Claim
 from core.models.exotic.closed_form import flat_values
 from core.models.exotic.compound import geske
 from core.models.exotic.diffusion import time_steps
@@ -40,7 +40,7 @@ def deal_values(deal: Deal, market: Market, model: str, spots: Floats, payment: 
     if deal.product == "compound":
         return _compound(deal, market, model, spots, claims[0])
     each = claim_values(claims, market, model, spots)
-    return each[0] - payment * each[1:].sum(axis=0) if deal.triggers else np.maximum(weights @ each, 0.0)
+    return each[0] - payment * each[1:].sum(axis=0) if deal.triggers else weights @ each
 
 
 def claim_values(claims: Sequence[Claim], market: Market, model: str, spots: Floats) -> Floats:
@@ -54,30 +54,24 @@ def claim_values(claims: Sequence[Claim], market: Market, model: str, spots: Flo
             european = flat_values(claim.european, spots, *market.flat_terms)
             rows.append(np.maximum(_on_grid(claim, market, model, spots, (0.0, math.inf)), european))
         elif model == "vanna-volga":
-            rows.append(np.clip(*vanna_volga(claim, market, spots)))
+            rows.append(_vanna_volga(claim, market, spots))
         else:
             rows.append(_on_grid(claim, market, model, spots, (last.lower, last.upper or math.inf)))
     return np.array(rows)
 
 
-def vanna_volga(claim: Claim, market: Market, spots: Floats) -> tuple[Floats, float, Floats]:
-    """The values, and the least and the most that they can be without an arbitrage."""
-    if claim.paid == AT_TOUCH:
-        ceiling = np.full(len(spots), claim.cash * max(market.discount, 1.0))
-        ceiling += claim.asset * spots * max(math.exp(-market.rates[1] * market.years), 1.0)
-    else:
-        ceiling = on_smile(claim.european, market, spots)
+def _vanna_volga(claim: Claim, market: Market, spots: Floats) -> Floats:
     if not claim.has_barrier:
-        return ceiling, 0.0, np.maximum(ceiling, 0.0)
+        return on_smile(claim, market, spots)
     pillars, terms = market.smiles.pillars(market.days), market.flat_terms
     flat, cost = flat_values(claim, spots, *terms), pillars.cost(claim, spots, *market.rates)
     if claim.paid == AT_EXPIRY:
         # Three pillars miss the wings. The deal takes its share of that, so a far barrier leaves the surface's vanilla.
         plain = flat_values(claim.european, spots, *terms)
-        missed = ceiling - plain - pillars.cost(claim.european, spots, *market.rates)
+        missed = on_smile(claim.european, market, spots) - plain - pillars.cost(claim.european, spots, *market.rates)
         cost += missed * np.divide(flat, plain, out=np.ones(len(spots)), where=plain > 0.0)
     survival = flat_values(Claim(0.0, 1.0, lower=claim.lower, upper=claim.upper), spots, *terms) / market.discount
-    return flat + survival * cost, 0.0, np.maximum(ceiling, 0.0)
+    return flat + survival * cost
 
 
 def on_smile(claim: Claim, market: Market, spots: Floats) -> Floats:
@@ -85,13 +79,19 @@ def on_smile(claim: Claim, market: Market, spots: Floats) -> Floats:
     forwards, is_call = spots * market.forward / market.spot, claim.high == math.inf
     if not (edge := claim.low if is_call else claim.high):
         return market.discount * claim.amount(forwards)
-    gap = _SPREAD_STDEVS * market.stdev * edge
+    vanillas, digitals = tails(market, forwards, edge, is_call)
+    held = claim.asset if is_call else -claim.asset
+    return market.discount * (held * vanillas + (claim.asset * edge + claim.cash) * digitals)
+
+
+def tails(market: Market, forwards: Floats | float, strikes: Floats | float, is_call: bool) -> tuple[Floats, Floats]:
+    """Vanillas and digitals on the surface, undiscounted. One of `forwards` and `strikes` is an array."""
+    gaps = _SPREAD_STDEVS * market.stdev * strikes
     below, on, above = (
         black_price(market.smiles.vols(market.days, np.log(strike / forwards)), forwards, strike, market.years, is_call)
-        for strike in (edge - gap, edge, edge + gap)
+        for strike in (strikes - gaps, strikes, strikes + gaps)
     )
-    values = claim.asset * on + (claim.asset * edge + claim.cash) * (below - above) / (2.0 * gap)
-    return market.discount * (values if is_call else -values)
+    return on, (below - above if is_call else above - below) / (2.0 * gaps)
 
 
 def _on_grid(
@@ -116,15 +116,18 @@ def exercise_boundary(deal: Deal, market: Market, model: str) -> tuple[Floats, F
     return DAYS_PER_YEAR * diffusion.times[:-1], np.where(unreached & diffusion.is_local, np.nan, found.boundary)
 
 
+def decision_years(deal: Deal, market: Market) -> float:
+    return market.years - (market.days - (deal.decision or 0)) / DAYS_PER_YEAR
+
+
 def _compound(deal: Deal, market: Market, model: str, spots: Floats, under: Claim) -> Floats:
-    years = market.years - (market.days - (deal.decision or 0)) / DAYS_PER_YEAR
-    choice = Choice(years, deal.compound_kind == "call", deal.compound_strike or 0.0)
+    choice = Choice(decision_years(deal, market), deal.compound_kind == "call", deal.compound_strike or 0.0)
     if model == "flat":
         return np.array([geske(choice, deal.is_call, spot, deal.level, *market.flat_terms) for spot in spots.tolist()])
     return _on_grid(under, market, model, spots, (0.0, math.inf), choice)
 
 
-def _average(deal: Deal, market: Market) -> Average:
+def average_of(deal: Deal, market: Market) -> Average:
     count = deal.fixings or 1
     times = market.years - market.days / DAYS_PER_YEAR * np.arange(count - 1, -1, -1) / count
     weights = np.full(count, 1.0 / (count + (deal.past_fixings or 0)))
@@ -136,14 +139,14 @@ def _average(deal: Deal, market: Market) -> Average:
 
 def lognormal_asian(deal: Deal, market: Market, spots: Floats) -> Floats:
     """At a flat vol: exact for a geometric average, and Levy's approximation for an arithmetic one."""
-    average = _average(deal, market)
+    average = average_of(deal, market)
     growths, variances = market.curves(average.times, flat=True)[0], market.atm**2 * average.times
     return market.discount * lognormal_values(average, spots, growths, variances, average.geometric)
 
 
 def asian_values(deal: Deal, market: Market, model: str, spots: Floats) -> tuple[Floats, Floats]:
     """With their standard errors."""
-    average = _average(deal, market)
+    average = average_of(deal, market)
     if model == "flat" and average.geometric:
         return lognormal_asian(deal, market, spots), np.zeros(len(spots))
     # The same number of steps to each fixing, so that a moved market meets the same shocks.

@@ -8,6 +8,7 @@ from functools import partial
 
 from core.analytics.board.day import BOARD_TENORS, PairDay
 from core.analytics.board.measures import MEASURES, Measure, Reading
+from core.analytics.forecast.verdict import Grounds
 from core.analytics.history.points import HistoryPoint
 from core.analytics.history.realised import realised_series
 from core.errors import InputError
@@ -27,7 +28,7 @@ class SpotVols:
     """One pair's on one trade date. They do not move with the market, so they are worked out once."""
 
     forecast: float = math.nan
-    band: float = math.nan
+    grounds: Grounds = field(default_factory=Grounds)
     realised: Mapping[str, float] = field(default_factory=dict)  # by tenor; empty leaves it to the futures
 
 
@@ -35,6 +36,7 @@ def spot_vols(histories: Sequence[SpotHistory], point: HistoryPoint, inputs: Mar
     vols, day = SpotVols(), point.trade_date
     if history := best_history([one for one in histories if one.simulated == point.origin.simulated], point.pair, day):
         from core.analytics.forecast.forecast import Forecaster, TenorForecast  # SciPy's optimisers are slow to import
+        from core.analytics.forecast.market import grounds_of
 
         series = {} if history.simulated else {one: realised_series([point], one, history) for one in BOARD_TENORS}
         vols = SpotVols(realised={tenor: float(one.realised[-1]) for tenor, one in series.items() if one.of_spot})
@@ -42,7 +44,7 @@ def spot_vols(histories: Sequence[SpotHistory], point: HistoryPoint, inputs: Mar
             making = Forecaster(history, point.pair, until=day, settings=Settings(inputs=inputs))
             row = making.run(_TENOR) if is_recent(making.sample.days[-1].item(), day) else None
             if isinstance(row, TenorForecast) and row.stationary and not row.follows_spot:  # a cell cannot explain
-                vols = replace(vols, forecast=row.forecast, band=row.forecast_band)
+                vols = replace(vols, forecast=row.forecast, grounds=grounds_of(making.model, row, making.scorecard))
     return vols
 
 
@@ -56,11 +58,14 @@ def spot_measures(vols_of: Callable[[HistoryPoint], SpotVols]) -> tuple[Measure,
     def less_forecast(day: PairDay, tenor: str) -> Reading:
         vols = vols_of(day.point)
         gap = _atm_less(vols.forecast, day, tenor)
-        return replace(gap, flags=gap.flags | Flag.INSIDE_BAND * (abs(gap.value) <= vols.band))
+        has_no_verdict = math.isfinite(gap.value) and not vols.grounds.verdict(gap.value)
+        return replace(gap, flags=gap.flags | Flag.INSIDE_BAND) if has_no_verdict else gap
 
     measures = list(MEASURES)
     place, plain = next((at, one) for at, one in enumerate(measures) if one.name == "IMPLIED_LESS_REALISED")
-    hint = "ATM less Heston-Nandi's forecast from spot history: a MODEL. Forecast has its record, and any faults"
+    hint = (
+        "ATM less Heston-Nandi's forecast from spot history: a MODEL. ≈ where its record, on Forecast, gives no verdict"
+    )
     gap = Measure("IMPLIED_LESS_MODEL", "MODEL", less_forecast, "/forecast", {}, plain.group, hint, (_TENOR,))
     of_spot = f"{plain.hint}. Spot's, where its history reaches today"
     measures[place : place + 1] = [replace(plain, read=partial(less_realised, plain), hint=of_spot), gap]

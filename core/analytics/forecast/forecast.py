@@ -19,6 +19,7 @@ from core.analytics.forecast.sample import DAYS_A_YEAR, Sample, sample_of
 from core.analytics.history.points import HistoryPoint
 from core.arrays import Floats, freeze_arrays
 from core.errors import InputError
+from core.market.conventions import find_conventions
 from core.market.tenors import parse_tenor
 from core.models.forecast.quotes import QUOTES
 from core.quotes.spot_days import spot_days
@@ -119,7 +120,9 @@ class Forecaster:
         points = [one for one in points if one.pair == self._spot.pair]
         if any(one.origin.simulated != history.simulated for one in points):
             raise InputError("A forecast cannot mix simulated and real data. Choose one.")
-        self.sample = sample_of(self._spot, points, settings.inputs, settings.conventions)
+        if self.model.uses_quotes and any(find_conventions(point.conventions).screen_columns for point in points):
+            raise InputError("A calibration needs quotes at true deltas. Summarise each surface's `by_true_delta`.")
+        self.sample = sample_of(self._spot, points, settings.inputs, settings.rules.by_true_delta.name)
         tenors, usual = self.model.tenors, self.model.usual_tenor
         self.tenor = choose(f"{self.model.name} tenor", parse_tenor(tenor).usual_name, tenors) if tenor else usual
         self._work: dict[str, Callable[[], Any]] = {name: partial(self._tenor, name) for name in tenors}
@@ -135,6 +138,11 @@ class Forecaster:
     @property
     def steps_left(self) -> int:
         return len(self._work) - len(self._done)
+
+    @property
+    def scorecard(self) -> Scorecard:
+        card: Scorecard | InputError = self.run("scorecard")
+        return Scorecard(self.tenor, None, (), (f"No scorecard: {card}",)) if isinstance(card, InputError) else card
 
     def run(self, step: str) -> Any:
         """Its result, or the error that says why it has none."""
@@ -164,8 +172,7 @@ class Forecaster:
             notes += [f"Left out. {words}" for words in _by_tenor(failed, always=True)]
         if np.datetime64(spot.last_day) > sample.days[-1]:
             notes.append(f"The closes after {sample.days[-1]} give no return.")
-        if isinstance(card := self.run("scorecard"), InputError):
-            card = Scorecard(self.tenor, None, (), (f"No scorecard: {card}",))
+        card = self.scorecard
         return Forecast(
             pair=spot.pair,
             model=model,
