@@ -158,12 +158,12 @@ def greeks_table(exotic: Exotic) -> Table:
     deltas, remark = [("delta", "Delta", 1.0, market.base)], ""
     if _counts_in_base(exotic):
         deltas = [
-            ("premium_adjusted_delta", "Delta, premium-adjusted", 1.0, f"{market.base}, without the payout"),
-            ("delta", "Delta", 1.0, f"{market.base}, with the payout"),
+            ("premium_adjusted_delta", "Delta, net", 1.0, f"{market.base}, no payout"),
+            ("delta", "Delta", 1.0, f"{market.base}, with payout"),
         ]
         remark = (
-            f"The first delta hedges the deal's value in {market.base}. The second hedges it in {market.quote}, so it "
-            "includes the payout's own value; gamma and vanna are of the second."
+            f"Net delta is premium-adjusted: it hedges the deal's value in {market.base}. Delta hedges it in "
+            f"{market.quote}, so it includes the payout's own value. Gamma and vanna are of the latter."
         )
     lines = (
         *deltas,
@@ -198,7 +198,7 @@ def spot_charts(exotic: Exotic) -> list[Chart]:
         values.append(Trace(MODEL_NAMES[model], curve.spots, scale * curve.values / in_quote, *look))
         deltas.append(Trace(MODEL_NAMES[model], curve.spots, exotic.amount * slopes / 1e6, *look))
     marks[market.spot] = "spot"
-    delta_unit = f"{market.base} millions, without the payout" if in_base else f"{market.base} millions"
+    delta_unit = f"{market.base} millions, net of the payout" if in_base else f"{market.base} millions"
     return [
         Chart("Value across spot", f"% of {of}", values, verticals=marks),
         Chart("Delta across spot", delta_unit, deltas, verticals=marks),

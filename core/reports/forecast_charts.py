@@ -23,6 +23,10 @@ def term_chart(found: Forecast, against: Sequence[Gap]) -> Chart:
         traces.append(
             Trace("Market ATM", np.take(x, known), market[known], "marked", "main", [names[at] for at in known])
         )
+    for place, vol, gap in zip(x, vols, against, strict=True):
+        if not gap.grounds.lacking:  # the band alone would make a gap look far larger than the model's real error
+            ends = [max(vol - 100.0 * gap.grounds.error, 0.0), vol + 100.0 * gap.grounds.error]
+            traces.append(Trace(f"Its error at {gap.tenor}", [place] * 2, ends, "marked", "muted", [gap.tenor] * 2))
     band = Band("Band", x, np.maximum(vols - bands, 0.0), vols + bands, "second")
     return Chart("Forecast by tenor", VOL_UNIT, traces, [band], x_ticks=dict(zip(x, names, strict=True)))
 

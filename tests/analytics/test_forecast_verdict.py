@@ -14,7 +14,7 @@ from core.analytics.history.points import summarise
 from core.desk.board import desk_board
 from core.desk.context import open_context
 from core.desk.query import Query
-from core.reports.forecast import forecast_record, verdicts
+from core.reports.forecast import forecast_record, forecast_report, verdicts
 from core.surface.flags import Flag
 from tests.analytics.forecast_support import real
 from tests.exotics.support import june_snapshot, june_surface
@@ -52,6 +52,8 @@ def test_the_franc_is_not_cheap_by_less_than_the_model_has_run_too_high(franc):
     assert -record["scorecard"][0]["bias"] < month["gap"] < -2.0
     assert {row["verdict"] for row in record["tenors"]} == {""}
     assert "no verdict, as that is within the model's error" in record["notes"][0]
+    low, high = forecast_report(*franc).charts[0].traces[-1].y
+    assert low < month["market_atm"] and high - low == pytest.approx(2 * record["scorecard"][0]["model_rmse"], abs=1e-3)
 
 
 def test_a_gap_well_beyond_the_record_is_called_and_only_at_the_scored_tenor(franc):

@@ -119,9 +119,9 @@ def test_the_delta_of_a_base_currency_payout_is_given_with_and_without_the_payou
 
     # USD held against yen gains its size over spot, in USD, for each yen that spot rises.
     hedge = 1e6 * 150.0 * (touch(150.01).value - touch(149.99).value) / 0.02
-    expected = {"USD, without the payout": hedge, "USD, with the payout": hedge + 1e6 * touch(150.0).value}
+    expected = {"USD, no payout": hedge, "USD, with payout": hedge + 1e6 * touch(150.0).value}
     assert deltas(touch(150.0)) == pytest.approx(expected, rel=1e-4)
-    assert deltas(touch(144.0)) == pytest.approx({"USD, without the payout": 0, "USD, with the payout": 1e6}, abs=1e-3)
+    assert deltas(touch(144.0)) == pytest.approx({"USD, no payout": 0, "USD, with payout": 1e6}, abs=1e-3)
     assert list(deltas(touch(150.0, currency="JPY"))) == ["USD"]
 
 
