@@ -1,18 +1,50 @@
 """What a browser can change in the calendar of events."""
 
+from collections.abc import Sequence
+
 from components.panels import footnotes, notice
 from core.desk import Desk
+from core.errors import InputError
+from core.market.events import Event
 from core.readers.events.entries import typed_event
-from core.readers.events.reader import read_events
+from core.readers.events.reader import EVENTS, MissingZoneError, read_entries
+from core.readers.kinds import checked
+from core.readers.tables.layout import Layout
+from core.readers.tables.proposal import Layouts
 from server.uploads import Action, Outcome, Upload, need_documents
+
+_NAMED = 3  # events in one sentence
 
 
 def _add(desk: Desk, upload: Upload) -> Outcome:
     notes: list[str] = []
-    layouts = desk.store.layouts.under()
-    events = [event for document in need_documents(upload) for event in read_events(document, layouts, notes.append)]
-    desk.store.events.change(add=events)
-    return Outcome([notice(f"Stored {len(events)} event{'s' * (len(events) > 1)}."), footnotes(notes)])
+    zone = upload.fields.get("calendar_zone", "").strip()
+    stated = (checked(Layout(given=(("zone", zone),), kind=EVENTS.name)),) if zone else ()
+    layouts = desk.store.layouts.under(Layouts(stated))
+    try:
+        entries = [one for document in need_documents(upload) for one in read_entries(document, layouts, notes.append)]
+    except MissingZoneError as error:
+        mend = 'Write it under "Zone of its times", like UTC or Europe/London, and add the events again.'
+        raise InputError(f"{error.question} {mend}") from None
+    revision = desk.store.events.add_entries(entries)
+    done = f"Stored {len(revision.stored):,} {'event' if len(revision.stored) == 1 else 'events'}."
+    if revision.removed:
+        done += f" Removed, as moved or cancelled: {_listed(revision.removed)}."
+    doubts = []
+    if revision.outdated:
+        names = ", ".join(dict.fromkeys(revision.outdated[:_NAMED]))
+        doubts.append(f"Left out, as a later revision is stored: {names}{_rest(revision.outdated)}.")
+    if revision.perhaps_moved:
+        doubts.append(f"The calendar also has {_listed(revision.perhaps_moved)}. Delete any that has moved.")
+    return Outcome([notice(done), *(notice(doubt, kind="warning") for doubt in doubts), footnotes(notes)])
+
+
+def _listed(events: Sequence[Event]) -> str:
+    return ", ".join(f"{event.name} on {event.day:%d %b %Y}" for event in events[:_NAMED]) + _rest(events)
+
+
+def _rest(things: Sequence[object]) -> str:
+    return f" and {len(things) - _NAMED:,} more" if len(things) > _NAMED else ""
 
 
 def _save(desk: Desk, upload: Upload) -> Outcome:

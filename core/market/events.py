@@ -34,6 +34,28 @@ class Event:
         return self.currency in ("", pair.base, pair.quote)
 
 
+@dataclass(frozen=True)
+class Occurrence:
+    event: Event
+    planned: str = ""  # the day that its entry's rule gives it, before any move
+    cancelled: bool = False
+
+
+@dataclass(frozen=True)
+class CalendarEntry:
+    """What a file says under one UID, by which a later file can revise it. A table's rows have no UID."""
+
+    occurrences: tuple[Occurrence, ...]
+    uid: str = ""
+    name: str = ""
+    sequence: int = 0  # iCalendar's count of its revisions
+    is_whole: bool = True  # else it revises only these occurrences of its series
+
+    @property
+    def events(self) -> list[Event]:
+        return [occurrence.event for occurrence in self.occurrences if not occurrence.cancelled]
+
+
 def cut_of(expiry: date, listed: bool = False) -> datetime:
     """When an option of that date expires."""
     return datetime.combine(expiry, _OLD_LISTED_CUT if listed and expiry < NEW_YORK_CUT_SINCE else _CUT, NEW_YORK)

@@ -5,7 +5,7 @@ import pytest
 from core import Document, InputError
 from core.market.events import FED_DECISIONS
 from core.readers.events.entries import typed_event
-from core.readers.events.ics import ics_events
+from core.readers.events.ics import ics_entries
 from core.readers.events.reader import read_events
 from core.readers.tables.layout import Layout
 from core.readers.tables.proposal import Layouts
@@ -39,7 +39,7 @@ def ics(*events):
         "My calendar\n\nDate;Time (UTC);Event;Country\n23.07.2026;12:15;ECB;Euro area",
         "Date,Time (GMT+2),Event\n2026-07-23,14:15,ECB",
         "Subject,Start Date,Start Time,Description\nECB,7/23/2026,8:15:00 AM,Rates",
-        "Title,Country,Date,Time,Impact\nECB,EUR,07-23-2026,8:15am,High\nRBNZ,NZD,07-24-2026,10:00pm,High",
+        "Title,Country,Date,Time (ET),Impact\nECB,EUR,07-23-2026,8:15am,High\nRBNZ,NZD,07-24-2026,10:00pm,High",
         "date,time,zone,name\n2026-07-23,21:15,Asia/Tokyo,ECB",
         "2026-07-23,08:15,ECB,EUR",
         "date,time BST,name\n2026-07-23,13:15,ECB",
@@ -67,7 +67,7 @@ def test_a_morning_in_tokyo_is_the_evening_before_in_new_york():
 
 def test_outlooks_all_day_event_has_no_time():
     text = "Subject,Start Date,Start Time,All day event\nFOMC,7/29/2026,12:00:00 AM,True\nECB,7/23/2026,8:15 AM,False"
-    assert read(text) == [ECB, (date(2026, 7, 29), None, "FOMC", "USD")]
+    assert read(text, Layout(given=(("zone", "ET"),))) == [ECB, (date(2026, 7, 29), None, "FOMC", "USD")]
 
 
 @pytest.mark.parametrize("header", ["Time (PT)", "time MST", "Local time"])
@@ -121,7 +121,8 @@ def test_a_repeating_event_keeps_its_local_time_its_gaps_and_its_moves():
     )
     assert read(text) == [(date(2026, *day), time(8, 30), "Jobs", "USD") for day in ((8, 7), (10, 9), (11, 6))]
     endless = ics("SUMMARY:Year end\r\nDTSTART;VALUE=DATE:20261231\r\nRRULE:FREQ=YEARLY")
-    assert [event.day.year for event in ics_events(endless, "", date(2026, 6, 30), print)] == [2026, 2027]
+    (entry,) = ics_entries(endless, "", date(2026, 6, 30), "", print)
+    assert [event.day.year for event in entry.events] == [2026, 2027]
 
 
 @pytest.mark.parametrize(
