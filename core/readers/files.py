@@ -18,7 +18,8 @@ Progress = Callable[[int, int], None]  # files done, and files in all
 
 # Each has FORMAT, recognises(document) and read(documents, reading), and is imported when its turn first comes.
 # CME's own layouts stand before the chain file, whose loose header they might also fit.
-_READERS = ("cme.settle_csv", "cme.stlcur", "chain.reader", "cme.bulletin", "databento.dbn")
+_READERS = ("cme.settle_csv", "cme.stlcur", "cme.website", "chain.reader", "cme.bulletin", "databento.dbn")
+_WITHOUT_LAYOUTS = ("cme.stlcur", "cme.bulletin", "databento.dbn")
 _ERRORS_SHOWN = 3
 
 
@@ -87,8 +88,16 @@ def _read_together(documents: Sequence[Document], options: ReadOptions, counter:
         for reading in _readings(reader, batch, options, counter):
             result.builder.absorb(reading.builder)
             result.reports += reading.reports
+            if reader.__name__.endswith(_WITHOUT_LAYOUTS):
+                _warn_of_a_given_date(reading.reports, options)
         counter.reach(end)
     return Read(result.builder.snapshots(), result.reports, result.builder.disputes)
+
+
+def _warn_of_a_given_date(reports: list[FileReport], options: ReadOptions) -> None:
+    if day := dict(given for layout in options.layouts.stated for given in layout.given).get("date"):
+        for report in reports:
+            report.warnings.append(f"The date {day} that you give is not used: a {report.format} states its own.")
 
 
 def _unpacked(files: Iterable[Document | FileReport]) -> Iterator[Document | FileReport]:

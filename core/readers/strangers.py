@@ -6,6 +6,7 @@ from core.readers.chain.layout import CHAIN, check_chain
 from core.readers.otc.labels import parse_label
 from core.readers.reading import Document
 from core.readers.spot.layout import SPOT_HISTORY
+from core.readers.straddles import STRADDLES_ONLY, holds_straddles
 from core.readers.tables.cells import name_key, quoted
 from core.readers.tables.proposal import NO_LAYOUTS, Layouts
 from core.readers.tables.reader import is_header, lacks, likeliest_proposal
@@ -53,6 +54,8 @@ def _description(document: Document, layouts: Layouts) -> str:
     if not rows:
         return "it is empty. Export or download it again."
     keys = {name_key(cell) for row in rows for cell in row}
+    if holds_straddles(rows):
+        return STRADDLES_ONLY
     if {"dte", "wdte"} <= keys:
         return "it holds converted vols, not option prices. Give the prices that they were made from."
     proposal = likeliest_proposal(read_sheets(document), CHAIN, layouts, check_chain)

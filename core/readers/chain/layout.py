@@ -141,8 +141,10 @@ def _by_cells(proposal: Proposal) -> None:
     premiums = [index for index in sizes if "premium" in name_key(head.header[index])]
     if others := [size for index, size in sizes.items() if index not in premiums and size]:
         proposal.ignore(index for index in premiums if sizes[index] > 100 * max(others))
+    # One settlement shows what a column is, and its twin on the other side. `as_chain` leaves out their trades.
+    settled = {proposal.ranks[index] for index in guessed("price") if head.share(index, SETTLED.fullmatch)}
     for index in guessed("price"):
-        if head.share(index, SETTLED.fullmatch) == 1.0:
+        if proposal.ranks[index] in settled:
             proposal.roles[index] = proposal.roles[index].removesuffix("price") + "settle"
             proposal.ranks[index] += _LAST_RESORT
 

@@ -22,6 +22,7 @@ from core.readers.chain.ticks import sampled
 from core.readers.chain.underlyings import add_underlyings, futures_with_rows
 from core.readers.chain.units import convert_units
 from core.readers.reading import Document, FileReport, Reading
+from core.readers.straddles import holds_straddles
 from core.readers.tables.cells import nearest_names
 from core.readers.tables.dates import Stamp
 from core.readers.tables.proposal import Layouts
@@ -43,7 +44,10 @@ class Parsed(NamedTuple):
 
 def recognises(document: Document) -> bool:
     first_line = document.content[:_HEADER_BYTES].partition(b"\n")[0]
-    return _is_plain_header(first_line) or any(is_header(row, CHAIN) for row in first_rows(document))
+    if _is_plain_header(first_line):
+        return True
+    rows = list(first_rows(document))
+    return any(is_header(row, CHAIN) for row in rows) and not holds_straddles(rows)
 
 
 def fits(document: Document, layouts: Layouts) -> bool:
@@ -61,20 +65,22 @@ def _is_plain_header(line: bytes) -> bool:
 
 
 def read(documents: Sequence[Document], reading: Reading) -> None:
-    files, tables_of = [], partial(_tables, reading.options.layouts)
+    files, tables_of = [], partial(chain_tables, reading.options.layouts)
     for batch in batches(documents):
         joined = _parse_joined(batch, reading) if len(batch.documents) > 1 else None
         files += [joined] if joined else [parse(one, reading, FORMAT, tables_of, False) for one in batch.documents]
     add_files(files, reading)
 
 
-def _tables(layouts: Layouts, sheet: Sheet) -> list[Table]:
+def chain_tables(layouts: Layouts, sheet: Sheet) -> list[Table]:
     return list(map(as_chain, find_tables(sheet, CHAIN, layouts, check_chain)))
 
 
 def _parse_joined(batch: Batch, reading: Reading) -> Parsed | None:
     try:
-        tables = [table for sheet in read_sheets(batch.joined()) for table in _tables(reading.options.layouts, sheet)]
+        tables = [
+            table for sheet in read_sheets(batch.joined()) for table in chain_tables(reading.options.layouts, sheet)
+        ]
         if len(tables) != 1 or tables[0].proposal.head.title or not len(tables[0]) or not needs_no_context(tables[0]):
             return None
         rows, origins = read_rows(tables[0]), batch.origins(tables[0])

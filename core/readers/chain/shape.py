@@ -8,8 +8,8 @@ import numpy as np
 
 from core.market.contracts import OPTION_ROOTS, series_in
 from core.market.pairs import lookup_pair
-from core.readers.chain.layout import BARCHART_NAME, OF_ONE_SIDE
-from core.readers.tables.cells import is_missing, pair_names_in, quoted
+from core.readers.chain.layout import BARCHART_NAME, OF_ONE_SIDE, SETTLED
+from core.readers.tables.cells import is_missing, is_number, pair_names_in, quoted
 from core.readers.tables.columns import Column, distinct
 from core.readers.tables.dates import date_in, is_clock
 from core.readers.tables.table import Table
@@ -27,7 +27,7 @@ _STRIKE_AND_SIDE = re.compile(r"([\d.,]*\d) ?([CP])")
 
 
 def as_chain(table: Table) -> Table:
-    return _with_settlements(_one_row_a_contract(_last_settlements(table)))
+    return _with_settlements(_without_trades(_one_row_a_contract(_last_settlements(table))))
 
 
 def with_facts(table: Table) -> Table:
@@ -64,6 +64,24 @@ def _one_row_a_contract(table: Table) -> Table:
         sides = Column(["", table.given["type"]], (~strikes.where(is_missing)).astype(np.int64))
         table = replace(table, columns=table.columns | {"right": sides})
     return table
+
+
+def _without_trades(table: Table) -> Table:
+    """Barchart marks a settlement with `s`. A price without one is a later trade, when the future had moved."""
+    role = "settle" if "settle" in table.columns else "price"
+    column = table.column(role)
+    if "s" not in "".join(column.values) or not any(map(SETTLED.fullmatch, column.values)):
+        return table
+    if (traded := column.where(is_number)).any():
+        row = int(traded.argmax())
+        contract = " ".join(filter(None, (table.column(name)[row] for name in ("symbol", "strike", "right"))))
+        table.warn(
+            traded, f"{contract} at {column[row]} has no `s`, so it is a trade, not a settlement. It is left out."
+        )
+    columns = {name: one for name, one in table.columns.items() if name != role}
+    names = {name: written for name, written in table.names.items() if name != role} | {"settle": table.names[role]}
+    settlements = Column(["" if is_number(cell) else cell for cell in column.values], column.codes)
+    return replace(table, columns=columns | {"settle": settlements}, names=names)
 
 
 def _with_settlements(table: Table) -> Table:

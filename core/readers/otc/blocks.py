@@ -9,7 +9,7 @@ from core.errors import InputError
 from core.readers.otc.account import Account
 from core.readers.otc.deltas import rows_with_sides
 from core.readers.otc.headers import Row, is_data, is_header, is_quote, lacks_numbers, names_a_quote
-from core.readers.otc.labels import Label, parse_label, title_label
+from core.readers.otc.labels import BLOOMBERG, Label, parse_label, title_label
 from core.readers.otc.layout import LABELS, OTC, propose_otc, value_labels
 from core.readers.tables.cells import is_missing, is_total, quoted
 from core.readers.tables.layout import IGNORE
@@ -142,5 +142,5 @@ def _proposal(
         account.note(note)
     account.proposals.append(proposal)
     account.given |= proposal.given
-    account.has_tickers |= any((parse_label(cell) or Label()).is_ticker for row in rows for cell in row)
+    account.has_tickers |= any((parse_label(cell) or Label()).vendor == BLOOMBERG for row in rows for cell in row)
     return proposal

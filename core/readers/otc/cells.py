@@ -9,7 +9,7 @@ from core.market.pairs import lookup_pair
 from core.readers.otc.account import Account
 from core.readers.otc.blocks import Block, rows_in_blocks
 from core.readers.otc.headers import Row, is_quote, split_quote
-from core.readers.otc.labels import IGNORED, Label, parse_label
+from core.readers.otc.labels import BLOOMBERG, IGNORED, Label, parse_label
 from core.readers.otc.shorthand import spelt_out
 from core.readers.tables.cells import is_missing, name_key, parse_number, quoted
 from core.readers.tables.proposal import Layouts
@@ -34,14 +34,14 @@ def read_cells(sheet: Sheet, layouts: Layouts, account: Account) -> Iterator[Cel
             message = f"{text} is not a tenor or a quote like 25D RR, or its parts disagree. The row is left out."
             account.fault("row", sheet.place(line), message)
         elif own.statistic != IGNORED:
-            account.has_tickers |= own.is_ticker
+            account.has_tickers |= own.vendor == BLOOMBERG
             yield from _row_cells(sheet, line, row, block, own, account)
 
 
 def _row_label(row: Row, block: Block) -> Label | None:
     cells = [row[index] for index in block.columns["labels"] if not is_missing(row[index])]
     # A ticker says everything, so the other cells can only bear it out.
-    tickers = {cell: label for cell in cells if (label := parse_label(cell)) and label.is_ticker}
+    tickers = {cell: label for cell in cells if (label := parse_label(cell)) and label.vendor}
     label = _joined([cell for cell in cells if cell not in tickers])
     if label and (written := "".join(row[index] for index in block.columns["pair"])) and not is_missing(written):
         name = name_key(written).upper().removesuffix("CURNCY")

@@ -4,9 +4,11 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from core.market.pairs import lookup_pair
 from core.market.tenors import lookup_tenor
 from core.readers.tables.cells import CURRENCY_CODES, pair_names_in
 
+BLOOMBERG = "Bloomberg"
 IGNORED = "ignored"  # the statistic of a column that holds CME's vols or the like
 
 
@@ -20,7 +22,7 @@ class Label(NamedTuple):
     currency: str = ""  # whose calls and puts they are
     is_vol: bool = False
     in_percent: bool = False
-    is_ticker: bool = False  # Bloomberg's
+    vendor: str = ""  # whose ticker it is, if it is one
 
     def over(self, other: "Label") -> "Label":
         """This label, with its gaps filled from `other`."""
@@ -43,6 +45,9 @@ class Favours(NamedTuple):
 
 _TENOR = r"O/?N|S/?W|\d{1,3} ?(?:DAYS?|D|WEEKS?|WKS?|W|MONTHS?|MTHS?|MO|M|YEARS?|YRS?|Y)"
 _TICKER = re.compile(r"([A-Z]{6})(?:V|(\d\d?)([RB]))(ON|\d\d?[DWMY])(?: (?!PX|BID|ASK|MID)[A-Z]{3,4})?(?: CURNCY)?\b")
+# LSEG's codes, perhaps with a contributor after the equals sign: EUR1MO=, JPYSWRR=R, EURGBP1YB10=.
+_RIC = re.compile(r"([A-Z]{6}|[A-Z]{3})(ON|SW|\d\d?[DWMY])(O|RR|BF|R10|B10)=(?!BID|ASK|MID)[A-Z]{0,4}(?!\w)")
+_RIC_COLUMNS = {"O": "ATM", "RR": "RR25", "BF": "BF25", "R10": "RR10", "B10": "BF10"}
 _DELTA = r"(?P<delta>[1-4][05]|0?5) ?(?:DELTA|D|Δ)?"
 _KINDS = {
     "RR": r"RR|R/R|RISK ?REV(?:ERSALS?)?",
@@ -93,8 +98,12 @@ def _parse(words: str) -> Label | None:
     label = Label(is_vol=bool(_VOL.search(text)), in_percent=bool(re.search("%|PCT|PERCENT", text)))
     if ticker := _TICKER.match(text):
         column = {"R": "RR", "B": "BF"}[ticker[3]] + str(int(ticker[2])) if ticker[2] else "ATM"
-        label = Label(ticker[1], _tenor(ticker[4]), column, in_percent=True, is_ticker=True)
+        label = Label(ticker[1], _tenor(ticker[4]), column, in_percent=True, vendor=BLOOMBERG)
         text = text[ticker.end() :]
+    elif ric := _RIC.match(text):
+        pair = ric[1] if len(ric[1]) == 6 else ours.name if (ours := lookup_pair(ric[1])) else f"USD{ric[1]}"
+        label = Label(pair, _tenor(ric[2]), _RIC_COLUMNS[ric[3]], in_percent=True, vendor="LSEG")
+        text = text[ric.end() :]
     else:
         if len(pairs := pair_names_in(text)) == 1:
             label = label._replace(pair=pairs[0])

@@ -18,15 +18,16 @@ from core.readers.otc.cells import Cell, read_cells
 from core.readers.otc.checks import Key, Numbers, sound_quotes
 from core.readers.otc.expiries import nearest_reading, unusual_expiries
 from core.readers.otc.headers import is_quote
-from core.readers.otc.layout import OTC, propose_otc, value_labels
+from core.readers.otc.layout import LABELS, OTC, propose_otc, value_labels
 from core.readers.otc.sides import has_signs, in_base_currency
 from core.readers.otc.summary_view import as_plain_table
 from core.readers.otc.units import in_fractions
+from core.readers.straddles import STRADDLES_ONLY, holds_straddles
 from core.readers.tables.cells import name_key, names_around, nearest_names, pair_names_in, quoted, reversed_pair
 from core.readers.tables.dates import date_in, day_first_in, parse_day, read_either_way
 from core.readers.tables.proposal import NO_LAYOUTS, Layouts
 from core.readers.tables.reader import likeliest_proposal
-from core.readers.tables.sheets import Sheet, read_sheets
+from core.readers.tables.sheets import Sheet, first_rows, read_sheets
 from core.readers.tables.table import unclear_date
 from core.readers.unpack import only_document
 
@@ -52,13 +53,17 @@ def read_otc(document: Document, facts: OtcFacts = _NO_FACTS, layouts: Layouts =
         raise InputError(f"Unknown strangle {facts.strangle!r}. Use {' or '.join(STRANGLES)}.")
     document = only_document(document)
     limits.check_size(document.name, len(document.content), limits.MAX_TYPED_BYTES)
+    if holds_straddles(first_rows(document)):
+        raise InputError(f"{document.name}: {STRADDLES_ONLY}")
     account = Account()
     plain = [as_plain_table(sheet, account) for sheet in read_sheets(document)]
     sheets = [(sheet, list(_named(sheet, layouts, account))) for sheet in plain]
     if not any(cells for _, cells in sheets):
         raise _no_vols(document, plain, layouts, account)
-    facts = _with_constants(facts, account.given)
+    stated_day, facts = facts.day, _with_constants(facts, account.given)
     found, expiries = _gather(document, sheets, facts, account)
+    if stated_day and found and all(day != stated_day for day, *_ in found):
+        account.note(f"The date {stated_day} that you state is not used: the file's own dates win.")
     if not (quotes := sound_quotes(found, account)):
         raise _no_vols(document, [], layouts, account)
     conventions, strangle = _conventions(facts, account.has_tickers, account)
@@ -87,6 +92,8 @@ def _no_vols(document: Document, sheets: list[Sheet], layouts: Layouts, account:
     if proposal and not value_labels(proposal):
         numbers = [index for index in proposal.unclaimed() if proposal.head.share(index, is_quote) > 0.5]
         flags = [proposal.flag(index, role) for index, role in zip(numbers, ("ATM", "RR25", "BF25"), strict=False)]
+        if flags and not proposal.columns(*LABELS, "expiry") and "tenor" not in proposal.given:
+            flags.append("--given tenor=1M")
         mend = f"Say what its columns hold, for example with {' '.join(flags)}." if flags else mend
     return InputError(f"{document.name}: {' '.join(['no OTC vols were found.', *account.lines()[:3], mend])}")
 

@@ -28,7 +28,31 @@ _SIX_DIGIT_CLOCK = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")  # four could be a price
 _VOL = re.compile(r"(?:v|atm|atmvol|vol|iv)?(\d+[wmy])(?:atm)?(?:vol|iv)?(?:pxlast)?")
 
 
+# The Federal Reserve's daily rates: FRED writes dollars per euro as DEXUSEU, and the H.10 release as RXI$US_N.B.EU.
+_FRED = re.compile(r"DEX(?P<quote>[A-Z]{2})(?P<base>[A-Z]{2})")
+_H10 = re.compile(r"(?:H10/)*RXI(?P<per_unit>\$US)?_N\.B\.(?P<country>[A-Z]{2})")
+# fmt: off
+_FED_COUNTRIES = {
+    "US": "USD", "EU": "EUR", "JP": "JPY", "JA": "JPY", "UK": "GBP", "AL": "AUD", "CA": "CAD", "SZ": "CHF", "NZ": "NZD",
+    "MX": "MXN", "SD": "SEK", "NO": "NOK", "DN": "DKK", "SF": "ZAR", "BZ": "BRL", "CH": "CNY", "HK": "HKD", "SI": "SGD",
+    "KO": "KRW", "IN": "INR", "TA": "TWD", "TH": "THB", "MA": "MYR",
+}
+# fmt: on
+
+
+def _fed_pair(name: str) -> str:
+    """Empty unless the name is one of the Federal Reserve's series."""
+    countries: tuple[str, ...] = ()
+    if fred := _FRED.fullmatch(name.upper()):
+        countries = fred["base"], fred["quote"]
+    elif h10 := _H10.fullmatch(name.upper()):
+        countries = (h10["country"], "US") if h10["per_unit"] else ("US", h10["country"])
+    return "".join(map(_FED_COUNTRIES.__getitem__, countries)) if _FED_COUNTRIES.keys() >= set(countries) else ""
+
+
 def _spelt(name: str) -> Guess | None:
+    if pair := _fed_pair(name):
+        return Guess(f"{pair} close")
     key = name_key(_DECORATION.sub("", name))
     first, second = key[:3].upper(), key[3:6].upper()
     owner = first + second if first != second and {first, second} <= CURRENCY_CODES else ""

@@ -15,6 +15,7 @@ from core.errors import InputError
 from core.market.pairs import PAIRS
 from core.quotes.spot_history import SpotHistory, SpotSeries
 from core.readers.document import Document
+from core.readers.spot.daily import trade_dates
 from core.readers.spot.layout import SPOT_HISTORY, check_spot
 from core.readers.spot.zones import to_utc, zone_of
 from core.readers.tables.cells import decimal_mark, is_missing, pair_names_in, parse_numbers, quoted
@@ -71,7 +72,9 @@ def _timed(table: Table) -> tuple[Table, Ints, int]:
     ordered = np.unique(clock)
     bar_seconds = int(np.median(np.diff(ordered))) if len(ordered) > 1 else _DAY
     if bar_seconds > 0.8 * _DAY:
-        return table, clock // _DAY * _DAY, 0
+        days, notes = trade_dates(clock, offsets, any(name.endswith("open") for name in table.columns))
+        table.warnings.extend(notes)
+        return table, days, 0
     if not np.isnan(offsets).any():
         return table, clock - offsets.astype(np.int64), bar_seconds
     stated = table.given.get("zone") or str(

@@ -12,7 +12,7 @@ from core.market.pairs import PAIRS, Pair
 
 _LARGEST = 1e18  # feeds write the largest integer or float for no price
 _SMALLEST = 1e-290  # dividing by less would overflow
-_MISSING = re.compile(r"|:?-+:?|\.|N\.?/?A\.?|NA[NT]|NULL|NONE|<NA>|#N/A(?: .*)?|9223372036854775807", re.IGNORECASE)
+_MISSING = re.compile(r"|:?-+:?|\.|N\.?/?A\.?|NA[NT]|ND|NULL|NONE|<NA>|#N/A(?: .*)?|9223372036854775807", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+(?:[{mark}]\d*)?") for mark, group in (".,", ",.")

@@ -1,7 +1,7 @@
 """Proposes a table's layout: from what the user has stated or confirmed, then from its header, then from its cells."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import cached_property
@@ -10,6 +10,7 @@ import numpy as np
 
 from core.arrays import Ints
 from core.readers.tables.cells import is_missing, name_key, names_around, pair_names_in, quoted
+from core.readers.tables.dates import is_date, parse_day
 from core.readers.tables.kind import Guess, Kind, base_role
 from core.readers.tables.layout import IGNORE, Layout, column_flag, column_names, header_key
 from core.readers.tables.sheets import Sheet
@@ -18,6 +19,8 @@ SHOWN_ROWS = 6
 _SAMPLED_ROWS = 60
 _STATED, _REMEMBERED = -2, -1  # ranks, ahead of every guess
 _ALIKE = 0.6  # of two names, as difflib measures it
+_ROLES_OF_CONSTANT = {"date": ("date", "time"), "series": ("symbol",), "expiry": ("expiry",), "pair": ("pair",)}
+_ROLES_OF_CONSTANT |= {"tenor": ("tenor",), "currency": ("currency",), "future_price": ("future_price",)}
 
 
 @dataclass(frozen=True)
@@ -191,7 +194,27 @@ def propose(
         check(proposal)
     if kind.rivals != "all":
         _one_column_a_role(proposal)
+    proposal.notes += _overruled(proposal, layouts.given(kind))
     return proposal
+
+
+def _overruled(proposal: Proposal, stated: dict[str, str]) -> Iterator[str]:
+    """A note for each constant that the user states, where a column says otherwise and wins."""
+    for name, value in stated.items():
+        for index in proposal.columns(*_ROLES_OF_CONSTANT.get(name, ())):
+            if cell := next((cell for cell in proposal.head.filled(index) if _differs(cell, value)), None):
+                column = quoted(proposal.head.names[index])
+                yield (
+                    f"The {name} {value} that you give yields to the column {column}, which says {quoted(cell)}. "
+                    f"To overrule the column, add {proposal.flag(index, IGNORE)}."
+                )
+
+
+def _differs(cell: str, stated: str) -> bool:
+    if day := parse_day(stated, True):
+        return is_date(cell) and day not in (parse_day(cell, True), parse_day(cell, False))
+    shorter, longer = sorted((name_key(cell), name_key(stated)), key=len)
+    return shorter not in longer
 
 
 def _one_column_a_role(proposal: Proposal) -> None:
