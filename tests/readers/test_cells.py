@@ -5,7 +5,8 @@ import pytest
 
 from core.readers.tables import sheets as tables
 from core.readers.tables.cells import decimal_mark, parse_number
-from core.readers.tables.dates import date_in, day_first_in, parse_stamp
+from core.readers.tables.date_order import UnclearOrderError, is_day_first
+from core.readers.tables.dates import date_in, parse_stamp
 from tests.readers.chain_samples import chain, document, text
 
 
@@ -62,10 +63,15 @@ def test_the_day_of_an_export_is_not_the_day_of_its_prices():
 
 
 def test_the_order_of_day_and_month_is_never_guessed():
-    assert day_first_in(["02/07/2026", "15/07/2026"]) == (True, "")
-    assert day_first_in(["02/07/2026", "07/15/2026"]) == (False, "")
-    assert day_first_in(["02/07/2026"]) == (None, "02/07/2026")
-    assert day_first_in(["15/07/2026", "07/15/2026"])[0] is None
+    month_first = {"date_order": "month-first"}
+    assert is_day_first(["02/07/2026", "15/07/2026"], month_first, proof=lambda cell: False)
+    assert not is_day_first(["02/07/2026", "07/15/2026"], {})
+    assert is_day_first(["02/07/2026"], month_first, proof=lambda cell: True)
+    assert not is_day_first(["02/07/2026"], month_first, hint=lambda cell: True)
+    with pytest.raises(UnclearOrderError, match="comes first in '02/07/2026'"):
+        is_day_first(["02/07/2026"], {}, hint=lambda cell: None)
+    with pytest.raises(UnclearOrderError, match="'15/07/2026' has its day first, and '07/15/2026' its month"):
+        is_day_first(["15/07/2026", "07/15/2026"], month_first)
     assert [date_in(name) for name in ("v_18082024.xlsx", "v_05082024.xlsx")] == [date(2024, 8, 18), None]
 
 

@@ -2,15 +2,18 @@
 
 import math
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints
 from core.market.contracts import FutureContract, Series
+from core.market.conventions import DAYS_PER_YEAR
 from core.market.pairs import PAIRS, Pair
 from core.quotes.snapshot import PRICES
-from core.readers.chain.parity import Parity, discounting
 from core.readers.chain.rows import Rows
+from core.readers.chain.times import trade_date_of
+from core.readers.scale import Parity, premium_power, rate_power, strikes_in_usd
 from core.readers.tables.columns import grouped
 
 _LARGEST_POWER = 9  # Databento's integers
@@ -59,9 +62,8 @@ def _median(values: Floats) -> float:
 
 
 def _power(pair: Pair, level: float) -> int | None:
-    """The power of ten by which a rate is too large. Plausible prices span less than ten, so at most one fits."""
-    low, high = pair.plausible_price
-    return next((power for power in range(_LARGEST_POWER + 1) if low < level / 10**power < high), None)
+    power = rate_power(pair, level)
+    return power if power is not None and 0 <= power <= _LARGEST_POWER else None
 
 
 def _may_be_yen(pair: Pair, level: float) -> bool:
@@ -135,13 +137,14 @@ def _options(rows: Rows, pair: Pair, products: dict[str, Ints], futures: Floats,
         if strike_power:
             told[f"strikes are divided by {10**strike_power:,}"].append(product)
         members = members[rows.kept[members]]
-        slope, parity = _parity(rows, members)
+        parity = Parity.of(*_priced(rows, members))
+        slope = parity.slope()
         if not abs(slope) > 0.0:
             unproven[product] = members, bool(strike_power), slope
             continue
-        power = round(math.log10(abs(slope)))
+        power = premium_power(slope)
         if not _PLAINLY_USD[0] < slope < _PLAINLY_USD[1]:
-            verdict = discounting(rows, pair, parity._replace(gaps=-np.sign(slope) * parity.gaps), power)
+            verdict = parity.verdict(pair, slope, partial(_years, rows))
             if verdict.refuted:
                 refuted.setdefault(power, verdict.factor)
                 _leave_out_misfit(rows, product, members, power, verdict.factor)
@@ -193,10 +196,10 @@ def _strikes(rows: Rows, pair: Pair, members: Ints, from_exchange: bool) -> int 
     """Scales the strikes, and takes the missing ones from their symbols. Returns the power; None if none fits."""
     stated = rows.numbers["strike"][members]
     digits = rows.symbol_digits[rows.suffix.codes[members]]
-    by_symbol = _in_usd(pair, digits, _power(pair, _median(digits[digits > 0.0])) or 0)
+    by_symbol = strikes_in_usd(pair, digits, _power(pair, _median(digits[digits > 0.0])) or 0)
     level = _median(stated[stated > 0.0])
     power = 0 if math.isnan(level) else _power(pair, level)
-    strikes = _in_usd(pair, stated, power or 0)
+    strikes = strikes_in_usd(pair, stated, power or 0)
     gaps = np.abs(strikes - by_symbol)
     agrees = gaps < 10.0 * pair.option_tick
     if power is None or (_may_be_yen(pair, level) and not from_exchange and not agrees.any()):
@@ -213,25 +216,19 @@ def _strikes(rows: Rows, pair: Pair, members: Ints, from_exchange: bool) -> int 
     return power
 
 
-def _in_usd(pair: Pair, strikes: Floats, power: int) -> Floats:
-    if power and math.isclose(10.0**-power, 10.0 * pair.option_tick):
-        strikes = strikes + 0.5 * (strikes % 5 == 2)  # in this unit CME cuts 1.1275 short to 1127
-    return strikes / 10**power
-
-
-def _parity(rows: Rows, members: Ints) -> tuple[float, Parity]:
-    """The median slope of call minus put against strike, and those strikes and differences."""
-    series, strike, is_call, price = _in_order(rows, members, by_side=False)
-    twins = ((series[1:] == series[:-1]) & (strike[1:] == strike[:-1]) & is_call[1:] & ~is_call[:-1]).nonzero()[0]
-    series, strikes, gaps = series[twins], strike[twins], price[twins + 1] - price[twins]
-    neighbours = series[1:] == series[:-1]
-    slopes = (gaps[1:] - gaps[:-1])[neighbours] / (strikes[1:] - strikes[:-1])[neighbours]
-    return (_median(slopes) if len(slopes) >= 2 else math.nan), Parity(series, strikes, gaps)
+def _years(rows: Rows, series: int) -> float:
+    contract, stamp = divmod(series, len(rows.stamps))
+    listed = rows.contracts[contract].listed
+    if not isinstance(listed, Series):
+        return math.nan
+    return max((listed.expiry - trade_date_of(rows.stamps[stamp])).days, 0) / DAYS_PER_YEAR
 
 
 def _too_large(rows: Rows, members: Ints) -> bool:
     """Whether the premiums break the bounds of arbitrage as a body, as they do in cents or points."""
-    series, strike, is_call, price = _in_order(rows, members, by_side=True)
+    series, strike, is_call, price = _priced(rows, members)
+    order = np.lexsort((strike, is_call, series))
+    series, strike, is_call, price = series[order], strike[order], is_call[order], price[order]
     neighbours = (series[1:] == series[:-1]) & (is_call[1:] == is_call[:-1]) & (strike[1:] > strike[:-1])
     slopes = (np.where(is_call[1:], -1.0, 1.0) * np.diff(price))[neighbours] / np.diff(strike)[neighbours]
     # One mistyped premium gives one steep slope of each sign.
@@ -239,12 +236,10 @@ def _too_large(rows: Rows, members: Ints) -> bool:
     return steep >= max(2, 0.1 * len(slopes)) or _median(price / strike) > 0.5
 
 
-def _in_order(rows: Rows, members: Ints, by_side: bool) -> tuple[Ints, Floats, Bools, Floats]:
+def _priced(rows: Rows, members: Ints) -> tuple[Ints, Floats, Bools, Floats]:
     """Series, strike, side and price of the rows that have a price. Each time counts as a series of its own."""
     price = _mids(rows, members)
     priced = (price > 0.0) & (rows.numbers["strike"][members] > 0.0)
     members, price = members[priced], price[priced]
     series = rows.alike[rows.contract[members]] * len(rows.stamps) + rows.stamp[members]
-    strike, is_call = rows.numbers["strike"][members], rows.is_call[members]
-    order = np.lexsort((strike, is_call, series) if by_side else (is_call, strike, series))
-    return series[order], strike[order], is_call[order], price[order]
+    return series, rows.numbers["strike"][members], rows.is_call[members], price

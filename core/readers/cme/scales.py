@@ -16,6 +16,7 @@ from core.market.conventions import DAYS_PER_YEAR
 from core.market.pairs import Pair
 from core.quotes.builder import SnapshotBuilder
 from core.quotes.snapshot import Moment
+from core.readers.scale import Parity, premium_power, rate_power, strikes_in_usd
 
 CALL, PUT, UNMARKED = 1, -1, 0
 # The premium is NaN at the cabinet price. The delta has no sign, and is NaN where none is printed.
@@ -32,7 +33,7 @@ _AMERICAN_PARITY = 0.01  # of the future, a year: the most that early exercise a
 _FUTURE_MISMATCH = 0.03  # more than a quarter's carry, less than the gap between AUD and NZD
 _PLAUSIBLE_VOLS = (0.015, 0.5)  # at the money; the ceiling rises in the wings
 _SHARE_THAT_MUST_FIT = 0.7
-_STRIKE_STEP_TICKS = 25
+_DISCOUNT_FACTORS = (0.7, 1.1)
 
 normal_cdf = np.vectorize(NormalDist().cdf, otypes=[float])
 
@@ -74,25 +75,16 @@ class Underlying:
 
 def price_scale(pair: Pair, printed: float) -> float:
     """The power of ten that makes a printed rate a plausible price of the pair; NaN if none does."""
-    low, high = pair.plausible_price
-    if not 0.0 < printed < math.inf:
-        return math.nan
-    scale = 10.0 ** math.floor(math.log10(high / printed))
-    return scale if printed * scale > low else math.nan
+    power = rate_power(pair, printed)
+    return math.nan if power is None else 10.0**-power
 
 
 def with_true_strikes(pair: Pair, rows: Rows) -> Rows:
     """The rows with their strikes in USD per unit."""
-    scale = price_scale(pair, float(np.median(rows["strike"])))
-    if math.isnan(scale):
+    if (power := rate_power(pair, float(np.median(rows["strike"])))) is None:
         raise UnreadableError(f"its strikes are not {pair.currency} prices in any unit")
-    strikes = rows["strike"] * scale
-    step = _STRIKE_STEP_TICKS * pair.option_tick
-    if step / 3.0 < scale < step:  # too coarse for a quarter strike: 1.1275 is printed as 1127
-        nearest = np.round(strikes / step) * step
-        strikes = np.where(np.abs(nearest - strikes) < 0.51 * scale, nearest, strikes)
     rows = rows.copy()
-    rows["strike"] = np.round(strikes, 12)
+    rows["strike"] = np.round(strikes_in_usd(pair, rows["strike"], power), 12)
     return rows
 
 
@@ -102,11 +94,14 @@ def with_premiums_times(rows: Rows, scale: float) -> Rows:
     return rows
 
 
+def _parity(rows: Rows) -> Parity:
+    rows = rows[(rows["side"] != UNMARKED) & (rows["premium"] > 0.0)]
+    return Parity.of(np.zeros(len(rows), np.int64), rows["strike"], rows["side"] == CALL, rows["premium"])
+
+
 def parity_gaps(rows: Rows) -> tuple[Floats, Floats]:
     """The strikes that have both prices, in order, and call minus put at each."""
-    calls, puts = (rows[(rows["side"] == side) & (rows["premium"] > 0.0)] for side in (CALL, PUT))
-    strikes, at_call, at_put = np.intersect1d(calls["strike"], puts["strike"], return_indices=True)
-    return strikes, calls["premium"][at_call] - puts["premium"][at_put]
+    return _parity(rows)[1:]
 
 
 def implied_future(strikes: Floats, gaps: Floats, against: Underlying) -> float:
@@ -135,14 +130,13 @@ def check_parity(rows: Rows, against: Underlying) -> None:
 
 def premium_scale(rows: Rows, against: Underlying, *others: Underlying) -> float:
     """What one printed unit of premium is worth. Strikes are in USD per unit. Mixed rows may be against `others`."""
-    strikes, gaps = parity_gaps(rows)
-    if len(strikes) >= 3:
-        # Call minus put falls by one discounted dollar for each dollar of strike.
-        half = len(strikes) // 2
-        fall = float(np.median((gaps[:-half] - gaps[half:]) / (strikes[half:] - strikes[:-half])))
-        for scale in PREMIUM_SCALES:
-            if 0.7 < fall * scale < 1.1:
-                return scale
+    parity = _parity(rows)
+    if not math.isnan(slope := parity.slope()):
+        if slope < 0.0 and 0 <= (power := premium_power(slope)) < len(PREMIUM_SCALES):
+            # `check_parity` looks closer once the series is known, and allows for early exercise.
+            factor = parity.verdict(against.pair, slope, lambda series: 0.0).factor
+            if _DISCOUNT_FACTORS[0] < factor < _DISCOUNT_FACTORS[1]:
+                return PREMIUM_SCALES[power]
         raise UnreadableError("its calls and puts meet put-call parity in no unit")
     priced = rows[rows["premium"] > 0.0]
     if not len(priced):

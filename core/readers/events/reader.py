@@ -142,7 +142,7 @@ def _events(table: Table, source: str, notes: list[str]) -> Iterator[Event]:
         table.warn(unnamed, "the event has no name, so it is left out.")
         table = table.take((~unnamed).nonzero()[0])
     notes += table.warnings + [ignored_note(table.ignored)] * bool(table.ignored)
-    day_first = table.day_first(("date",))
+    day_first = table.day_first("date")
     for row in range(len(table)):
         day, clock, name, currency, zone, credit, all_day = (
             table.column(role)[row] or table.given.get(role, "") for role in _NAMES

@@ -60,7 +60,7 @@ def completed(table: Table) -> Table:
 
 
 def read_rows(table: Table, others: bool) -> Iterator[Row]:
-    day_first = table.day_first(("date",))
+    day_first = table.day_first("date")
     mark = decimal_mark(cell for role in NUMBERS for cell in table.column(role).values)
     mids, bids, asks, spots = (table.column(role) for role in ("mid", "bid", "ask", "spot"))
     for index in range(len(table)):

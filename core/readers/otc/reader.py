@@ -24,11 +24,11 @@ from core.readers.otc.summary_view import as_plain_table
 from core.readers.otc.units import in_fractions
 from core.readers.straddles import STRADDLES_ONLY, holds_straddles
 from core.readers.tables.cells import name_key, names_around, nearest_names, pair_names_in, quoted, reversed_pair
-from core.readers.tables.dates import date_in, day_first_in, parse_day, read_either_way
+from core.readers.tables.date_order import ORDERS, UnclearOrderError, is_day_first, only_order
+from core.readers.tables.dates import date_in, parse_day
 from core.readers.tables.proposal import NO_LAYOUTS, Layouts
 from core.readers.tables.reader import likeliest_proposal
 from core.readers.tables.sheets import Sheet, first_rows, read_sheets
-from core.readers.tables.table import unclear_date
 from core.readers.unpack import only_document
 
 Fact = TypeVar("Fact", date, str)
@@ -174,21 +174,25 @@ def _gather(
 
 def _day_first(sheet: Sheet, cells: list[Cell], stated: date | None, account: Account) -> bool:
     """Where the dates leave the order open, the date that the user states may be one of them."""
-    written = {cell.day: None for cell in cells}
-    day_first, doubtful = day_first_in(written)
-    if day_first is not None:
-        return day_first
-    readings = {order: {cell: parse_day(cell, order) for cell in written} for order in (True, False)}
-    is_mixed = not read_either_way(written)
-    if "date_order" in account.given and not is_mixed:
-        return account.given["date_order"] == "day-first"
-    fits = [order for order, days in readings.items() if stated and stated in days.values()]
-    if len(fits) == 1 and not is_mixed:
-        account.note(f"{quoted(doubtful)} is read as {readings[fits[0]][doubtful]}, to agree with the date {stated}.")
-        return fits[0]
-    line = next(cell.line for cell in cells if cell.day == doubtful)
-    message = f"{sheet.file}: {sheet.place(line)}: {unclear_date(doubtful)}"
-    raise InputError(message) if stated or is_mixed else MissingFactError(f"{message} Or state its date.", "day")
+
+    def by_stated_date(doubtful: str) -> bool | None:
+        order = only_order([one for one in ORDERS if stated in {parse_day(cell, one) for cell in lines}])
+        if order is not None:
+            account.note(
+                f"{quoted(doubtful)} is read as {parse_day(doubtful, order)}, to agree with the date {stated}."
+            )
+        return order
+
+    lines: dict[str, int] = {}
+    for cell in cells:
+        lines.setdefault(cell.day, cell.line)
+    try:
+        return is_day_first(lines, account.given, hint=by_stated_date if stated else None)
+    except UnclearOrderError as error:
+        message = f"{sheet.file}: {sheet.place(lines[error.cell])}: {error}"
+        if stated or error.is_mixed:
+            raise InputError(message) from None
+        raise MissingFactError(f"{message} Or state its date.", "day") from None
 
 
 def _one_pair(text: str) -> str | None:

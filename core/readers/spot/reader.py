@@ -108,7 +108,7 @@ def _clocks(table: Table, role: str, cells: list[str]) -> tuple[Floats, Floats]:
     except ValueError:
         plain[:] = False
     others = np.flatnonzero(~plain).tolist()
-    day_first = not any(cells[index] for index in others) or table.day_first((role,))
+    day_first = not any(cells[index] for index in others) or table.day_first(role)
     for index in others:
         if stamp := parse_stamp(cells[index], day_first):
             moment = stamp if isinstance(stamp, datetime) else datetime.combine(stamp, time())

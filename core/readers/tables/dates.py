@@ -1,7 +1,6 @@
 """Dates and timestamps, as people and spreadsheets write them."""
 
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
@@ -118,27 +117,6 @@ def parse_day(cell: str, day_first: bool) -> date | None:
 
 def is_date(cell: str) -> bool:
     return bool(parse_stamp(cell, True) or parse_stamp(cell, False))
-
-
-def day_first_in(cells: Iterable[str]) -> tuple[bool | None, str]:
-    """Whether the day comes first, as the cells together show. If they leave it open: None, and a cell in doubt."""
-    shown: dict[bool, str] = {}
-    doubtful = ""
-    for cell in cells:
-        one, other = parse_stamp(cell, True), parse_stamp(cell, False)
-        if one != other:
-            if one and other:
-                doubtful = doubtful or cell
-            else:
-                shown[bool(one)] = cell
-    if len(shown) == 1:
-        return next(iter(shown)), ""
-    return (None, doubtful or shown[False]) if doubtful or shown else (True, "")
-
-
-def read_either_way(cells: Iterable[str]) -> bool:
-    """False where a cell is a date in only one of the two orders."""
-    return all(bool(parse_day(cell, True)) == bool(parse_day(cell, False)) for cell in cells)
 
 
 def date_in(text: str) -> date | None:

@@ -1,15 +1,16 @@
 """The rows under one header, with columns by role."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from core.arrays import Bools, Ints
 from core.errors import InputError
-from core.readers.tables.cells import is_missing, name_key, quoted
+from core.readers.tables.cells import is_missing, name_key
 from core.readers.tables.columns import Column
-from core.readers.tables.dates import date_in, day_first_in
+from core.readers.tables.date_order import Evidence, UnclearOrderError, is_day_first
+from core.readers.tables.dates import date_in
 from core.readers.tables.kind import base_role
 from core.readers.tables.proposal import Proposal
 from core.readers.tables.sheets import Sheet
@@ -79,16 +80,13 @@ class Table:
             return table
         raise self.error(0, f"nothing gives the date. State it with {self.proposal.mend('date')}.")
 
-    def day_first(self, roles: Sequence[str]) -> bool:
-        """How this table writes 01/02/2024."""
-        columns = [self.columns[role] for role in roles if role in self.columns]
-        day_first, doubtful = day_first_in(cell for column in columns for cell in column.values)
-        if day_first is not None:
-            return day_first
-        if "date_order" in self.given:
-            return self.given["date_order"] == "day-first"
-        row = next(int(one.where(doubtful.__eq__).argmax()) for one in columns if doubtful in one.values)
-        raise self.error(row, unclear_date(doubtful))
+    def day_first(self, role: str, proof: Evidence | None = None, hint: Evidence | None = None) -> bool:
+        """How that column writes 01/02/2024."""
+        column = self.column(role)
+        try:
+            return is_day_first(column.values, self.given, proof, hint)
+        except UnclearOrderError as error:
+            raise self.error(int(column.where(error.cell.__eq__).argmax()), str(error)) from None
 
     def stacked(self, across: str, values: Collection[str]) -> "Table":
         """Columns like `1M mid` and `3M mid` become rows with a `mid`, and with 1M or 3M under the role `across`.
@@ -115,10 +113,3 @@ class Table:
 
 # Constants that every kind with dates takes.
 DATE_CONSTANTS = {"date": "YYYY-MM-DD", "date_order": "day-first|month-first"}
-
-
-def unclear_date(cell: str) -> str:
-    return (
-        f"it is not clear whether the day or the month comes first in {quoted(cell)}. "
-        "Say which, with --given date_order=day-first or --given date_order=month-first."
-    )
