@@ -52,6 +52,8 @@ def ics(*events):
         "London desk\ndate,time,name\n2026-07-23,08:15,ECB",
         ics("SUMMARY:ECB\r\nDTSTART:20260723T121500Z", "SUMMARY:Off\r\nDTSTART:20260724T121500Z\r\nSTATUS:CANCELLED"),
         "\ufeff" + ics("SUMMARY:E\r\n CB\r\nDTSTART;TZID=Europe/Berlin:20260723T141500").replace("\r\n", "\n"),
+        ics("SUMMARY:ECB\r\nDTSTART:20260723T121500Z").replace("\r\n", " \r"),
+        "date,time,name\n2026-07-23,08:15,\x1b[32mECB\x1b[0m",
         ics("SUMMARY:ECB\r\nDTSTART;TZID=W. Europe Standard Time:20260723T141500"),
     ],
 )

@@ -34,6 +34,7 @@ _BANKS = {
     "SNB": "CHF",
 }
 _CURRENCY_OF = {place: code for code, places in _PLACES.items() for place in places.split()}
+_CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f]")  # a terminal would obey these, and a workbook refuse them
 _HOUR_ALONE = re.compile(r"^(\d\d?) *([AP]M)", re.IGNORECASE)
 _DOTTED_HALF = re.compile(r"([AP])\.M\.?", re.IGNORECASE)
 _NO_COLON = re.compile(r"^(\d\d(?=\d)|\d\d?(?=h))h?(\d\d)(?= |$)")  # 1400, 14h00
@@ -73,7 +74,7 @@ def parse_when(day: str, clock: str = "", day_first: bool = True) -> date | date
 
 def make_event(when: date | datetime, name: str, currency: str, source: str, zone: tzinfo = NEW_YORK) -> Event:
     """`zone` is for a time that has none of its own."""
-    words = " ".join(name.split())
+    words = " ".join(_CONTROL.sub(" ", name).split())
     if not words:
         raise InputError("The event has no name. Give it one.")
     words = words if len(words) <= _LONGEST_NAME else words[: _LONGEST_NAME - 1] + "…"

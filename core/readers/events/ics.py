@@ -1,6 +1,7 @@
 """iCalendar files, as Outlook, Google and the central banks export them."""
 
 import json
+import re
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -17,6 +18,7 @@ from core.readers.tables.dates import find_zone
 SECONDS_A_SERIES = 5.0
 SECONDS_A_FILE = 60.0
 _REPEATED_FOR = timedelta(days=731)  # past today: as far as expiries are listed
+_PADDED_END = re.compile(r"(?<![ \t])[ \t]+\n(?![ \t])")  # the spaces before a fold belong to the text
 _PROGRAM = Path(__file__).with_name("repeats.py")
 
 
@@ -24,7 +26,7 @@ def ics_entries(text: str, source: str, today: date, zone: str, tell: Callable[[
     """`zone` is the one that the user states for times that have none; it may be empty."""
     if not text.rstrip().upper().endswith("END:VCALENDAR"):
         raise InputError("the iCalendar file is cut short. Export it again.")
-    entries = []
+    text, entries = _PADDED_END.sub("\n", re.sub(r"\r\n?", "\n", text)), []
     for series in _expanded(text, today + _REPEATED_FOR):
         occurrences = tuple(_occurrences(series, source, zone or series["zone"], tell))
         entries.append(
