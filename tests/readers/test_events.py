@@ -53,7 +53,7 @@ def ics(*events):
         ics("SUMMARY:ECB\r\nDTSTART:20260723T121500Z", "SUMMARY:Off\r\nDTSTART:20260724T121500Z\r\nSTATUS:CANCELLED"),
         "\ufeff" + ics("SUMMARY:E\r\n CB\r\nDTSTART;TZID=Europe/Berlin:20260723T141500").replace("\r\n", "\n"),
         ics("SUMMARY:ECB\r\nDTSTART:20260723T121500Z").replace("\r\n", " \r"),
-        "date,time,name\n2026-07-23,08:15,\x1b[32mECB\x1b[0m",
+        "date,time,name,ccy\n2026-07-23,08:15,\x1b[32mECB\x1b[0m,EUR",
         ics("SUMMARY:ECB\r\nDTSTART;TZID=W. Europe Standard Time:20260723T141500"),
     ],
 )

@@ -68,6 +68,12 @@ def test_no_trade_moves_barcharts_vol_or_its_day(seed, columns):
     assert (snapshot.moment.trade_date, atm(snapshot, "EUUN6")) == (date(2026, 6, 26), pytest.approx(7.0, abs=0.05))
 
 
+def test_barcharts_last_line_is_found_in_any_column_and_missed_when_it_is_gone():
+    moved = edited(case("03b"), lambda text: text.replace('"Downloaded', ',,"Downloaded'))
+    assert load(moved)[0].moment.trade_date == date(2026, 6, 26)
+    assert "last line is missing" in load(edited(case("03b"), lambda text: text.partition('"Downloaded')[0]))[1]
+
+
 def days_of(history, pair="EURUSD"):
     return history.of(pair).times.astype("datetime64[s]").astype("datetime64[D]").tolist()
 

@@ -114,9 +114,15 @@ def _with_times(table: Table) -> Table:
     has_times = table.has("time")
     if has_times and not any(map(is_clock, columns["time"].values)):
         return table
-    if not (has_times or table.has("date") or "date" in table.given) and (stamp := _downloaded(table)):
+    is_undated = not (has_times or table.has("date") or "date" in table.given)
+    if is_undated and (stamp := _downloaded(table)):
         table.warnings.append(f"There is no date column; {stamp} is taken from the last line.")
         return table.with_constant("time", stamp)
+    if is_undated and BARCHART_NAME.search(table.sheet.file):
+        table.warnings.append(
+            "Barchart's last line is missing, so the time of the download is not known. Before 14:00 Chicago its "
+            f"settlements are the previous day's: if so, state that day with {table.proposal.mend('date')}."
+        )
     if "date" not in columns and "settle_date" in columns and not has_times and "date" not in table.given:
         columns, names = columns | {"date": columns["settle_date"]}, names | {"date": names["settle_date"]}
     table = replace(table, columns=columns, names=names).dated("date", trade_date_in)
@@ -129,7 +135,7 @@ def _with_times(table: Table) -> Table:
 
 def _downloaded(table: Table) -> str:
     """The date in a file's name would pass off yesterday's settlements, fetched this morning, as today's."""
-    last = (table.sheet.columns[0][row] for row in range(len(table.sheet))[-3:])
+    last = (cell for row in range(len(table.sheet))[-3:] for cell in table.sheet.row(row))
     match = next(filter(None, map(_DOWNLOADED.fullmatch, last)), None)
     return match.expand(r"\3-\1-\2 \4") if match else ""
 
