@@ -24,8 +24,7 @@ def _add(desk: Desk, upload: Upload) -> Outcome:
     try:
         entries = [one for document in need_documents(upload) for one in read_entries(document, layouts, notes.append)]
     except MissingZoneError as error:
-        mend = 'Write it under "Zone of its times", like UTC or Europe/London, and add the events again.'
-        raise InputError(f"{error.question} {mend}") from None
+        raise InputError(f"{error.question} Enter it under Zone, like UTC or Europe/London, and confirm.") from None
     revision = desk.store.events.add_entries(entries)
     done = f"Stored {len(revision.stored):,} {'event' if len(revision.stored) == 1 else 'events'}."
     if revision.removed:

@@ -16,6 +16,7 @@ from core.readers.kinds import stated_layouts
 from core.readers.tables.proposal import NO_LAYOUTS
 from core.store.event_revisions import revise
 from tests.running import desk_on
+from tests.server.test_layout_actions import drafts, edited
 from tests.server.test_routes import client
 from tests.support import shared
 
@@ -142,11 +143,21 @@ def page(tmp_path):
 
 
 def test_the_page_asks_for_the_zone_and_takes_it(page):
-    assert "Zone of its times" in page.add(case("05"))
+    assert "Enter it under Zone" in page.add(case("05"))
     assert "is no time zone" in page.add(case("05"), calendar_zone="Lundon")
     assert page.own() == []
     page.add(case("05"), calendar_zone=" utc ")
     assert page.own() == ["06-05 08:30", "06-17 05:00"]
+
+
+def test_the_zone_can_be_confirmed_with_the_layout_and_is_then_remembered(page):
+    def post(**fields):
+        return page.app.post("/actions/add-events", data={"pasted": case("05").content.decode(), **fields}).json
+
+    (draft,) = drafts(post())
+    assert post(layout=edited(draft, {"zone": "UTC"}), confirm="yes")["done"]
+    assert page.own() == ["06-05 08:30", "06-17 05:00"]
+    assert "gives zone as UTC" in post()["html"]
 
 
 def test_a_newer_calendar_moves_and_cancels_and_can_be_undone(page):
