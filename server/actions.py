@@ -5,33 +5,40 @@ from datetime import date
 
 from components.controls import link
 from components.files import account
-from components.otc_runs import go_to_run
+from components.market_inputs import stored_inputs_notices
+from components.otc_runs import stored_run_notices
 from components.panels import footnotes, notice
+from components.uploads import anyway_button
 from core.desk import Desk
 from core.errors import InputError
 from core.feeds.importing import import_documents
-from core.market.clock import CHICAGO
 from core.market.inputs import MarketInputs
 from core.quotes.otc_run import STRANGLES, MissingFactError, OtcFacts
 from core.readers.market_inputs import read_market_inputs
-from core.reports.comparison import run_label
-from core.reports.snapshots import import_summary
+from core.reports.snapshots import at_most_a_few, import_summary
 from core.surface.settings import choose
 from server.event_actions import EVENT_ACTIONS
 from server.spot_actions import SPOT_ACTIONS
 from server.uploads import PASTED, Action, Outcome, Upload, need_documents
 
+_HELD_BACK = "Nothing is stored yet, because this would move stored prices a long way."
 _ASK = {"day": "Enter the date below, and add it again.", "pair": "Choose the pair below, and add it again."}
 
 
 def _import(desk: Desk, upload: Upload) -> Outcome:
-    imported = import_documents(desk.store, need_documents(upload))
-    added = imported.added
+    imported = import_documents(desk.store, need_documents(upload), None, "anyway" not in upload.fields)
+    added, files = imported.added, account(imported.reports)
+    if imported.held_back:
+        question = " ".join([_HELD_BACK, *at_most_a_few(imported.held_back), "Check the file's date, pair and type."])
+        return Outcome([notice(question, anyway_button("Store it anyway"), kind="warning"), files], done=False)
     ready = [one.entry for one in added if one.entry.pairs]
     onward = link("Open the surface", f"/?snapshot={ready[-1].id}", "button") if ready else None
     summary = import_summary(added) if added else "Nothing was stored."
     is_sound = added and not any(one.entry.is_postdated for one in added)
-    return Outcome([notice(summary, onward, kind="info" if is_sound else "warning"), account(imported.reports)])
+    # The views must not go on showing a version that this user has just corrected.
+    current = desk.catalogue.successor(upload.fields.get("snapshot", ""))
+    parameters = {"snapshot": current.id} if current and current.id in {one.id for one in ready} else {}
+    return Outcome([notice(summary, onward, kind="info" if is_sound else "warning"), files], parameters)
 
 
 def _add_inputs(desk: Desk, upload: Upload) -> Outcome:
@@ -39,8 +46,7 @@ def _add_inputs(desk: Desk, upload: Upload) -> Outcome:
     for document in need_documents(upload):
         inputs = inputs.merged(read_market_inputs(document, None, layouts, notes.append, others=True))
     desk.store.inputs.add(inputs)
-    stored = notice(f"Stored {len(inputs.forwards)} spot and forward quotes and {len(inputs.rates)} rates.")
-    return Outcome([stored, footnotes(notes)])
+    return Outcome([stored_inputs_notices(desk, inputs), footnotes(notes)])
 
 
 def _delete_snapshot(desk: Desk, upload: Upload) -> Outcome:
@@ -58,6 +64,7 @@ def _delete_inputs(desk: Desk, upload: Upload) -> Outcome:
 
 
 def _add_otc(desk: Desk, upload: Upload) -> Outcome:
+    """Nothing is stored unless every file can be read."""
     from core.readers.otc.reader import read_otc
 
     given = {name: upload.fields.get(name) or None for name in ("day", "pair", "conventions", "strangle")}
@@ -68,15 +75,14 @@ def _add_otc(desk: Desk, upload: Upload) -> Outcome:
     strangle = choose("strangle", given["strangle"], STRANGLES) if given["strangle"] else None
     try:
         facts = OtcFacts(day, given["pair"], given["conventions"], strangle)
-        run = read_otc(need_documents(upload)[0], facts, desk.store.layouts.under())
+        runs = [read_otc(document, facts, desk.store.layouts.under()) for document in need_documents(upload)]
     except MissingFactError as error:
         return Outcome(notice(f"{error} {_ASK[error.fact]}", kind="warning"), done=False)
     if upload.documents[0].name == PASTED:
-        run = replace(run, name=f"pasted {desk.clock().astimezone(CHICAGO):%d %b %H:%M}")
-    desk.store.otc_runs.add(run)
-    onward = go_to_run(desk, run) or " To compare it, add CME's prices of the same day under Data."
-    stored = notice(f"Stored {run_label(run)}: {len(run.quotes):,} quotes.", onward)
-    return Outcome([stored, footnotes(run.notes)], {"otc": run.id, "show": "runs"})
+        runs = [replace(run, name="pasted") for run in runs]
+    for run in runs:
+        desk.store.otc_runs.add(run)
+    return Outcome([stored_run_notices(desk, run) for run in runs], {"otc": "", "show": "runs"})
 
 
 def _delete_otc(desk: Desk, upload: Upload) -> Outcome:
