@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Ints
-from core.readers.tables.cells import is_missing, name_key, names_around, pair_names_in, quoted
+from core.readers.tables.cells import is_missing, name_key, names_around, quoted
 from core.readers.tables.dates import is_date, parse_day
 from core.readers.tables.kind import Guess, Kind, base_role
 from core.readers.tables.layout import IGNORE, Layout, column_flag, column_names, header_key
@@ -185,9 +185,8 @@ def propose(
     proposal = Proposal(kind, head, [one.role for one in found], [one.rank for one in found], layouts.given(kind))
     if recalled := layouts.recall(kind, head.names):
         proposal.remembered = True
-        names_a_pair = any(pair_names_in(text) for text, _ in head.surroundings())
         for name, value in recalled.given:
-            if name in kind.constants and name not in proposal.given and not (name == "pair" and names_a_pair):
+            if name in kind.constants and name not in proposal.given:
                 proposal.given[name] = value
                 proposal.notes.append(f"The layout remembered for this header gives {name} as {value}.")
     if check:
