@@ -43,15 +43,13 @@ def forecast(
     writing: options.Writing,
 ) -> None:
     """Print a model's vols from spot history, with its record. With no files, of the simulated market."""
-    from cli.console import announce_compiling, emit, output_format, progress_bar, warn_of, write
+    from cli.console import announce_compiling, emit, output_format, progress_bar
     from core.analytics.forecast.forecast import Forecaster
-    from core.analytics.forecast.market import gaps
     from core.analytics.forecast.models import find_model
     from core.analytics.history.points import summarise
     from core.errors import NotFoundError
     from core.quotes.spot_history import best_history, spot_pair
-    from core.reports.forecast import forecast_record, forecast_report, forecast_tables
-    from core.reports.records import json_text
+    from core.reports.forecast import TABLES, forecast_report
     from core.surface.settings import choose
 
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates, *(spot or ()))
@@ -71,17 +69,13 @@ def forecast(
         for done, step in enumerate(making.steps, 1):
             making.run(step)
             advance(done, len(making.steps))
-    found, surface = making.result(break_size / 100.0), surfaces[-1] if surfaces else None
-    report = forecast_report(found, surface)
-    if file_format == "json" and not show:
-        warn_of([report])
-        return write(json_text(forecast_record(found, surface)).encode(), writing.output)
+    found = making.result(break_size / 100.0)
+    report = forecast_report(found, surfaces[-1] if surfaces else None)
     if show or file_format == "csv":
-        tables, only = forecast_tables(found, gaps(found, surface)), show or "tenors"
-        if (only := choose("table", only, tuple(_TABLES.split("|")))) not in tables:
+        if (only := choose("table", show or TABLES[0], TABLES)) not in report.named:
             raise NotFoundError(f"This forecast has no {only}. {' '.join(found.scorecard.notes)}".strip())
-        report = replace(report, tables=[replace(tables[only], printed=True)])
-    return emit([report], file_format, writing.output)
+        report = report.only(only)
+    emit([report], file_format, writing.output)
 
 
 def spot(

@@ -52,14 +52,10 @@ def _controls(context: Context, asked: Asked) -> Child:
 
 
 def _forecast(context: Context, asked: Asked) -> View:
-    from core.analytics.forecast.market import gaps
-    from core.reports import forecast as layouts
+    from core.reports.forecast import forecast_report
 
-    found, surface = fitted(context, asked)
-    report, against = layouts.forecast_report(found, surface), gaps(found, surface)
-    tables, stale = layouts.forecast_tables(found, against), layouts.staleness(found, surface)
-    leading = [*stale, *layouts.verdicts(found, against), *found.warnings]
-    rest = [note for note in report.notes if note not in leading]
+    report = forecast_report(*fitted(context, asked))
+    tables, rest = report.named, [note for note in report.notes if note not in report.leading]
     notes = panel("Notes", footnotes(rest)) if rest else None
     beside = stack([table_panel(tables[name]) for name in ("breaks", "scorecard") if name in tables], notes)
     charts = [chart_panel(chart) for chart in report.charts]
@@ -68,8 +64,8 @@ def _forecast(context: Context, asked: Asked) -> View:
     body: list[Child] = [
         # The forecast may be of another pair and day than the page's own heading, so a copy takes this one.
         html.Div([html.H2(title), hint(report.status)], className="headline own-heading"),
-        notice(" ".join(leading), kind="warning" if stale or found.is_doubtful else "info"),
-        rows if layouts.is_quoted(against) else rows[::-1],  # with no market, the grid is the answer
+        notice(" ".join(report.leading), kind="warning" if report.is_doubtful else "info"),
+        rows if report.is_quoted else rows[::-1],  # with no market, the grid is the answer
         columns(charts[2:], table_panel(tables["parameters"], style="capped"), style="forecast"),
     ]
     return View(body, report)

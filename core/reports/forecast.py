@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,8 @@ from core.models.forecast.quotes import QUOTES
 from core.quotes.spot_days import is_recent
 from core.reports.forecast_charts import term_chart, track_charts
 from core.reports.model import Cell, Column, Figure, Report, Row, Table
-from core.reports.records import table_records
 from core.reports.smiles import VOL_UNIT
+from core.reports.writers.records import table_records
 from core.surface.flags import Flag, flag_words
 from core.surface.grid.surface import Surface
 
@@ -26,35 +27,51 @@ _NOTABLE_BIAS = 0.25  # of the whole error
 _BAND = "95% band, from the parameters' errors alone. The scorecard has the real error"
 
 
+@dataclass(frozen=True)
 class ModelReport(Report):
+    leading: Sequence[str] = ()  # those of the notes that must be read before any number
+    is_doubtful: bool = False  # more is wrong than the model's own weakness
+    is_quoted: bool = False  # a market's vols stand beside the model's
+
     @property
     def warnings(self) -> list[str]:
         return [*super().warnings, MODEL]
 
 
-def forecast_report(found: Forecast, surface: Surface | None = None) -> Report:
+def forecast_report(found: Forecast, surface: Surface | None = None) -> ModelReport:
     """`surface` is the market that it stands beside."""
-    against = gaps(found, surface)
-    notes = [*staleness(found, surface), *verdicts(found, against), *found.notes]
+    against, staleness = gaps(found, surface), _staleness(found, surface)
+    told = [*staleness, *verdicts(found, against)]
     closes = f"{found.returns:,} returns, {found.first_close:%d %b %Y} to {found.last_close:%d %b %Y}"
     status = [found.source, closes, f"spot {found.spot:.6g}", f"{found.conventions} conventions"]
     if surface and is_recent(found.last_close, surface.trade_date):
         status.append(f"market: {surface.side.title()} of {surface.trade_date:%d %b %Y}")
     charts = [term_chart(found, against), *(track_charts(found.track) if len(found.track.days) > 1 else ())]
-    title, tables = f"{found.pair} Forecast by {found.model.title}", list(forecast_tables(found, against).values())
-    file_stem = f"{title} {found.last_close}"
-    return ModelReport(title, tables, charts, notes, " · ".join(status), found.simulated, file_stem=file_stem)
+    title = f"{found.pair} Forecast by {found.model.title}"
+    return ModelReport(
+        title,
+        _tables(found, against),
+        charts,
+        notes=[*told, *found.notes],
+        status=" · ".join(status),
+        simulated=found.simulated,
+        file_stem=f"{title} {found.last_close}",
+        record=partial(_record, found),
+        leading=[*told, *found.warnings],
+        is_doubtful=bool(staleness) or found.is_doubtful,
+        is_quoted=_is_quoted(against),
+    )
 
 
-def forecast_tables(found: Forecast, against: Sequence[Gap]) -> dict[str, Table]:
-    """By TABLES; those that have rows."""
+def _tables(found: Forecast, against: Sequence[Gap]) -> list[Table]:
+    """Named by TABLES; those that have rows."""
     tables = tenor_table(found, against), score_table(found), parameter_table(found), track_table(found.track)
     context = {"date": found.last_close.isoformat(), "pair": found.pair, "model": found.model.name}
     named = zip(TABLES, (*tables, break_table(found)), strict=True)
-    return {name: replace(table, context=context) for name, table in named if table.rows}
+    return [replace(table, context=context, name=name) for name, table in named if table.rows]
 
 
-def staleness(found: Forecast, surface: Surface | None) -> list[str]:
+def _staleness(found: Forecast, surface: Surface | None) -> list[str]:
     if surface is None or is_recent(found.last_close, surface.trade_date):
         return []
     return [f"All here is as of {found.last_close}, which is too far from the listed prices of {surface.trade_date}."]
@@ -100,7 +117,7 @@ def _against(score: Score) -> str:
     return f"{verb} {score.rival} ({errors})" if verb else f"has too few days against {score.rival} to tell"
 
 
-def is_quoted(against: Sequence[Gap]) -> bool:
+def _is_quoted(against: Sequence[Gap]) -> bool:
     return any(math.isfinite(one.market) for one in against)
 
 
@@ -114,19 +131,18 @@ def fit_flags(row: TenorForecast) -> list[str]:
 
 
 def tenor_table(found: Forecast, against: Sequence[Gap]) -> Table:
-    quoted = is_quoted(against)
+    quoted = _is_quoted(against)
     strangle = "Broker strangle" if find_conventions(found.conventions).market_strangle else "Smile strangle"
     columns = [
         Column("name", "Tenor"),
         Column("forecast", "Forecast", 2, "Realised vol", hint="The vol that the model expects over the tenor"),
         Column("forecast_band", "±", 2, "Realised vol", hint=_BAND),
-        Column("market_atm", "ATM" * quoted, 2, "Market", hint="Its ATM vol"),
-        Column("gap", "The gap" * quoted, 2, "Market", True, hint="Market less forecast"),
+        Column("market_atm", "ATM", 2, "Market", hint="Its ATM vol"),
+        Column("gap", "The gap", 2, "Market", True, hint="Market less forecast"),
     ]
     for name in QUOTES:
         hint = {"RR": "Call minus put", "BF": strangle}.get(name[:2], "Delta-neutral straddle")
-        band = "" if quoted and name.endswith("10") else "±"  # for want of room
-        columns += [Column(name, name, 2, MODEL, hint=hint), Column(f"{name}_band", band, 2, MODEL, hint=_BAND)]
+        columns += [Column(name, name, 2, MODEL, hint=hint), Column(f"{name}_band", "±", 2, MODEL, hint=_BAND)]
     columns += [Column("low", "", 2), Column("high", "", 2), Column("flags", ""), Column("verdict", "", added=True)]
     rows = []
     for row, gap in zip(found.tenors, against, strict=True):
@@ -140,7 +156,9 @@ def tenor_table(found: Forecast, against: Sequence[Gap]) -> Table:
         rows.append(Row(cells, (*map(int, flags), *(doubt, 0) * len(QUOTES), 0, 0, 0, 0)))
     title = f"{found.pair} {'forecast' if quoted else 'indicative grid'}, {MODEL}"
     remark = f"A gap marked ≈ has no verdict. Only {found.scorecard.tenor} is scored, so only its gap is judged."
-    return Table(title, columns, rows, VOL_UNIT, remark=remark if quoted else "")
+    table = Table(title, columns, rows, VOL_UNIT, remark=remark if quoted else "", index=["name"])
+    # The market's columns take the room of the 10Δ bands.
+    return table.hiding("RR10_band", "BF10_band") if quoted else table.hiding("market_atm", "gap")
 
 
 def score_table(found: Forecast) -> Table:
@@ -179,6 +197,7 @@ def parameter_table(found: Forecast) -> Table:
         columns,
         rows,
         "per year" if found.breaks else "per step",
+        index=["parameter"],
     )
 
 
@@ -192,7 +211,7 @@ def track_table(track: Track) -> Table:
     columns = [Column("close", "Date"), *(Column(name, name.title(), 2, signed=name == "gap") for name in names)]
     vols = (100.0 * np.column_stack([getattr(track, name) for name in names])).tolist()
     rows = [Row((day, *values)) for day, values in zip(track.days, vols, strict=True)]
-    return Table(f"{track.tenor} through time", columns, rows[::-1], VOL_UNIT, printed=False)
+    return Table(f"{track.tenor} through time", columns, rows[::-1], VOL_UNIT, printed=False, index=["close"])
 
 
 def break_table(found: Forecast) -> Table:
@@ -205,12 +224,13 @@ def break_table(found: Forecast) -> Table:
     ]
     rows = [Row((one.tenor, *(100.0 * part for part in list(asdict(one).values())[1:]))) for one in found.breaks]
     remark = "If spot either stays or moves once by that much. It is a price, with the market's risk premium in it."
-    return Table(f"Chance of a break of {100 * found.break_size:+g}%", columns, rows, "%", remark=remark)
+    return Table(
+        f"Chance of a break of {100 * found.break_size:+g}%", columns, rows, "%", remark=remark, index=["name"]
+    )
 
 
-def forecast_record(found: Forecast, surface: Surface | None = None) -> dict[str, Any]:
-    report, tables = forecast_report(found, surface), forecast_tables(found, gaps(found, surface))
-    rows = {name: table_records(replace(table, context={})) for name, table in tables.items() if name != "track"}
+def _record(found: Forecast, report: Report) -> dict[str, Any]:
+    rows = {name: table_records(replace(table, context={})) for name, table in report.named.items() if name != "track"}
     for record, row in zip(rows["tenors"], found.tenors, strict=True):
         record["flags"] = ";".join(filter(None, (*report.warnings, record["flags"])))
         record |= {"parameters": row.estimate.parameters} if found.model.by_tenor else {}

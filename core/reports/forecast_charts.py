@@ -41,7 +41,7 @@ def track_charts(track: Track) -> list[Chart]:
         Trace("Forecast", x, 100.0 * track.forecast[shown], "line", "second", labels),
     ]
     if len(quoted) < 2:
-        return [Chart(f"{track.tenor} forecast, and what followed", VOL_UNIT, traces, x_ticks=ticks)]
+        return [Chart(f"{track.tenor} forecast, and what followed", VOL_UNIT, traces, x_ticks=ticks, x_is_time=True)]
     at, named = np.take(x, quoted - quoted[0]), [labels[place] for place in quoted - quoted[0]]
     traces.append(Trace("Market ATM", at, 100.0 * track.implied[quoted], "line", "main", named))
     zero = Trace("", [x[0], x[-1]], [0.0, 0.0], "dashed", "muted", ["", ""])
@@ -49,6 +49,6 @@ def track_charts(track: Track) -> list[Chart]:
         "Market less forecast", at, 100.0 * track.gap[quoted], "marked" if len(at) < 70 else "line", "main", named
     )
     return [
-        Chart(f"{track.tenor} gap through time", "vol points", [gap, zero], x_ticks=ticks),
-        Chart(f"{track.tenor} forecast, and what followed", VOL_UNIT, traces, x_ticks=ticks),
+        Chart(f"{track.tenor} gap through time", "vol points", [gap, zero], x_ticks=ticks, x_is_time=True),
+        Chart(f"{track.tenor} forecast, and what followed", VOL_UNIT, traces, x_ticks=ticks, x_is_time=True),
     ]

@@ -1,5 +1,6 @@
 """A gap is called rich or cheap only where the model's record gives grounds."""
 
+import json
 from dataclasses import replace
 from datetime import date
 
@@ -14,7 +15,8 @@ from core.analytics.history.points import summarise
 from core.desk.board import desk_board
 from core.desk.context import open_context
 from core.desk.query import Query
-from core.reports.forecast import forecast_record, forecast_report, verdicts
+from core.reports.forecast import forecast_report, verdicts
+from core.reports.writers.formats import render
 from core.surface.flags import Flag
 from tests.analytics.forecast_support import real
 from tests.exotics.support import june_snapshot, june_surface
@@ -47,7 +49,7 @@ def franc():
 
 
 def test_the_franc_is_not_cheap_by_less_than_the_model_has_run_too_high(franc):
-    record = forecast_record(*franc)
+    record = json.loads(render([forecast_report(*franc)], "json"))
     month = next(row for row in record["tenors"] if row["name"] == "1M")
     assert -record["scorecard"][0]["bias"] < month["gap"] < -2.0
     assert {row["verdict"] for row in record["tenors"]} == {""}

@@ -11,7 +11,7 @@ from core.readers.tables.layout import Layout
 from core.readers.tables.proposal import Layouts
 from core.reports.events import calendar_table
 from core.reports.model import Report
-from core.reports.records import to_csv
+from core.reports.writers.records import to_csv
 
 ECB = (date(2026, 7, 23), time(8, 15), "ECB", "EUR")
 

@@ -16,6 +16,7 @@ import pytest
 import core
 from core.errors import InputError, NotFoundError
 from core.feeds.simulated.dealer import otc_run
+from core.feeds.simulated.spot import simulated_history
 from core.quotes.snapshot import Moment
 from core.reports.model import Chart, Column, Report, Row, Table, Trace
 from core.reports.writers.figures import figure
@@ -59,6 +60,7 @@ CHARTED = {
     "Cone": lambda: core.vol_cone(points()),
     "Comparison": lambda: core.compare(live(), dealer_run()),
     "EventMoves": lambda: core.event_moves(settled()),
+    "Forecast": lambda: core.forecast(simulated_history(1, "USDJPY", DAYS[-1]), "USDJPY", since=date(2024, 1, 1)),
     "Report": lambda: core.surface_report(settled(), charts=True),
 }
 PLAIN = {
@@ -103,6 +105,7 @@ def test_a_result_prints_one_short_line_and_says_that_it_is_simulated(name):
 def test_a_frame_holds_its_csv_file_with_real_dates_and_numbers(name):
     report, frame = result(name).to_report(), result(name).to_frame()
     tables = [table for table in report.tables if table.filed and report.main in ("", table.name)]
+    tables = tables if report.main else tables[:1]
     filed = pd.read_csv(io.BytesIO(render([replace(report, tables=tables)], "csv")), dtype=str)
     if isinstance(frame.index, pd.DatetimeIndex):
         filed = filed.iloc[::-1]
@@ -259,3 +262,12 @@ def test_event_moves_are_still_a_tuple_and_an_empty_calendar_gives_an_empty_fram
     assert moves[0].event.day == date(2026, 6, 17) == moves.to_frame()["event_date"][0].date()
     assert none.to_frame().empty
     assert list(none.to_frame()) == list(moves.to_frame())
+
+
+def test_a_forecast_stands_beside_a_surface_and_gives_its_record_oldest_first():
+    found = result("Forecast")
+    beside = found.to_frame(surface=settled())
+    assert beside.loc["1M", "market_atm"] == settled().to_frame().loc["1M", "ATM"]
+    assert beside.loc["1M", "forecast"] == pytest.approx(100.0 * found.at("1M").forecast, abs=5e-5)
+    assert "MODEL" in repr(found)
+    assert list(found.to_frame("track").index.date) == list(found.track.days)

@@ -24,6 +24,7 @@ from core.market.tenors import parse_tenor
 from core.models.forecast.quotes import QUOTES
 from core.quotes.spot_days import spot_days
 from core.quotes.spot_history import SpotHistory, spot_pair
+from core.result import Result
 from core.surface.settings import Settings, choose
 
 DEFAULT_BREAK = 0.2
@@ -65,7 +66,7 @@ class TenorForecast:
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class Forecast(Result, report="forecast.forecast_report"):
     pair: str
     model: Model
     source: str
