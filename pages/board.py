@@ -24,7 +24,7 @@ _BUSY = "The past days are being converted, once. Percentiles and realised vols 
 def layout(context: Context) -> View:
     board, busy = desk_board(context)
     report = board_report(board)
-    table = report.tables[1]
+    table = report.named["scan"]
     prefix = address("")
     controls = {at: _opens(prefix, route, **own) for at, (route, own) in cell_views(board)}
     styles = dict(move_heat(table))

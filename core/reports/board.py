@@ -92,7 +92,8 @@ def board_table(board: Board) -> Table:
             lead = [("", 0)] * len(lead)
     strangle = "broker" if board.days[0].surface.conventions.market_strangle else "smile"
     remark = f"RR is call minus put on each pair's first currency; BF is the {strangle} strangle."
-    return Table("Board", _all_columns(board), rows, f"{_sides(board)}, vols in %", filed=False, remark=remark)
+    unit = f"{_sides(board)}, vols in %"
+    return Table("Board", _all_columns(board), rows, unit, filed=False, remark=remark, name="scan")
 
 
 def move_words(board: Board, cell: BoardCell) -> str:
