@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
 
 
 def missing(reason):
@@ -18,11 +19,14 @@ def missing(reason):
 
 
 def shared(relative):
-    """A path under ../shared, whose files are read in place."""
-    path = ROOT.parent / "shared" / relative
-    if not path.exists():
-        missing(f"../shared/{relative} is not there")
-    return path
+    """A path under ../shared, whose files are read in place, or else the project's copy of one of its cases."""
+    if (SHARED / relative).exists():
+        return SHARED / relative
+    if relative.startswith("cases/") and (ROOT / "tests" / relative).exists():
+        return ROOT / "tests" / relative
+    if not SHARED.exists():
+        pytest.skip("it checks real market data, which is kept in ../shared and is no part of the project")
+    return missing(f"../shared/{relative} is not there")
 
 
 def program(*names):
@@ -43,6 +47,7 @@ def wait_until(condition, seconds=120):
 
 
 def chain_2020():
+    """Constructed premiums that give the vols in CME's guide."""
     return shared("cases/usdjpy-2020-08-13/chain.csv")
 
 

@@ -12,13 +12,9 @@ from core.market.contracts import listed_series, parse_future
 from core.quotes.builder import SnapshotBuilder
 from core.quotes.snapshot import Moment, Price
 from tests.support import shared
+from tests.surface.markets import real_days
 
 TODAY = date(2026, 9, 14)
-
-
-@cache
-def real_days():
-    return read_paths([shared("data/settlements-2026-06")]).usable()
 
 
 @cache

@@ -15,10 +15,8 @@ from core.market.tenors import spot_date
 from core.quotes.builder import SnapshotBuilder
 from core.quotes.otc_run import OtcQuote, OtcRun
 from core.quotes.snapshot import Moment, Price
-from core.readers.files import read_paths
 from core.surface.build import build_surfaces
 from core.surface.settings import Settings
-from tests.support import shared
 
 WEDNESDAY = date(2021, 4, 7)  # 89 and 90 days on, an expiry's value date is as far from spot as it is from today
 NOON = datetime(2026, 6, 10, 16, tzinfo=UTC)
@@ -51,11 +49,6 @@ def simulated_snapshot():
 @cache
 def simulated(pair, conventions="cme", basis=None):
     return build_surfaces(simulated_snapshot(), pair, Settings(conventions, basis))
-
-
-@cache
-def real_days():
-    return read_paths([shared("data/settlements-2026-06")]).usable()
 
 
 def run_of(surfaces, grid, conventions="cme", strangle="smile", side=None):

@@ -18,9 +18,10 @@ from core.market.tenors import parse_tenor
 from core.reports.board import board_report, board_table, headlines
 from core.reports.broker_run import run_text
 from core.reports.records import to_csv
+from tests.constructed import JUNE_PAIRS
 from tests.running import WEDNESDAY_MORNING, csv_rows
 from tests.support import shared
-from tests.surface.markets import chain_of_2020, made_up, real_day, real_days
+from tests.surface.markets import chain_of_2020, constructed_day, made_up, real_day, real_days
 
 MONDAY, TUESDAY = date(2026, 6, 8), date(2026, 6, 9)
 RATIO = Settings(basis="ratio")  # under which a listed vol is the OTC vol
@@ -116,9 +117,11 @@ def test_one_day_alone_still_ranks_the_pairs():
 
 
 def test_a_day_six_years_old_gives_no_change():
-    found = board([chain_of_2020(), real_day("2026-06-30")], pairs=["USDJPY"])
+    found = board([chain_of_2020(), constructed_day("2026-06-30")], pairs=["USDJPY"])
     assert math.isnan(found.reading("USDJPY", "1M", "ATM").change)
-    points = [summarise(build_surfaces(one, "USDJPY").pick()) for one in (chain_of_2020(), real_day("2026-06-30"))]
+    points = [
+        summarise(build_surfaces(one, "USDJPY").pick()) for one in (chain_of_2020(), constructed_day("2026-06-30"))
+    ]
     assert math.isnan(cell_series(points, "1M", "ATM").change)
 
 
@@ -170,7 +173,7 @@ def test_a_runs_text_aligns_and_says_what_it_is():
     assert text.startswith("SIMULATED USDJPY") and "USD calls over puts" in text
 
 
-@pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.parametrize("pair", JUNE_PAIRS)
 def test_a_run_of_settlements_invents_no_spread(pair):
-    text = run_text(broker_run(build_surfaces(real_day("2026-06-30"), pair)))
+    text = run_text(broker_run(build_surfaces(constructed_day("2026-06-30"), pair)))
     assert "/" not in text and "Chg" not in text and "settle" in text.splitlines()[0]

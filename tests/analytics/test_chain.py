@@ -12,7 +12,7 @@ from core.reports.chain import chain_report, ladder_table, open_interest_chart
 from core.reports.records import to_csv
 from tests.running import WEDNESDAY_MORNING, csv_rows
 from tests.support import june_2026
-from tests.surface.markets import chain_of_2020, made_up, real_day, report_of_2015, row_of, scaled
+from tests.surface.markets import chain_of_2020, constructed_day, made_up, real_day, report_of_2015, row_of, scaled
 
 
 def filed(day, root):
@@ -88,7 +88,7 @@ def test_a_series_is_found_by_name_tenor_or_date_and_names_its_pair():
 
 
 def test_open_interest_is_not_set_against_a_day_years_back():
-    days = [chain_of_2020(), real_day("2026-06-29"), real_day("2026-06-30")]
+    days = [chain_of_2020(), constructed_day("2026-06-29"), constructed_day("2026-06-30")]
     assert day_before(days, days[2], "USDJPY") is days[1]
     assert day_before(days, days[1], "USDJPY") is None
 

@@ -19,8 +19,9 @@ from core.errors import InputError, NotFoundError
 from core.quotes.otc_run import OtcQuote, OtcRun
 from core.surface.build import build_surfaces
 from core.surface.grid.drilldown import drill_down
-from tests.analytics.otc_support import flat_surfaces, grid_of, real_days, run_of, simulated
+from tests.analytics.otc_support import flat_surfaces, grid_of, run_of, simulated
 from tests.support import june_2026, shared
+from tests.surface.markets import real_days
 
 TENORS = ("1W", "1M", "3M", "9M")
 STRUCTURED = ("ATM", "RR25", "BF25", "RR10", "BF10")

@@ -27,7 +27,7 @@ from core.quotes.otc_run import OtcQuote, OtcRun
 from core.reports.comparison import difference_table
 from core.reports.grids import change_table
 from core.surface.flags import Flag
-from tests.surface.markets import chain_of_2020, june_surfaces, real_day, remarked
+from tests.surface.markets import chain_of_2020, constructed_day, june_surfaces, real_day, remarked
 
 ATM = COLUMNS.index("ATM")
 
@@ -101,7 +101,7 @@ def test_a_change_inside_its_band_is_marked_and_named_in_files():
 
 
 def test_a_difference_from_otc_inside_its_band_is_marked():
-    surfaces = build_surfaces(real_day("2026-06-30"), "EURUSD")
+    surfaces = build_surfaces(constructed_day("2026-06-30"), "EURUSD")
     grid, day = surfaces.pick().grid, surfaces.pick().trade_date
     quotes = [
         OtcQuote(day, "EURUSD", tenor, "ATM", grid.vol(tenor, "ATM") + bands * grid.band(tenor, "ATM"))

@@ -4,7 +4,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.screen import Screen
-from tests.chromium import launch
+from tests.chromium import SHELL, launch
+from tests.constructed import constructed_june
 from tests.running import desk_on, serving
 from tests.support import chain_2020, june_2026, missing
 
@@ -14,13 +15,15 @@ _PATIENCE_MILLISECONDS = 120_000  # only stops a hang: a first run compiles the 
 @pytest.fixture(scope="module")
 def browser():
     expect.set_options(timeout=_PATIENCE_MILLISECONDS)
-    with sync_playwright() as playwright, launch(playwright) or missing("Chromium is not installed") as started:
+    with sync_playwright() as playwright, launch(playwright, SHELL) or missing("Chromium is not installed") as started:
         yield started
 
 
 @pytest.fixture
 def visit(browser):
-    """Opens a browser of its own on a server's address, or on a desk. No test may end with a console error."""
+    """Opens a browser of its own on a server's address, or on a desk. No test may end with a console error,
+    or have asked another host for anything.
+    """
     screens = []
     with ExitStack() as stack:
 
@@ -47,3 +50,4 @@ def _server(name, *paths):
 
 # The clock of each stands still.
 _simulated, _yen, _june = _server("simulated"), _server("yen", chain_2020), _server("june", june_2026)
+_constructed = _server("constructed", constructed_june)

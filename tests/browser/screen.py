@@ -29,11 +29,12 @@ class Screen:
         self.errors, self.foreign = [], []
         page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
         page.on("pageerror", lambda error: self.errors.append(str(error)))
-        page.route(lambda address: not address.startswith(f"{url}/"), self._refuse)
+        # Requests are watched and not routed, since `page.route` turns off the HTTP cache.
+        page.on("request", self._note_if_foreign)
 
-    def _refuse(self, route):
-        self.foreign.append(route.request.url)
-        route.abort()
+    def _note_if_foreign(self, request):
+        if not request.url.removeprefix("blob:").startswith((f"{self.url}/", "data:")):
+            self.foreign.append(request.url)
 
     def settle(self):
         for _ in range(2):

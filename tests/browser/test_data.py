@@ -1,7 +1,8 @@
 from playwright.sync_api import expect
 
+from tests.constructed import constructed_june
 from tests.running import desk_on
-from tests.support import chain_2020, june_2026
+from tests.support import chain_2020
 
 
 def test_a_dropped_file_becomes_a_surface_and_can_be_deleted(visit, tmp_path):
@@ -24,7 +25,7 @@ def test_a_dropped_file_becomes_a_surface_and_can_be_deleted(visit, tmp_path):
 
 
 def test_pasted_spot_and_rates_reach_the_surface_and_a_mistake_loses_nothing(visit, tmp_path):
-    screen = visit(desk_on(tmp_path, june_2026(10)), "/data?show=inputs")
+    screen = visit(desk_on(tmp_path, constructed_june(10)), "/data?show=inputs")
     assert "implied spot" in screen.text(".status")
     wrong = "date,pair,tenor,mid\n2026-06-10,EURUSD,SPOT,115.5\n"
     screen.page.fill("textarea", wrong)

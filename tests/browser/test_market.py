@@ -2,8 +2,8 @@
 
 from playwright.sync_api import expect
 
+from tests.constructed import constructed_june
 from tests.running import csv_rows, desk_on
-from tests.support import june_2026
 
 _FITS = """() => [view, ...view.querySelectorAll(".ag-body-viewport, .ag-center-cols-viewport")]
     .every(one => one.scrollHeight <= one.clientHeight + 1 && one.scrollWidth <= one.clientWidth + 1)"""
@@ -60,7 +60,7 @@ def test_an_event_is_added_edited_marked_and_deleted(visit, tmp_path):
     calendar.write_text(
         "BEGIN:VCALENDAR\nBEGIN:VEVENT\nSUMMARY:<b>ECB\nDTSTART:20260723T121500Z\nEND:VEVENT\nEND:VCALENDAR\n"
     )
-    desk = desk_on(tmp_path / "store", june_2026(30))
+    desk = desk_on(tmp_path / "store", constructed_june(30))
     screen = visit(desk, "/data?show=events")
     screen.drop(calendar, on="[data-form=add-events] .zone")
     screen.click("Add events")

@@ -6,8 +6,9 @@ from playwright.sync_api import expect
 
 from core import TENORS
 from tests.browser.test_views import assert_shows, converted, of_rows
+from tests.constructed import constructed_june
 from tests.running import csv_rows, desk_on, fetch, serving
-from tests.support import chain_2020, june_2026
+from tests.support import chain_2020
 
 CALLBACKS = "**/_dash-update-component*"
 
@@ -31,12 +32,12 @@ def test_a_side_shows_under_its_own_name_before_the_server_answers_and_back_undo
     assert screen.chosen("side") == "Mid"
 
 
-def test_days_are_stepped_chosen_and_pinned_in_a_link(visit, june):
-    screen = visit(june, "/?pair=USDJPY", permissions=["clipboard-read"])
+def test_days_are_stepped_chosen_and_pinned_in_a_link(visit, constructed):
+    screen = visit(constructed, "/?pair=USDJPY", permissions=["clipboard-read"])
     link = screen.press("l").page.evaluate("navigator.clipboard.readText()")
     assert parameters(link) == {"pair": "USDJPY", "side": "settle", "snapshot": "2026-06-30"}
     assert "Fri 26 Jun 2026" in screen.press(",", ",").text(".status")
-    assert_shows(screen.cells(), of_rows(converted("settle", june_2026(26), "--pair", "USDJPY"), TENORS))
+    assert_shows(screen.cells(), of_rows(converted("settle", constructed_june(26), "--pair", "USDJPY"), TENORS))
     assert parameters(screen.press(".").page.url)["snapshot"] == "2026-06-29"
     # The menu keeps the focus, but not the single keys.
     screen.page.locator(".days .menu button").click()

@@ -2,8 +2,8 @@
 
 import json
 
+from tests.constructed import constructed_june
 from tests.running import run_cli
-from tests.support import june_2026
 
 
 def legs(screen):
@@ -22,15 +22,15 @@ def test_the_open_cell_is_priced_with_the_verdict_first_and_a_candidate_can_be_c
     assert [(row["You"], row["Expiry"]) for row in calendar] == [("Sell", "14 Jul 26"), ("Buy", "11 Aug 26")]
 
 
-def test_editing_a_presets_row_frees_its_legs_and_the_url_keeps_them(visit, june):
+def test_editing_a_presets_row_frees_its_legs_and_the_url_keeps_them(visit, constructed):
     texts = ("--leg", "buy put 1M 25d 50m", "--leg", "sell call 3M solve 100m", "--spot", "162")
-    expected = json.loads(run_cli("price", june_2026(30), "--pair", "USDJPY", *texts, "--format", "json").out)
-    screen = visit(june, "/price?pair=USDJPY&kind=put&delta=25&notional=50m&vol=9").click("Add leg")
+    expected = json.loads(run_cli("price", constructed_june(30), "--pair", "USDJPY", *texts, "--format", "json").out)
+    screen = visit(constructed, "/price?pair=USDJPY&kind=put&delta=25&notional=50m&vol=9").click("Add leg")
     for name, text in {"leg2.when": "3M", "leg2.place": "solve", "leg2.notional": "100m", "leg1.vol": ""}.items():
         screen.page.fill(f'input[name="{name}"]', text)
         screen.press("Enter")
     screen.submit(spot="162")
-    for shown in (screen.rows("Legs"), screen.open(screen.page.url.removeprefix(june)).rows("Legs")):
+    for shown in (screen.rows("Legs"), screen.open(screen.page.url.removeprefix(constructed)).rows("Legs")):
         assert [row["Strike"] for row in shown] == [f"{strike:.2f}" for strike in expected["strikes"]]
     assert screen.text(".verdict") == expected["verdict"]
     assert "zero cost" in screen.text() and "FOMC 16 Sep" in screen.text()

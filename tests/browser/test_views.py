@@ -5,6 +5,7 @@ from functools import cache
 import pytest
 
 from core import BUCKETS, COLUMNS, PAIRS, SIDES, TENORS
+from tests.constructed import constructed_june
 from tests.reports.test_formats import pdf_text, sheet_cells
 from tests.running import csv_rows, desk_on, run_cli
 from tests.support import chain_2020, june_2026, shared
@@ -92,11 +93,11 @@ def test_a_point_of_a_smile_drills_down_on_its_own_side(visit, yen):
     assert screen.text("#dock dt") == "Mid vol"
 
 
-def test_summary_switches_to_strikes_and_to_the_change(visit, june):
-    screen = visit(june, "/?pair=USDJPY")
+def test_summary_switches_to_strikes_and_to_the_change(visit, constructed):
+    screen = visit(constructed, "/?pair=USDJPY")
     strikes = [float(screen.click("Strikes").cells()[f"1M:{bucket}"]) for bucket in ("25P", "ATM", "25C")]
     assert 150 < strikes[0] < strikes[1] < strikes[2] < 170
-    today, before = (converted("settle", june_2026(day), "--pair", "USDJPY") for day in (30, 29))
+    today, before = (converted("settle", constructed_june(day), "--pair", "USDJPY") for day in (30, 29))
     assert_shows(
         screen.click("Change").cells(), {name: vol - before[name] for name, vol in of_rows(today, TENORS).items()}
     )

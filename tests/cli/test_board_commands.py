@@ -2,15 +2,18 @@ import json
 
 import pytest
 
-from core import PAIRS
+from tests.constructed import JUNE_PAIRS, constructed_june
 from tests.reports.test_formats import pdf_text
 from tests.running import run_cli
-from tests.support import chain_2020, june_2026, shared
+from tests.support import chain_2020, june_2026
 
 
-def test_board_shows_the_last_day_against_the_one_before():
-    days = (june_2026(26), june_2026(29), june_2026(30))
-    rows = run_cli("board", *days, "--otc", shared("data/otc/risk-reversals-2026.csv"), "--format", "csv").rows
+def test_board_shows_the_last_day_against_the_one_before(tmp_path):
+    (otc := tmp_path / "constructed.csv").write_text(
+        "Dates,EURUSD25R1M BGN Curncy,USDJPY25R1M BGN Curncy\n2026-06-29,-0.5,-1.1\n2026-06-30,-0.4,-1.2\n"
+    )
+    days = (constructed_june(26), constructed_june(29), constructed_june(30))
+    rows = run_cli("board", *days, "--otc", otc, "--format", "csv").rows
     converted = run_cli("convert", *days[1:], "--pair", "USDJPY", "--format", "csv").rows
     before, after = (float(row["RR25"]) for row in converted if row["name"] == "3M")
     row = next(row for row in rows if (row["pair"], row["tenor"], row["measure"]) == ("USDJPY", "3M", "RR25"))
@@ -21,10 +24,14 @@ def test_board_shows_the_last_day_against_the_one_before():
     assert run_cli("board", *days, "--date", "2026-06-29", "--format", "csv").rows[0]["date"] == "2026-06-29"
 
 
-def test_board_leads_with_words_and_prints():
+def test_board_leads_with_words():
     lines = run_cli("board", june_2026(29), june_2026(30)).out.splitlines()
     assert lines[2].startswith("USDJPY 1M ATM rose 0.96 to 8.29")
-    assert all(pair in pdf_text(run_cli("board", june_2026(30), "--format", "pdf").content) for pair in PAIRS)
+
+
+def test_the_printed_board_has_every_pair():
+    text = pdf_text(run_cli("board", constructed_june(30), "--format", "pdf").content)
+    assert all(pair in text for pair in JUNE_PAIRS)
 
 
 def test_chain_gives_the_contracts_columns_in_cmes_terms():
@@ -67,7 +74,7 @@ def test_with_no_path_each_row_is_marked_simulated(command):
 def test_events_adds_a_calendar_to_the_federal_reserves(tmp_path):
     (tmp_path / "mine.csv").write_text("date,time,name\n2026-07-02,08:30,US jobs\n2026-07-31,12:00 JST,BoJ\n")
     rows = run_cli(
-        "events", june_2026(30), "--calendar", tmp_path / "mine.csv", "--pair", "EURUSD", "--format", "csv"
+        "events", constructed_june(30), "--calendar", tmp_path / "mine.csv", "--pair", "EURUSD", "--format", "csv"
     ).rows
     assert [(row["event"], row["series"]) for row in rows[:3]] == [
         ("US jobs", "EUUN6"),
@@ -88,9 +95,9 @@ def test_events_adds_a_calendar_to_the_federal_reserves(tmp_path):
     ],
 )
 def test_bad_input_exits_2_and_says_why(arguments, words):
-    ran = run_cli(arguments[0], june_2026(30), *arguments[1:])
+    ran = run_cli(arguments[0], constructed_june(30), *arguments[1:])
     assert (ran.code, ran.out) == (2, "") and words in ran.err
 
 
 def test_a_series_that_is_not_listed_is_answered_with_those_that_are():
-    assert "Choose one of JPUN6, JPUQ6, JPUU6" in run_cli("chain", june_2026(30), "--series", "JPUU9").err
+    assert "Choose one of JPUN6, JPUQ6, JPUU6" in run_cli("chain", constructed_june(30), "--series", "JPUU9").err

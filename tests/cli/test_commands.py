@@ -5,7 +5,8 @@ from statistics import fmean
 import numpy as np
 import pytest
 
-from core import PAIRS, TENORS, Store
+from core import TENORS, Store
+from tests.constructed import JUNE_PAIRS, constructed_june
 from tests.reports.test_formats import pdf_text, sheet_cells
 from tests.running import csv_rows, run_cli, volconverter
 from tests.support import ROOT, chain_2020, june_2026, shared
@@ -17,9 +18,9 @@ HEADER = (
 
 
 def test_convert_prints_six_pairs_as_a_process():
-    ran = subprocess.run(volconverter("convert", june_2026(10)), cwd=ROOT, capture_output=True, encoding="utf-8")
+    ran = subprocess.run(volconverter("convert", constructed_june(10)), cwd=ROOT, capture_output=True, encoding="utf-8")
     assert ran.returncode == 0
-    assert [line.split()[0] for line in ran.stdout.splitlines() if " Summary · Settle" in line] == list(PAIRS)
+    assert [line.split()[0] for line in ran.stdout.splitlines() if " Summary · Settle" in line] == list(JUNE_PAIRS)
 
 
 def test_convert_gives_the_contracts_columns_and_the_guides_numbers():
@@ -36,7 +37,7 @@ def test_convert_gives_the_contracts_columns_and_the_guides_numbers():
 
 
 def test_convert_gives_each_day_and_stores_nothing():
-    rows = run_cli("convert", june_2026(9), june_2026(10), "--pair", "usd/cad", "--format", "csv").rows
+    rows = run_cli("convert", constructed_june(9), constructed_june(10), "--pair", "usd/cad", "--format", "csv").rows
     assert [(row["date"], row["name"]) for row in rows] == [
         (d, t) for d in ("2026-06-09", "2026-06-10") for t in TENORS
     ]
@@ -119,7 +120,7 @@ def test_the_name_of_the_output_chooses_its_format(tmp_path):
 )
 def test_bad_input_exits_2_with_a_message_and_no_result(tmp_path, arguments, words):
     (tmp_path / "junk.txt").write_text("lunch at one\n")
-    names = {"junk": tmp_path / "junk.txt", "chain": chain_2020(), "day": june_2026(10)}
+    names = {"junk": tmp_path / "junk.txt", "chain": chain_2020(), "day": constructed_june(10)}
     ran = run_cli(*(argument.format(**names) for argument in arguments))
     assert (ran.code, ran.out) == (2, "")
     assert words in ran.err.splitlines()[-1]
@@ -133,7 +134,9 @@ def test_a_bad_file_among_good_ones_is_reported_and_the_rest_converts(tmp_path):
 
 
 def test_import_shows_progress_and_stores_once(tmp_path):
-    first, second = (run_cli("import", june_2026(9), june_2026(10), "--data-dir", tmp_path) for _ in range(2))
+    first, second = (
+        run_cli("import", constructed_june(9), constructed_june(10), "--data-dir", tmp_path) for _ in range(2)
+    )
     assert "2 snapshots added" in first.out
     assert "24/24" in first.err
     assert "2 snapshots already stored" in second.out
@@ -163,7 +166,10 @@ def test_compare_says_what_it_assumed_and_asks_where_it_cannot(tmp_path):
     ran = run_cli("compare", chain_2020(), "--otc", path, "--otc-conventions", "cme", "--format", "csv")
     assert [(row["otc_low"], row["otc_high"], row["case"]) for row in ran.rows] == [("6.3000", "6.5000", "both")]
     assert "2020-08-13 is assumed" in ran.err
-    assert "--otc-date" in run_cli("compare", june_2026(9), june_2026(10), "--pair", "USDJPY", "--otc", path).err
+    assert (
+        "--otc-date"
+        in run_cli("compare", constructed_june(9), constructed_june(10), "--pair", "USDJPY", "--otc", path).err
+    )
 
 
 def test_a_bought_usdjpy_put_is_bought_yen_calls_of_the_same_yen_notional():
@@ -191,8 +197,8 @@ def test_the_printed_density_holds_its_mass_round_the_forward():
 def test_pairs_of_different_times_are_each_priced_on_their_own_last_snapshot():
     ran = run_cli(
         "price",
-        june_2026(9),
-        june_2026(10) / "EUU.csv",
+        constructed_june(9),
+        constructed_june(10) / "EUU.csv",
         "--pair",
         "EURUSD,USDJPY",
         "--delta",
@@ -207,7 +213,7 @@ def test_pairs_of_different_times_are_each_priced_on_their_own_last_snapshot():
 
 
 def test_the_densities_of_several_pairs_are_told_apart():
-    assert {row["pair"] for row in run_cli("density", june_2026(10), "--format", "csv").rows} == set(PAIRS)
+    assert {row["pair"] for row in run_cli("density", constructed_june(10), "--format", "csv").rows} == set(JUNE_PAIRS)
 
 
 @pytest.mark.parametrize("command", [["compare"], ["price", "--delta", "25C"], ["density"]])

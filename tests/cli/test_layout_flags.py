@@ -8,8 +8,9 @@ from typer.main import get_command
 from cli import commands
 from core import Store
 from core.readers.tables.layout import Layout
+from tests.constructed import constructed_june
 from tests.running import run_cli
-from tests.support import june_2026, shared
+from tests.support import shared
 
 FLAGS = ("--column", "TradeDt=date", "--column", "SettlPx=settle")
 
@@ -44,7 +45,7 @@ def test_a_layout_file_does_what_the_flags_do_and_gives_way_to_them(tmp_path):
 
 
 def test_a_column_that_no_file_has_and_those_not_read_are_named_once():
-    lines = run_cli("convert", june_2026(10), "--pair", "EURUSD", "--column", "Setle=ignore").err.splitlines()
+    lines = run_cli("convert", constructed_june(10), "--pair", "EURUSD", "--column", "Setle=ignore").err.splitlines()
     assert sum("and 11 more: Columns that are not read: 'settle_flag'." in line for line in lines) == 1
     assert lines[-1] == "--column has no effect for 'Setle': no table has that column."
 
@@ -53,7 +54,7 @@ def test_they_reach_the_files_of_otc_vols_and_forwards(tmp_path):
     (otc := tmp_path / "otc.csv").write_text("Laufzeit,Geld\n1M,5.9\n")
     (forwards := tmp_path / "forwards.csv").write_text("Laufzeit,Kurs\nSPOT,1.155\n1M,14.2\n")
     flags = shlex.split("--column Geld=ATM --column Kurs=mid --given pair=EURUSD --given date=2026-06-10 --format csv")
-    ran = run_cli("compare", june_2026(10), "--otc", otc, "--forwards", forwards, *flags)
+    ran = run_cli("compare", constructed_june(10), "--otc", otc, "--forwards", forwards, *flags)
     assert [(row["pair"], row["tenor"], row["otc_mid"]) for row in ran.rows] == [("EURUSD", "1M", "5.9000")]
     assert "no effect" not in ran.err
 

@@ -2,14 +2,15 @@ import math
 
 import pytest
 
-from core import PAIRS, NotFoundError, board, read_paths
+from core import NotFoundError, board, read_paths
 from core.desk.board import desk_board
 from core.desk.context import open_context
 from core.desk.earlier import snapshot_before
 from core.desk.query import Query
 from core.reports.board import board_table, cell_views
+from tests.constructed import JUNE_PAIRS, constructed_june
 from tests.running import desk_on
-from tests.support import chain_2020, june_2026, wait_until
+from tests.support import chain_2020, wait_until
 
 
 def shown(desk, query=""):
@@ -21,8 +22,8 @@ def finished(context):
 
 
 def test_the_pages_board_is_the_commands_and_never_sees_a_later_day(tmp_path):
-    days = [june_2026(day) for day in (8, 9, 10, 11, 12, 15, 16, 17, 18, 22)]
-    found = finished(shown(desk_on(tmp_path, *days, june_2026(23)), "snapshot=2026-06-22&pair=USDCAD"))
+    days = [constructed_june(day) for day in (8, 9, 10, 11, 12, 15, 16, 17, 18, 22)]
+    found = finished(shown(desk_on(tmp_path, *days, constructed_june(23)), "snapshot=2026-06-22&pair=USDCAD"))
     expected = board(read_paths(days).usable())
     assert repr(found.cells) == repr(expected.cells) and found.notes == expected.notes
     assert not math.isnan(found.reading("USDCHF", "3M", "BF25").percentile)
@@ -38,7 +39,7 @@ def test_the_pages_board_is_the_commands_and_never_sees_a_later_day(tmp_path):
 
 
 def test_a_snapshot_of_six_years_before_is_no_last_settlement(tmp_path):
-    context = shown(desk_on(tmp_path, chain_2020(), june_2026(30)), "pair=USDJPY")
+    context = shown(desk_on(tmp_path, chain_2020(), constructed_june(30)), "pair=USDJPY")
     with pytest.raises(NotFoundError, match="in the month before"):
         context.change_since_settlement()
     assert snapshot_before(context) is None
@@ -46,9 +47,9 @@ def test_a_snapshot_of_six_years_before_is_no_last_settlement(tmp_path):
 
 
 def test_pairs_of_other_days_are_named_and_left_out(tmp_path):
-    found = finished(shown(desk_on(tmp_path, chain_2020(), june_2026(30)), "snapshot=2020-08-13&side=ask"))
+    found = finished(shown(desk_on(tmp_path, chain_2020(), constructed_june(30)), "snapshot=2020-08-13&side=ask"))
     assert [(day.surface.pair.name, day.surface.side) for day in found.days] == [("USDJPY", "mid")]
-    assert sum("prices on 13 Aug 2020" in note for note in found.notes) == len(PAIRS) - 1
+    assert sum("prices on 13 Aug 2020" in note for note in found.notes) == len(JUNE_PAIRS) - 1
 
 
 def test_open_interest_goes_from_settlement_to_settlement_on_a_live_side(tmp_path):

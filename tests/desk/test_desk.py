@@ -11,9 +11,10 @@ from core.feeds.feed import FeedStatus
 from core.market.inputs import RateQuote
 from pages import PAGES
 from server.screens import Screens
+from tests.constructed import constructed_june
 from tests.running import Clock, desk_on
 from tests.store.test_store import made
-from tests.support import chain_2020, june_2026
+from tests.support import chain_2020
 
 
 class StillFeed:
@@ -46,24 +47,24 @@ def test_a_snapshot_that_does_not_exist_is_refused(tmp_path, key):
 
 
 def test_files_named_at_the_start_come_before_a_newer_store_until_more_is_imported(tmp_path):
-    store(desk_on(tmp_path), june_2026(9))
+    store(desk_on(tmp_path), constructed_june(9))
     desk = desk_on(tmp_path, chain_2020())
     assert shown(desk).surface.trade_date == date(2020, 8, 13)
-    store(desk, june_2026(10))
+    store(desk, constructed_june(10))
     assert shown(desk).surface.trade_date == date(2026, 6, 10)
 
 
 def test_a_link_follows_its_snapshot_when_the_futures_join_it(tmp_path):
     desk = desk_on(tmp_path)
-    store(desk, june_2026(10) / "EUU.csv")
+    store(desk, constructed_june(10) / "EUU.csv")
     link = f"snapshot={shown(desk).snapshot.id}"
     assert shown(desk, link).surface.chain.futures == ()
-    desk.store.snapshots.add(read_paths([june_2026(10) / "6E.csv"]).snapshots[0])
+    desk.store.snapshots.add(read_paths([constructed_june(10) / "6E.csv"]).snapshots[0])
     assert shown(desk, link).surface.chain.futures
 
 
 def test_a_stand_in_for_a_missing_pair_or_side_is_announced(tmp_path):
-    context = shown(desk_on(tmp_path, june_2026(10) / "JPU.csv"), "pair=EURUSD&side=bid")
+    context = shown(desk_on(tmp_path, constructed_june(10) / "JPU.csv"), "pair=EURUSD&side=bid")
     assert (context.surface.pair.name, context.surface.side) == ("USDJPY", "settle")
     assert [("EURUSD" in words, "Bid" in words) for words in context.substitutions] == [(True, False), (False, True)]
 
@@ -75,13 +76,15 @@ def test_a_change_counts_from_the_latest_settlement_or_for_settle_the_one_before
 
     assert since(desk_on(tmp_path), "side=mid") == date(2026, 6, 9)
     assert since(desk_on(tmp_path), "side=settle") == date(2026, 6, 8)
-    assert since(desk_on(tmp_path, june_2026(5), june_2026(8), june_2026(10)), "") == date(2026, 6, 8)
+    assert since(desk_on(tmp_path, constructed_june(5), constructed_june(8), constructed_june(10)), "") == date(
+        2026, 6, 8
+    )
     with pytest.raises(NotFoundError, match="No EURUSD settlement in the month before"):
-        since(desk_on(tmp_path, june_2026(10)), "")
+        since(desk_on(tmp_path, constructed_june(10)), "")
 
 
 def test_stored_rates_reach_real_snapshots_and_never_simulated_ones(tmp_path):
-    desk = desk_on(tmp_path, june_2026(10))
+    desk = desk_on(tmp_path, constructed_june(10))
     assert shown(desk).surface.market.discount_source == "put-call parity"
     desk.store.inputs.add(MarketInputs(rates=(RateQuote(date(2026, 6, 10), "USD", "3M", 3.7),)))
     assert shown(desk).surface.market.discount_source == "your USD rates"

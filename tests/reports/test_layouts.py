@@ -19,7 +19,7 @@ from core.surface.grid.quotes import quotes_of
 from tests.reports.test_formats import pdf_text
 from tests.running import WEDNESDAY_MORNING, csv_rows
 from tests.support import shared
-from tests.surface.markets import real_day
+from tests.surface.markets import constructed_day, real_day
 
 LEADING = "date,time,pair,side,conventions,"
 
@@ -65,7 +65,7 @@ def test_the_drilldown_shows_delta_in_percent_prices_alike_and_open_interest():
 
 
 def test_a_change_has_its_plus_sign_and_the_pdf_has_the_cell():
-    surface = build_surfaces(real_day("2026-06-30"), "USDJPY").pick()
+    surface = build_surfaces(constructed_day("2026-06-30"), "USDJPY").pick()
     cell = drill_down(surface, "2M", "30P")
     facts = drilldown_facts(surface, cell, [Beside("Since 29 Jun", 0.0042, signed=True), Beside("OTC", 0.08)])
     assert (shown(facts)["Since 29 Jun"], shown(facts)["OTC"]) == ("+0.42", "8.00")

@@ -11,13 +11,13 @@ from core.reports.history import rank_table
 from core.store.backfill import UnfinishedError
 from pages import PAGES
 from server.config import Access
+from tests.constructed import constructed_june
 from tests.running import csv_rows, desk_on
-from tests.support import june_2026
 
 
 @pytest.fixture(scope="module")
 def desk(tmp_path_factory):
-    return desk_on(tmp_path_factory.mktemp("store"), june_2026(25), june_2026(26))
+    return desk_on(tmp_path_factory.mktemp("store"), constructed_june(25), constructed_june(26))
 
 
 def exported(desk, query):

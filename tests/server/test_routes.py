@@ -6,10 +6,11 @@ import pytest
 from app import create_app
 from server import uploads
 from server.config import Access
+from tests.constructed import constructed_june
 from tests.desk.test_desk import StillFeed
 from tests.running import csv_rows, desk_on, run_cli
 from tests.store.test_store import made
-from tests.support import chain_2020, june_2026
+from tests.support import chain_2020
 
 OTHER_MACHINE = {"REMOTE_ADDR": "192.0.2.1"}  # only what the request says of itself: the test client has no socket
 
@@ -20,7 +21,7 @@ def client(desk, **access):
 
 @pytest.fixture(scope="module")
 def desk(tmp_path_factory):
-    return desk_on(tmp_path_factory.mktemp("store"), chain_2020(), june_2026(10))
+    return desk_on(tmp_path_factory.mktemp("store"), chain_2020(), constructed_june(10))
 
 
 def test_the_api_gives_what_convert_prints(desk):

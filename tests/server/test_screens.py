@@ -10,8 +10,8 @@ from core.desk.query import Query
 from pages import PAGES
 from server.prefix import checked_prefix
 from server.screens import Screens
+from tests.constructed import constructed_june
 from tests.running import Clock, desk_on
-from tests.support import june_2026
 
 
 def sent_after(screens, painted, route, **query):
@@ -34,7 +34,7 @@ def test_only_the_parts_that_changed_are_sent_again(tmp_path):
 
 
 def test_days_step_over_gaps_and_stop_at_the_ends(tmp_path):
-    desk = desk_on(tmp_path, june_2026(10), june_2026(18), june_2026(30))
+    desk = desk_on(tmp_path, constructed_june(10), constructed_june(18), constructed_june(30))
     around = [neighbouring_days(desk, desk.select(f"2026-06-{day}").snapshot, "EURUSD") for day in (10, 18, 30)]
     assert around == [(None, "2026-06-18"), ("2026-06-10", "2026-06-30"), ("2026-06-18", None)]
     assert pinned_key(desk, desk.select().snapshot, "EURUSD") == "2026-06-30"

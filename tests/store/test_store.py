@@ -15,8 +15,9 @@ from core import InputError, MarketInputs, NotFoundError, OtcRun, SimulatedMarke
 from core.market.inputs import ForwardQuote, RateQuote
 from core.quotes.builder import SnapshotBuilder
 from core.quotes.otc_run import OtcQuote
+from tests.constructed import constructed_june
 from tests.running import WEDNESDAY_MORNING, volconverter
-from tests.support import ROOT, june_2026
+from tests.support import ROOT
 
 DAY = date(2020, 8, 13)
 RUN = OtcRun("desk", (OtcQuote(DAY, "USDJPY", "1M", "ATM", 0.06),), "interbank", "broker", ("A note.",))
@@ -71,7 +72,7 @@ def test_importing_twice_stores_once(tmp_path):
 
 
 def test_the_files_of_a_day_join_in_any_order(tmp_path):
-    store, day = Store(tmp_path).snapshots, june_2026(10)
+    store, day = Store(tmp_path).snapshots, constructed_june(10)
     added = [store.add(read_paths([path]).snapshots[0]) for path in sorted(day.iterdir())]
     whole = read_paths([day]).usable()[0]
     assert [entry.id for entry in store.entries()] == [whole.id]
@@ -190,7 +191,7 @@ def test_a_kill_at_any_step_of_a_join_loses_nothing(tmp_path, step):
 
 
 def test_processes_that_import_parts_of_one_day_at_once_make_one_snapshot(tmp_path):
-    day = june_2026(10)
+    day = constructed_june(10)
     parts = [sorted(day.iterdir())[start::3] for start in range(3)]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": ROOT}
     processes = [subprocess.Popen(volconverter("import", *part, "--data-dir", tmp_path), **quiet) for part in parts]

@@ -17,6 +17,7 @@ from core.readers.files import read_paths
 from core.surface.build import build_surfaces
 from core.surface.grid.buckets import BUCKETS
 from core.surface.settings import Settings
+from tests.constructed import constructed_june
 from tests.support import shared
 
 TODAY = date(2026, 6, 10)
@@ -33,6 +34,12 @@ def real_day(day):
 
 def real_days():
     return [real_day(folder.name) for folder in sorted(shared("data/settlements-2026-06").iterdir())]
+
+
+@cache
+def constructed_day(day):
+    """Made-up settlements, to stand in for `real_day` where no real figure is checked."""
+    return read_paths([constructed_june(date.fromisoformat(day).day)]).usable()[0]
 
 
 @cache
