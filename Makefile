@@ -1,14 +1,20 @@
 # `make run ARGS="path/to/files --port 8060"` passes arguments to `volconverter serve`.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+FIND_BROWSER := @$(BIN)/python -m tests.chromium || $(BIN)/playwright install chromium || echo "No Chromium: what needs a browser is skipped."
 
-.PHONY: run test lint bench check-install
+.PHONY: run quick test lint bench check-install
 
 run: .venv/.run
 	$(BIN)/volconverter serve $(ARGS)
 
+quick: .venv/.test
+	$(PYTEST) --quick -q -rfE $(ARGS)
+
 test: .venv/.test
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(FIND_BROWSER)
+	$(PYTEST) $(ARGS)
 
 lint: .venv/.test
 	$(BIN)/ruff check .
@@ -17,6 +23,7 @@ lint: .venv/.test
 	$(BIN)/lint-imports --no-logo --no-cache
 
 bench: .venv/.bench
+	$(FIND_BROWSER)
 	$(BIN)/python -m benchmarks $(ARGS)
 
 check-install: .venv/.test
@@ -33,5 +40,4 @@ $(BIN)/python:
 
 .venv/.test .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
-	@$(BIN)/python -m tests.chromium || $(BIN)/playwright install chromium || echo "No Chromium: what needs a browser is skipped."
 	@touch $@ .venv/.run

@@ -3,6 +3,11 @@ import os
 import pytest
 from hypothesis import settings
 
+pytest_plugins = ["tests.quick"]
+
+# As in the command. BLAS's spare threads would only spin, on the core that the other process of tests needs.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

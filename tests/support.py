@@ -9,10 +9,11 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
+quick = False  # under --quick, a test skips when it asks for a real file or another program
 
 
 def missing(reason):
-    """Skip for lack of something that CI always has."""
+    """Skip for lack of something that CI must have: a browser, Redis, and any file of ../shared if that is there."""
     if os.environ.get("CI"):
         pytest.fail(f"CI must not skip: {reason}")
     pytest.skip(reason)
@@ -20,10 +21,12 @@ def missing(reason):
 
 def shared(relative):
     """A path under ../shared, whose files are read in place, or else the project's copy of one of its cases."""
-    if (SHARED / relative).exists():
+    if (SHARED / relative).exists() and not quick:
         return SHARED / relative
     if relative.startswith("cases/") and (ROOT / "tests" / relative).exists():
         return ROOT / "tests" / relative
+    if quick:
+        pytest.skip("a quick run reads no real market data")
     if not SHARED.exists():
         pytest.skip("it checks real market data, which is kept in ../shared and is no part of the project")
     return missing(f"../shared/{relative} is not there")
@@ -31,6 +34,8 @@ def shared(relative):
 
 def program(*names):
     """The first of these programs on PATH."""
+    if quick:
+        pytest.skip(f"a quick run does not start {names[0]}")
     for name in names:
         if path := shutil.which(name):
             return path
