@@ -11,8 +11,9 @@ from core import PAIRS, Settings, build_surfaces, read_paths
 from core.market.contracts import listed_series, parse_future
 from core.quotes.builder import SnapshotBuilder
 from core.quotes.snapshot import Moment, Price
+from tests.constructed import DAYS
 from tests.support import shared
-from tests.surface.markets import real_days
+from tests.surface.markets import constructed_day, real_days
 
 TODAY = date(2026, 9, 14)
 
@@ -20,6 +21,11 @@ TODAY = date(2026, 9, 14)
 @cache
 def real_surface(day, pair, conventions="cme"):
     return build_surfaces(real_days()[day], pair, Settings(conventions))["settle"]
+
+
+@cache
+def constructed_surface(day, pair, conventions="cme"):
+    return build_surfaces(constructed_day(f"2026-06-{DAYS[day]:02d}"), pair, Settings(conventions))["settle"]
 
 
 @cache

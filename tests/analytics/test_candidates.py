@@ -18,6 +18,7 @@ from core.readers.files import read_paths
 from core.reports.listed import verdict
 from core.surface.build import build_surfaces
 from tests.analytics.otc_support import WEDNESDAY, flat_surfaces, simulated, simulated_snapshot
+from tests.constructed import constructed_june
 from tests.support import june_2026
 
 
@@ -143,7 +144,7 @@ def test_every_candidate_holds_every_leg_and_selling_mirrors_it(pair, when, othe
 
 
 def test_before_the_first_expiry_one_series_is_sized_for_vega():
-    pricing = priced(build_surfaces(read_paths([june_2026(10)]).usable()[0], "EURUSD"), "buy call 1W ATM 100m")
+    pricing = priced(build_surfaces(read_paths([constructed_june(10)]).usable()[0], "EURUSD"), "buy call 1W ATM 100m")
     best = pricing.candidates[0]
     assert (best.name, best.close) == ("Sized for vega", False)
     assert best.contracts[0].lots == pytest.approx(800 * math.sqrt(7 / 22), rel=0.02)

@@ -61,7 +61,7 @@ def test_a_flat_market_has_one_vol_and_deltas_that_turn_at_the_forward(pair):
 
 
 def test_a_dropped_quote_shows_its_reason_and_no_vol():
-    day = real_day("2026-06-30")
+    day = constructed_day("2026-06-30")
     spoiled = scaled(day, "EURUSD", {row_of(day, "EURUSD", "EUUU6 C1170"): 1.6})
     found = ladder(build_surfaces(spoiled, "EURUSD").pick(), "EUUU6")
     at = next(at for at, rung in enumerate(found.rungs) if rung.call.symbol == "EUUU6 C1170")

@@ -10,7 +10,13 @@ from scipy.stats import lognorm, norm
 from core import PAIRS, TENORS, Flag, InputError, NotFoundError
 from core.analytics.densities.density import PERCENTS
 from core.analytics.densities.distribution import METHODS, distribution, fan
-from tests.analytics.distribution_support import black_call, made_surface, real_surface, surfaces_2020
+from tests.analytics.distribution_support import (
+    black_call,
+    constructed_surface,
+    made_surface,
+    real_surface,
+    surfaces_2020,
+)
 
 every_method = pytest.mark.parametrize("method", METHODS)
 
@@ -83,7 +89,7 @@ def test_the_density_reprices_its_own_smile_and_sums_to_its_chances(method, when
 @pytest.mark.parametrize("conventions", ["cme", "interbank"])
 @pytest.mark.parametrize("when", ["1M", "1Y", "JPUZ6", date(2026, 10, 21)])
 def test_the_sabr_density_reprices_the_surfaces_buckets(conventions, when):
-    surface = real_surface(7, "USDJPY", conventions)
+    surface = constructed_surface(7, "USDJPY", conventions)
     result, grid = distribution(surface, when), surface.grid_of([when])
     for strike, vol in zip(grid.strikes[0], grid.vols[0], strict=False):
         price = np.trapezoid(np.maximum(result.rates - strike, 0) * result.density, result.rates)
@@ -93,7 +99,7 @@ def test_the_sabr_density_reprices_the_surfaces_buckets(conventions, when):
 @pytest.mark.parametrize("method", ["malz", "shimko", "generalised"])
 @pytest.mark.parametrize("conventions", ["cme", "interbank"])
 def test_the_quadratics_pass_through_the_grids_anchors_under_either_conventions(method, conventions):
-    surface = real_surface(7, "USDJPY", conventions)
+    surface = constructed_surface(7, "USDJPY", conventions)
     result = distribution(surface, "1Y", method)
     for bucket in ("25P", "ATM", "25C"):
         vol = np.interp(surface.grid.strike("1Y", bucket), result.rates, result.vols)
@@ -193,7 +199,7 @@ def test_a_tenors_spline_blends_variance_at_constant_delta_by_working_days():
 
 
 def test_a_listed_expirys_quotes_are_drawn_where_they_are():
-    quotes = distribution(real_surface(7, "USDJPY"), "JPUU6").quotes
+    quotes = distribution(constructed_surface(7, "USDJPY"), "JPUU6").quotes
     assert quotes.rates == pytest.approx(quotes.own_strikes)
     assert quotes.vols == pytest.approx(quotes.own_vols)
     assert quotes.quoted_range == pytest.approx((quotes.own_strikes.min(), quotes.own_strikes.max()))

@@ -18,7 +18,7 @@ from core.analytics.history.series import cell_series, grid_change
 from core.market.calendars import CME, is_business_day
 from core.market.clock import SETTLEMENT, chicago_time
 from core.surface.grid.surface import Origin
-from tests.analytics.distribution_support import derosa_case, real_surface, surfaces_2020
+from tests.analytics.distribution_support import constructed_surface, derosa_case, real_surface, surfaces_2020
 from tests.support import shared
 
 YEAR = [day for n in range(400) if is_business_day(day := date(2025, 1, 2) + timedelta(n), CME)]
@@ -96,7 +96,8 @@ def test_an_old_value_never_stands_in_for_a_blank_latest():
 
 
 def test_extrapolated_days_are_said_to_be_so():
-    assert "extrapolated" in cell_series(real_points("EURUSD"), "1W", "ATM").notes[0]
+    points = [summarise(constructed_surface(day, "EURUSD")) for day in range(21)]
+    assert "extrapolated" in cell_series(points, "1W", "ATM").notes[0]
 
 
 @pytest.mark.parametrize("change", [{"pair": "USDJPY"}, {"conventions": "interbank"}, {"side": "bid"}])
@@ -124,7 +125,7 @@ def test_bad_requests_are_explained():
 
 
 def test_the_change_is_after_minus_before():
-    before, after = real_surface(2, "USDJPY"), real_surface(15, "USDJPY")
+    before, after = constructed_surface(2, "USDJPY"), constructed_surface(15, "USDJPY")
     change = grid_change(summarise(before), summarise(after))
     np.testing.assert_array_equal(change.vols, after.summary.vols - before.summary.vols)
     assert change.spot_return == pytest.approx(after.market.spot / before.market.spot - 1) and change.notes == ()

@@ -34,8 +34,8 @@ def test_the_printed_board_has_every_pair():
     assert all(pair in text for pair in JUNE_PAIRS)
 
 
-def test_chain_gives_the_contracts_columns_in_cmes_terms():
-    ran = run_cli("chain", june_2026(29), june_2026(30), "--series", "JPUU6", "--format", "csv")
+def test_chain_gives_the_contracts_columns():
+    ran = run_cli("chain", constructed_june(29), constructed_june(30), "--series", "JPUU6", "--format", "csv")
     sides = [
         f"{kind}_{name}"
         for kind in ("call", "put")
@@ -52,6 +52,10 @@ def test_chain_gives_the_contracts_columns_in_cmes_terms():
         "delta",
         *sides,
     ]
+
+
+def test_chain_gives_real_prices_and_open_interest_in_cmes_terms():
+    ran = run_cli("chain", june_2026(29), june_2026(30), "--series", "JPUU6", "--format", "csv")
     row = next(row for row in ran.rows if float(row["strike"]) == 0.0062)
     assert (float(row["call_settle"]), row["call_open_interest"], row["call_open_interest_change"]) == (
         7.8e-5,

@@ -3,6 +3,7 @@ import json
 import pypdfium2
 import pytest
 
+from tests.constructed import constructed_june
 from tests.running import csv_rows, run_cli
 from tests.support import june_2026
 
@@ -10,7 +11,7 @@ COLLAR = ["--leg", "buy put 1M 25d 50m", "--leg", "sell call 3M solve 100m"]
 
 
 def yen(*flags):
-    return run_cli("price", june_2026(30), "--pair", "USDJPY", *flags)
+    return run_cli("price", constructed_june(30), "--pair", "USDJPY", *flags)
 
 
 def test_free_legs_give_expiries_zero_cost_and_candidates():
@@ -31,7 +32,7 @@ def test_free_legs_give_expiries_zero_cost_and_candidates():
 
 
 def test_the_verdict_leads_and_an_event_names_the_leg_that_holds_it():
-    out = yen(*COLLAR).out
+    out = run_cli("price", june_2026(30), "--pair", "USDJPY", *COLLAR).out
     assert out.index("At settlement, listed is") < out.index("zero cost") < out.index("Listed candidates")
     assert "FOMC 16 Sep (leg 2 only)" in out
 

@@ -14,8 +14,8 @@ from core.market.events import FED_DECISIONS, Event, cut_of
 from core.reports.events import full_tenor_report, full_tenor_table
 from core.reports.model import Column, Report, Row, Table
 from core.reports.pdf import to_pdf
+from tests.constructed import constructed_june
 from tests.running import desk_on
-from tests.support import june_2026
 
 WEEKDAYS = [day for count in range(400) if (day := date(2026, 7, 1) + timedelta(count)).weekday() < 5]
 DAILY = [Event(day, f"Fixing {hour}", "USD", time(hour)) for day in WEEKDAYS for hour in (8, 9, 11, 15)]
@@ -24,7 +24,7 @@ ECB = Event(date(2026, 7, 23), "ECB", "EUR", time(8, 15))
 
 @pytest.fixture(scope="module")
 def surface():
-    return build_surfaces(read_paths([june_2026(30)]).usable()[0], "EURUSD").pick()
+    return build_surfaces(read_paths([constructed_june(30)]).usable()[0], "EURUSD").pick()
 
 
 def text_of(pdf):

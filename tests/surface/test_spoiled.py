@@ -17,6 +17,7 @@ from tests.surface.markets import (
     PRICES,
     chain_of_2020,
     changed,
+    constructed_day,
     largest_move,
     made_up,
     real_day,
@@ -217,7 +218,7 @@ def test_what_a_snapshot_lacks_is_a_clear_error():
     with pytest.raises(NotFoundError, match=r"no GBPUSD options\. It has EURUSD"):
         build_surfaces(made_up(), "GBPUSD")
     with pytest.raises(NotFoundError, match="no Bid surface: the data has no bids and asks"):
-        build_surfaces(real_day("2026-06-10"), "EURUSD")["bid"]
+        build_surfaces(constructed_day("2026-06-10"), "EURUSD")["bid"]
     with pytest.raises(NotFoundError, match="no American series"):
         build_surfaces(made_up(), "EURUSD", Settings(exercise="american")).pick()
 

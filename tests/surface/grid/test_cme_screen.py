@@ -19,10 +19,11 @@ from core.reports.contracts import drilldown_facts
 from core.reports.grids import screen_remark
 from core.surface.grid.buckets import BUCKETS
 from core.surface.grid.cme_screen import widest_screen_gap
+from tests.constructed import constructed_june
 from tests.running import run_cli
-from tests.support import june_2026, shared
+from tests.support import shared
 from tests.surface import markets
-from tests.surface.markets import made_up, real_day
+from tests.surface.markets import constructed_day, made_up, real_day
 
 REAL_PAGE, PAGE_DAY = "data/cme-published/vol-converter-eurusd-2026-11-17.txt", date(2026, 11, 17)
 CALL_DELTAS = np.array([95, 90, 85, 80, 75, 70, 65, 60, 50, 40, 35, 30, 25, 20, 15, 10, 5]) / 100
@@ -83,9 +84,9 @@ def test_the_one_year_case(conventions, expected, at_5p):
 
 def test_compare_sets_a_copy_of_cmes_page_against_our_grid_under_the_same_rule():
     copy = shared("cases/more-files/02-cme-summary-view-pasted.txt")
-    ran = run_cli("compare", june_2026(25), "--otc", copy, "--format", "csv")
+    ran = run_cli("compare", constructed_june(25), "--otc", copy, "--format", "csv")
     rows = {row["bucket"]: row for row in ran.rows if row["tenor"] == "1M"}
-    grid = build_surfaces(real_day("2026-06-25"), "EURUSD", SCREEN).pick().summary
+    grid = build_surfaces(constructed_day("2026-06-25"), "EURUSD", SCREEN).pick().summary
     for bucket, pasted in (("25P", 6.60), ("ATM", 6.00), ("25C", 5.90)):
         assert float(rows[bucket]["otc_mid"]) == pasted
         assert float(rows[bucket]["cme_mid"]) == pytest.approx(100 * grid.vol("1M", bucket), abs=1e-4)
@@ -112,7 +113,7 @@ def test_where_the_discount_is_under_095_the_5_delta_put_has_no_strike():
 
 
 def test_the_drilldown_gives_the_true_delta_and_the_band_is_that_of_the_true_strike():
-    surface = build_surfaces(real_day("2026-06-10"), "EURUSD", SCREEN).pick()
+    surface = build_surfaces(constructed_day("2026-06-10"), "EURUSD", SCREEN).pick()
     drilled = drill_down(surface, "1Y", "10P")
     smile, facts = drilled.smile, drilldown_facts(surface, drilled)
     true_delta = smile.base_discount * (1 - 0.90 / smile.quote_discount)
@@ -125,7 +126,7 @@ def test_the_drilldown_gives_the_true_delta_and_the_band_is_that_of_the_true_str
 @pytest.mark.parametrize("pair", ["EURUSD", "USDJPY"])
 def test_summary_says_how_far_cmes_page_lies_and_that_the_rule_is_unproven_on_a_dollar_base(pair):
     true, screen, interbank = (
-        build_surfaces(real_day("2026-06-10"), pair, Settings(name)).pick()
+        build_surfaces(constructed_day("2026-06-10"), pair, Settings(name)).pick()
         for name in ("cme", "cme-screen", "interbank")
     )
     gaps = (screen.summary.vols - true.summary.vols)[:, 1 : len(BUCKETS) - 1]
@@ -138,7 +139,9 @@ def test_summary_says_how_far_cmes_page_lies_and_that_the_rule_is_unproven_on_a_
 
 
 def test_tickets_distributions_and_forward_vols_keep_their_true_deltas():
-    true, screen = (build_surfaces(real_day("2026-06-10"), "EURUSD", Settings(name)) for name in ("cme", "cme-screen"))
+    true, screen = (
+        build_surfaces(constructed_day("2026-06-10"), "EURUSD", Settings(name)) for name in ("cme", "cme-screen")
+    )
     for kind, delta in (("put", "10"), ("risk-reversal", "25"), ("straddle", "")):
         plain, under_screen = (
             price(surfaces, parse_ticket(kind, "1Y", delta, "", "10m")) for surfaces in (true, screen)

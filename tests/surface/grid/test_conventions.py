@@ -8,11 +8,11 @@ import QuantLib as ql
 
 from core.surface.build import build_surfaces
 from core.surface.settings import Settings
-from tests.surface.markets import made_up, real_day
+from tests.surface.markets import constructed_day, made_up
 
 
 def under(conventions, pair="USDJPY"):
-    return build_surfaces(real_day("2026-06-30"), pair, Settings(conventions)).pick()
+    return build_surfaces(constructed_day("2026-06-30"), pair, Settings(conventions)).pick()
 
 
 @pytest.mark.parametrize(
