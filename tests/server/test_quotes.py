@@ -16,8 +16,9 @@ from core.desk.context import open_context
 from core.desk.query import Query
 from core.store.backfill import UnfinishedError
 from pages import find_page
+from tests.constructed import constructed_june
 from tests.running import csv_rows, desk_on
-from tests.support import june_2026, wait_until
+from tests.support import wait_until
 
 DAYS = (9, 10, 11)
 HEADER = "date,pair,tenor,ATM,RR25,BF25\n"
@@ -25,7 +26,7 @@ HEADER = "date,pair,tenor,ATM,RR25,BF25\n"
 
 @pytest.fixture(scope="module")
 def snapshots():
-    return read_paths([june_2026(day) for day in DAYS]).usable()
+    return read_paths([constructed_june(day) for day in DAYS]).usable()
 
 
 @pytest.fixture
