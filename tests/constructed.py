@@ -41,7 +41,6 @@ _PRODUCTS = {
     "USDCAD": _Product("6C", "CAU", 0.72, 0.023, 0.06, -0.1, 5e-5, 1e-4),
     "USDCHF": _Product("6S", "CHU", 1.26, 0.0, 0.075, 0.2, 1e-4, 1e-3),
 }
-JUNE_PAIRS = tuple(_PRODUCTS)  # those of the real files too
 
 # The last trade date of each future. The Canadian dollar's is a day later.
 _FUTURES = {

@@ -9,6 +9,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
+MAJORS = ("EURUSD", "USDJPY", "GBPUSD", "AUDUSD", "USDCAD", "USDCHF")  # the pairs of June's files, real or constructed
 quick = False  # under --quick, a test skips when it asks for a real file or another program
 
 

@@ -18,9 +18,8 @@ from core.market.tenors import parse_tenor
 from core.reports.board import board_report, board_table, headlines
 from core.reports.broker_run import run_text
 from core.reports.records import to_csv
-from tests.constructed import JUNE_PAIRS
 from tests.running import WEDNESDAY_MORNING, csv_rows
-from tests.support import shared
+from tests.support import MAJORS, shared
 from tests.surface.markets import chain_of_2020, constructed_day, made_up, real_day, real_days
 
 MONDAY, TUESDAY = date(2026, 6, 8), date(2026, 6, 9)
@@ -173,7 +172,7 @@ def test_a_runs_text_aligns_and_says_what_it_is():
     assert text.startswith("SIMULATED USDJPY") and "USD calls over puts" in text
 
 
-@pytest.mark.parametrize("pair", JUNE_PAIRS)
+@pytest.mark.parametrize("pair", MAJORS)
 def test_a_run_of_settlements_invents_no_spread(pair):
     text = run_text(broker_run(build_surfaces(constructed_day("2026-06-30"), pair)))
     assert "/" not in text and "Chg" not in text and "settle" in text.splitlines()[0]

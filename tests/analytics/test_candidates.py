@@ -19,7 +19,7 @@ from core.reports.listed import verdict
 from core.surface.build import build_surfaces
 from tests.analytics.otc_support import WEDNESDAY, flat_surfaces, simulated, simulated_snapshot
 from tests.constructed import constructed_june
-from tests.support import june_2026
+from tests.support import MAJORS, june_2026
 
 
 @cache
@@ -53,7 +53,7 @@ def test_two_weeks_between_a_two_day_and_a_five_week_expiry_has_nothing_close():
     assert strikes == sorted(set(strikes))
 
 
-@pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.parametrize("pair", MAJORS)
 def test_on_real_settlements_three_months_is_close_and_near_the_surface(pair):
     chain = june_30().chains[pair]
     best = priced(build_surfaces(june_30(), pair), "buy put 3M 25d 50m").candidates[0]

@@ -11,7 +11,7 @@ from core.market.calendars import CME, previous_business_day
 from core.reports.chain import chain_report, ladder_table, open_interest_chart
 from core.reports.records import to_csv
 from tests.running import WEDNESDAY_MORNING, csv_rows
-from tests.support import june_2026
+from tests.support import MAJORS, june_2026
 from tests.surface.markets import chain_of_2020, constructed_day, made_up, real_day, report_of_2015, row_of, scaled
 
 
@@ -26,7 +26,7 @@ def june_ladder(pair, when):
     return ladder(build_surfaces(real_day("2026-06-30"), pair).pick(), when, real_day("2026-06-29"))
 
 
-@pytest.mark.parametrize("pair", PAIRS.values(), ids=PAIRS)
+@pytest.mark.parametrize("pair", [PAIRS[name] for name in MAJORS], ids=MAJORS)
 def test_each_price_and_open_interest_is_the_files(pair):
     name, today, before = f"{pair.monthly_root}U6", filed(30, pair.monthly_root), filed(29, pair.monthly_root)
     rows = csv_rows(to_csv([chain_report(june_ladder(pair.name, name))]))

@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 from scipy.stats import lognorm, norm
 
-from core import PAIRS, TENORS, Flag, InputError, NotFoundError
+from core import TENORS, Flag, InputError, NotFoundError
 from core.analytics.densities.density import PERCENTS
 from core.analytics.densities.distribution import METHODS, distribution, fan
 from tests.analytics.distribution_support import (
@@ -17,6 +17,7 @@ from tests.analytics.distribution_support import (
     real_surface,
     surfaces_2020,
 )
+from tests.support import MAJORS
 
 every_method = pytest.mark.parametrize("method", METHODS)
 
@@ -49,7 +50,7 @@ def test_mass_and_mean_hold_on_every_side_of_the_2020_chain(method):
 
 @every_method
 def test_mass_and_mean_hold_on_real_days_and_flags_are_rare(method):
-    surfaces = [real_surface(day, pair) for day in (0, 3, 12, 20) for pair in PAIRS]
+    surfaces = [real_surface(day, pair) for day in (0, 3, 12, 20) for pair in MAJORS]
     assert share_unflagged(surfaces, method) >= 0.99
 
 

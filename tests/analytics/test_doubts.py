@@ -10,7 +10,6 @@ import pytest
 
 from core import (
     COLUMNS,
-    PAIRS,
     TENORS,
     build_surfaces,
     cell_series,
@@ -27,6 +26,7 @@ from core.quotes.otc_run import OtcQuote, OtcRun
 from core.reports.comparison import difference_table
 from core.reports.grids import change_table
 from core.surface.flags import Flag
+from tests.support import MAJORS
 from tests.surface.markets import chain_of_2020, constructed_day, june_surfaces, real_day, remarked
 
 ATM = COLUMNS.index("ATM")
@@ -56,7 +56,7 @@ def test_the_yen_series_left_at_the_day_befores_vols_are_named():
 def test_hardly_any_other_real_monthly_is_said_to_have_stood_still():
     named = [
         (pair, after.trade_date.day, name)
-        for pair in PAIRS
+        for pair in MAJORS
         for before, after in zip(june(pair).values(), list(june(pair).values())[1:], strict=False)
         for name, mark in moves_between(before, after).still.items()
         if mark.dte <= 372 and (pair, after.trade_date.day) != ("USDJPY", 18)
@@ -74,7 +74,7 @@ def test_any_series_left_behind_by_a_market_wide_move_is_named(left):
     assert list(moves_between(summarise(before), summarise(after)).still) == left
 
 
-@pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.parametrize("pair", MAJORS)
 def test_a_fridays_overnight_vol_is_ranked_and_compared_net_of_the_weekend(pair):
     points = june(pair)
     thursday, friday = (float(points[day].vols[0, ATM]) for day in (25, 26))

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from app import create_app
-from core import PAIRS, InputError, Settings, build_surfaces, forecast
+from core import InputError, Settings, build_surfaces, forecast
 from core.analytics.forecast.market import gaps, grounds_of
 from core.analytics.forecast.record import IMPLIED, REALISED
 from core.analytics.forecast.verdict import Grounds
@@ -19,7 +19,7 @@ from core.surface.flags import Flag
 from tests.analytics.forecast_support import real
 from tests.exotics.support import june_snapshot, june_surface
 from tests.running import desk_on, run_cli
-from tests.support import june_2026, shared, wait_until
+from tests.support import MAJORS, june_2026, shared, wait_until
 
 ECB = "eurofxref-hist.zip"
 
@@ -77,7 +77,7 @@ def test_the_board_dims_each_of_junes_gaps_and_an_export_is_named_for_its_own_pa
     desk = desk_on(tmp_path, june_2026(30))
     desk.store.spot.add(real(ECB))
     board = wait_until(lambda: not (made := desk_board(open_context(desk, Query({}))))[1] and made[0])
-    assert all(board.reading(pair, "1M", "IMPLIED_LESS_MODEL").flags & Flag.INSIDE_BAND for pair in PAIRS)
+    assert all(board.reading(pair, "1M", "IMPLIED_LESS_MODEL").flags & Flag.INSIDE_BAND for pair in MAJORS)
 
     reply = create_app(desk).server.test_client().get("/export/csv?page=/forecast&other=EURSEK&since=2025-01-01")
     assert 'filename="MODEL-EURSEK-Forecast-by-Heston-Nandi-2026-11-23.csv"' in reply.headers["Content-Disposition"]

@@ -11,6 +11,7 @@ from core.feeds.simulated import SimulatedMarket
 from core.feeds.simulated.world import day_weight
 from core.market.calendars import working_days
 from tests.analytics.distribution_support import TODAY, derosa_case, made_surface, real_surface, surfaces_2020
+from tests.support import MAJORS
 
 DAY_MOVE = 0.005
 
@@ -69,7 +70,7 @@ def test_negative_forward_variance_is_flagged_and_has_no_vol():
     assert "calendar arbitrage" in result.notes[0] and result.events == ()
 
 
-@pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.parametrize("pair", MAJORS)
 @pytest.mark.parametrize("day", [2, 7, 20])
 def test_real_settlements_have_no_weeklies_and_their_spans_add_up(pair, day):
     surface = real_surface(day, pair)

@@ -19,7 +19,7 @@ from core.market.calendars import CME, is_business_day
 from core.market.clock import SETTLEMENT, chicago_time
 from core.surface.grid.surface import Origin
 from tests.analytics.distribution_support import constructed_surface, derosa_case, real_surface, surfaces_2020
-from tests.support import shared
+from tests.support import MAJORS, shared
 
 YEAR = [day for n in range(400) if is_business_day(day := date(2025, 1, 2) + timedelta(n), CME)]
 
@@ -155,7 +155,7 @@ def test_a_roll_is_no_return():
     assert "no future has a price on both days: 1" in returns.notes[0]
 
 
-@pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.parametrize("pair", MAJORS)
 def test_real_returns_are_those_of_the_files_and_roll_before_the_last_week(pair):
     root, settles = PAIRS[pair].future_root, []
     for folder in sorted(shared("data/settlements-2026-06").iterdir()):

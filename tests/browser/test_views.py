@@ -4,11 +4,11 @@ from functools import cache
 
 import pytest
 
-from core import BUCKETS, COLUMNS, PAIRS, SIDES, TENORS
+from core import BUCKETS, COLUMNS, SIDES, TENORS
 from tests.constructed import constructed_june
 from tests.reports.test_formats import pdf_text, sheet_cells
 from tests.running import csv_rows, desk_on, run_cli
-from tests.support import chain_2020, june_2026, shared
+from tests.support import MAJORS, chain_2020, june_2026, shared
 
 HALF_A_DIGIT = 0.00506  # the screen rounds to two decimals, and `convert` to four
 
@@ -54,7 +54,7 @@ def test_every_view_shows_the_numbers_of_convert(visit, yen, side):
 
 def test_real_settlements_show_six_pairs_and_say_why_there_is_no_bid(visit, june):
     screen = visit(june)
-    for pair in PAIRS:
+    for pair in MAJORS:
         vols = converted("settle", june_2026(30), "--pair", pair, "--conventions", "interbank")
         assert_shows(screen.click(pair).click("Interbank").cells(), of_rows(vols, TENORS))
     bid = screen.page.get_by_role("button", name="Bid", exact=True)

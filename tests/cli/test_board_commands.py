@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from tests.constructed import JUNE_PAIRS, constructed_june
+from tests.constructed import constructed_june
 from tests.reports.test_formats import pdf_text
 from tests.running import run_cli
-from tests.support import chain_2020, june_2026
+from tests.support import MAJORS, chain_2020, june_2026
 
 
 def test_board_shows_the_last_day_against_the_one_before(tmp_path):
@@ -31,7 +31,7 @@ def test_board_leads_with_words():
 
 def test_the_printed_board_has_every_pair():
     text = pdf_text(run_cli("board", constructed_june(30), "--format", "pdf").content)
-    assert all(pair in text for pair in JUNE_PAIRS)
+    assert all(pair in text for pair in MAJORS)
 
 
 def test_chain_gives_the_contracts_columns():

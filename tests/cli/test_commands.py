@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from core import TENORS, Store
-from tests.constructed import JUNE_PAIRS, constructed_june
+from tests.constructed import constructed_june
 from tests.reports.test_formats import pdf_text, sheet_cells
 from tests.running import csv_rows, run_cli, volconverter
-from tests.support import ROOT, chain_2020, june_2026, shared
+from tests.support import MAJORS, ROOT, chain_2020, june_2026, shared
 
 HEADER = (
     "date,time,pair,side,conventions,name,expiry,dte,wdte,5P,10P,15P,20P,25P,30P,35P,40P,ATM,"
@@ -20,7 +20,7 @@ HEADER = (
 def test_convert_prints_six_pairs_as_a_process():
     ran = subprocess.run(volconverter("convert", constructed_june(10)), cwd=ROOT, capture_output=True, encoding="utf-8")
     assert ran.returncode == 0
-    assert [line.split()[0] for line in ran.stdout.splitlines() if " Summary · Settle" in line] == list(JUNE_PAIRS)
+    assert [line.split()[0] for line in ran.stdout.splitlines() if " Summary · Settle" in line] == list(MAJORS)
 
 
 def test_convert_gives_the_contracts_columns_and_the_guides_numbers():
@@ -213,7 +213,7 @@ def test_pairs_of_different_times_are_each_priced_on_their_own_last_snapshot():
 
 
 def test_the_densities_of_several_pairs_are_told_apart():
-    assert {row["pair"] for row in run_cli("density", constructed_june(10), "--format", "csv").rows} == set(JUNE_PAIRS)
+    assert {row["pair"] for row in run_cli("density", constructed_june(10), "--format", "csv").rows} == set(MAJORS)
 
 
 @pytest.mark.parametrize("command", [["compare"], ["price", "--delta", "25C"], ["density"]])

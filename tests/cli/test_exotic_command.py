@@ -4,6 +4,7 @@ import pytest
 
 from core import PAIRS
 from core.analytics.exotics.products import PRODUCTS
+from tests.constructed import constructed_june
 from tests.reports.test_formats import pdf_text
 from tests.running import run_cli
 from tests.support import chain_2020, june_2026, shared
@@ -67,7 +68,7 @@ def test_a_barrier_has_the_models_their_spread_and_a_listed_hedge():
 
 
 def test_the_surfaces_flags_and_the_simulated_label_carry_through(tmp_path):
-    ran = exotic("--pair GBPUSD --product no-touch --barrier +3% --tenor 1W --format csv", june_2026(10))
+    ran = exotic("--pair GBPUSD --product no-touch --barrier +3% --tenor 1W --format csv", constructed_june(10))
     assert "extrapolated" in ran.out and "Extrapolated" in ran.err
     assert record("--pair EURUSD --product no-touch --barrier +3%")["simulated"] is True
     exotic(f"--pair EURUSD --product american --kind put --strike ATM -o {tmp_path / 'a.pdf'}")
@@ -122,12 +123,12 @@ def test_a_crossed_barrier_gives_the_knocked_value_and_says_so(terms, expected, 
     ],
 )
 def test_impossible_input_is_named(words, message):
-    ran = exotic(f"--pair EURUSD {words}", june_2026(10))
+    ran = exotic(f"--pair EURUSD {words}", constructed_june(10))
     assert (ran.code, ran.out) == (2, "") and message in ran.err
 
 
 def test_a_basket_takes_its_correlation_from_the_days_given():
-    days = [june_2026(day) for day in (1, 2, 3, 4, 5, 8, 9, 10, 11, 12, 15, 16)]
+    days = [constructed_june(day) for day in (1, 2, 3, 4, 5, 8, 9, 10, 11, 12, 15, 16)]
     found = record("--pair EURUSD,USDCHF --product basket --kind call --correlation realised", *days)
     (cross,) = found["crosses"]
     assert (cross["cross"], cross["origin"]) == ("EURCHF", "realised over 11 returns") and cross["correlation"] < -0.5

@@ -1,5 +1,7 @@
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from tests.analytics.forecast_support import pegged_inputs, pegged_spot
@@ -101,7 +103,10 @@ def test_a_peg_needs_only_forwards_and_rates(tmp_path):
         (["--show", "breaks"], "has no breaks"),
     ],
 )
-def test_bad_input_exits_2_and_names_the_cause(arguments, words):
-    ran = run_cli("forecast", *spot(), *arguments)
+def test_bad_input_exits_2_and_names_the_cause(tmp_path, arguments, words):
+    days = pd.bdate_range("2000-01-25", "2022-02-22")
+    closes = 1.1 * np.exp(np.random.default_rng(1).normal(0.0, 0.004, len(days)).cumsum())
+    pd.DataFrame({"date": days, "EURUSD": closes}).to_csv(tmp_path / "constructed.csv", index=False)
+    ran = run_cli("forecast", "--spot", tmp_path / "constructed.csv", *arguments)
     assert (ran.code, ran.out) == (2, "")
     assert words in ran.err

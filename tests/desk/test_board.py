@@ -8,9 +8,9 @@ from core.desk.context import open_context
 from core.desk.earlier import snapshot_before
 from core.desk.query import Query
 from core.reports.board import board_table, cell_views
-from tests.constructed import JUNE_PAIRS, constructed_june
+from tests.constructed import constructed_june
 from tests.running import desk_on
-from tests.support import chain_2020, wait_until
+from tests.support import MAJORS, chain_2020, wait_until
 
 
 def shown(desk, query=""):
@@ -49,7 +49,7 @@ def test_a_snapshot_of_six_years_before_is_no_last_settlement(tmp_path):
 def test_pairs_of_other_days_are_named_and_left_out(tmp_path):
     found = finished(shown(desk_on(tmp_path, chain_2020(), constructed_june(30)), "snapshot=2020-08-13&side=ask"))
     assert [(day.surface.pair.name, day.surface.side) for day in found.days] == [("USDJPY", "mid")]
-    assert sum("prices on 13 Aug 2020" in note for note in found.notes) == len(JUNE_PAIRS) - 1
+    assert sum("prices on 13 Aug 2020" in note for note in found.notes) == len(MAJORS) - 1
 
 
 def test_open_interest_goes_from_settlement_to_settlement_on_a_live_side(tmp_path):

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from core import PAIRS, InputError
+from core import InputError
 from core.analytics.forecast.board import spot_vols
 from core.analytics.forecast.forecast import Forecaster
 from core.analytics.history.points import summarise
@@ -17,7 +17,7 @@ from core.quotes.spot_history import SpotHistory, SpotSeries
 from core.store.backfill import UnfinishedError
 from tests.analytics.forecast_support import real
 from tests.running import desk_on
-from tests.support import june_2026, wait_until
+from tests.support import MAJORS, june_2026, wait_until
 
 
 def shown(desk, **parameters):
@@ -73,7 +73,7 @@ def test_what_is_typed_wrong_is_named(tmp_path, parameters, words):
 
 def test_the_board_has_no_gap_to_a_fit_that_follows_spot(tmp_path):
     desk, points = desk_on(tmp_path, june_2026(30)), {}
-    for pair in PAIRS:
+    for pair in MAJORS:
         points[pair] = summarise(open_context(desk, Query({"pair": pair})).surface)
     whole = real("eurofxref-hist.zip")
     since = datetime(2025, 1, 1, tzinfo=UTC).timestamp()

@@ -8,7 +8,7 @@ import pytest
 
 from app import create_app
 from components.nodes import serialised
-from core import PAIRS, read_paths
+from core import read_paths
 from core.desk import desk as desk_module
 from core.desk import past
 from core.desk.board import desk_board
@@ -18,7 +18,7 @@ from core.store.backfill import UnfinishedError
 from pages import find_page
 from tests.constructed import constructed_june
 from tests.running import csv_rows, desk_on
-from tests.support import wait_until
+from tests.support import MAJORS, wait_until
 
 DAYS = (9, 10, 11)
 HEADER = "date,pair,tenor,ATM,RR25,BF25\n"
@@ -145,7 +145,7 @@ def test_a_spot_quote_converts_only_its_own_day_and_pair_again(desk, client, mon
     cache.mkdir()
     (of_an_earlier_release := cache / "0123456789abcdef.json").write_text("{}")
     board_of(desk)
-    wait_until(lambda: not of_an_earlier_release.exists() and len(list(cache.glob("*.json"))) == len(PAIRS))
+    wait_until(lambda: not of_an_earlier_release.exists() and len(list(cache.glob("*.json"))) == len(MAJORS))
     files, converted, build = set(cache.glob("*.json")), [], past.build_surfaces
 
     def noting(snapshot, pair, *more):

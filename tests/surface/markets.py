@@ -18,7 +18,7 @@ from core.surface.build import build_surfaces
 from core.surface.grid.buckets import BUCKETS
 from core.surface.settings import Settings
 from tests.constructed import constructed_june
-from tests.support import shared
+from tests.support import MAJORS, shared
 
 TODAY = date(2026, 6, 10)
 USD_RATE, FOREIGN_RATE = 0.04, 0.01  # continuous
@@ -133,7 +133,7 @@ def largest_move(before, after, but=()):
 @cache
 def june_surfaces(smile="sabr"):
     """All 126 pair-days."""
-    return [build_surfaces(day, pair, Settings(smile=smile)).pick() for day in real_days() for pair in PAIRS]
+    return [build_surfaces(day, pair, Settings(smile=smile)).pick() for day in real_days() for pair in MAJORS]
 
 
 @cache

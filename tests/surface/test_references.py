@@ -6,13 +6,12 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from core.market.pairs import PAIRS
 from core.readers.files import read_paths
 from core.surface.build import build_surfaces
 from core.surface.flags import FAULTS, Flag
 from core.surface.grid.buckets import BUCKETS
 from core.surface.settings import EXERCISES, Settings
-from tests.support import shared
+from tests.support import MAJORS, shared
 from tests.surface.markets import chain_of_2020, june_surfaces, real_day, real_days
 
 
@@ -93,8 +92,8 @@ def test_30_day_atm_against_the_atm_of_cmes_cvol(pair, atm, limits, yen_limits):
 def test_every_real_day_converts_with_no_failed_fit_and_no_blank(conventions):
     assert len(real_days()) == 21
     for snapshot in real_days():
-        assert snapshot.pairs == tuple(PAIRS)
-        for pair in PAIRS:
+        assert snapshot.pairs == MAJORS
+        for pair in MAJORS:
             surface = build_surfaces(snapshot, pair, Settings(conventions)).pick()
             assert [fit.failure for fit in surface.fits if fit.failure] == []
             assert np.isfinite(surface.grid.vols).all()
@@ -103,11 +102,11 @@ def test_every_real_day_converts_with_no_failed_fit_and_no_blank(conventions):
 
 def test_a_clean_real_day_has_nothing_to_say():
     """Its far USDCHF smiles bend down at their lowest strikes: a misfit, which must not be taken for outliers."""
-    assert [note for pair in PAIRS for note in build_surfaces(real_day("2026-06-10"), pair).pick().notes] == []
+    assert [note for pair in MAJORS for note in build_surfaces(real_day("2026-06-10"), pair).pick().notes] == []
 
 
 def test_hardly_any_real_settlement_is_called_a_fault():
-    surfaces = [build_surfaces(snapshot, pair).pick() for snapshot in real_days() for pair in PAIRS]
+    surfaces = [build_surfaces(snapshot, pair).pick() for snapshot in real_days() for pair in MAJORS]
     assert sum(np.isin(surface.reasons, FAULTS).sum() for surface in surfaces) <= 10
 
 
@@ -126,7 +125,7 @@ def test_a_calendar_arbitrage_in_real_settlements_is_flagged_on_its_wing_only():
     assert not surface.grid.cell_flags("EUUH8", "25P") & Flag.CALENDAR_ARBITRAGE
 
 
-@pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.parametrize("pair", MAJORS)
 def test_american_and_european_series_of_2015_agree_beyond_a_month(pair):
     snapshot = read_paths([shared("data/stlcur-2015-10-29.txt")]).usable()[0]
     european, american = (build_surfaces(snapshot, pair, Settings(exercise=kind)).pick() for kind in EXERCISES)

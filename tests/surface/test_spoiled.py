@@ -8,11 +8,11 @@ import pytest
 
 from core.errors import NotFoundError
 from core.market.inputs import MarketInputs, RateQuote
-from core.market.pairs import PAIRS
 from core.quotes.builder import SnapshotBuilder
 from core.surface.build import build_surfaces
 from core.surface.flags import Flag, Reason
 from core.surface.settings import Settings
+from tests.support import MAJORS
 from tests.surface.markets import (
     PRICES,
     chain_of_2020,
@@ -27,7 +27,7 @@ from tests.surface.markets import (
 )
 
 ALLOWED_MOVE = 0.03
-MARKETS = [("2020", "USDJPY")] + [(day, pair) for day in ("2026-06-10", "2026-06-24") for pair in PAIRS]
+MARKETS = [("2020", "USDJPY")] + [(day, pair) for day in ("2026-06-10", "2026-06-24") for pair in MAJORS]
 markets = pytest.mark.parametrize(("day", "pair"), MARKETS)
 
 

@@ -6,9 +6,9 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from core.market.pairs import PAIRS
 from core.surface.build import build_surfaces
 from core.surface.grid.buckets import COLUMNS
+from tests.support import MAJORS
 from tests.surface.markets import chain_of_2020, june_surfaces, real_days, report_of_2015, without_series
 
 MAIN = ("ATM", "RR25", "BF25")
@@ -30,7 +30,7 @@ def weekly_cases():
 
 
 def monthly_cases(front):
-    snapshots = [day for day in real_days() for _ in PAIRS]
+    snapshots = [day for day in real_days() for _ in MAJORS]
     for snapshot, full in zip(snapshots, june_surfaces(), strict=True):
         pair, near = full.pair.name, [fit for fit in full.fits if fit.dte <= 372]
         for hidden in [near[:1]] if front else [near[1:-1:2], near[2:-1:2], near[-1:]]:

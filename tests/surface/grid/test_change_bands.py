@@ -12,13 +12,12 @@ import pytest
 from core.analytics.history.points import HistoryPoint, summarise
 from core.analytics.history.series import grid_change
 from core.market.calendars import working_days
-from core.market.pairs import PAIRS
 from core.market.tenors import TENORS
 from core.surface.build import build_surfaces
 from core.surface.grid.bands import RowErrors, column_errors
 from core.surface.grid.buckets import COLUMNS
 from core.surface.grid.change_bands import change_bands
-from tests.support import shared
+from tests.support import MAJORS, shared
 from tests.surface.markets import june_surfaces, real_days, without_series
 
 MAIN = [COLUMNS.index(name) for name in ("ATM", "RR25", "BF25")]
@@ -33,7 +32,7 @@ def june_of(pair):
 def hidden_runs(kind):
     """For each hidden monthly, day by day: its date, the error of the grid made without it, and that grid."""
     runs = {}
-    for pair in PAIRS:
+    for pair in MAJORS:
         names = [fit.series.name for fit in june_of(pair)[10].fits if fit.dte <= 372]
         for group in [names[:1]] if kind == "front" else [names[1:-1:2], names[2:-1:2], names[-1:]]:
             for snapshot, full in zip(real_days(), june_of(pair), strict=True):
@@ -78,7 +77,7 @@ def test_bands_over_a_week_or_two_are_wider_and_still_hold(kind, lag):
 
 @pytest.mark.parametrize(
     ("file", "pairs", "column", "least"),
-    [("cvol", tuple(PAIRS), "ATM", 0.75), ("bloomberg", ("EURUSD", "USDJPY"), "RR25", 0.80)],
+    [("cvol", MAJORS, "ATM", 0.75), ("bloomberg", ("EURUSD", "USDJPY"), "RR25", 0.80)],
 )
 def test_changes_at_a_moving_date_against_real_figures(file, pairs, column, least):
     """Those figures are struck at other hours and have errors of their own, which our band does not cover."""
