@@ -76,7 +76,7 @@ def _reviewed(action: Action, desk: Desk, upload: Upload) -> Outcome:
 
 def _remembered_words(layout: Layout) -> str:
     own = [name.replace("_", " ") for name, _ in layout.given if name not in LASTING]
-    only = f" What you gave as its {' and '.join(own)} is for this file only." if own else ""
+    only = f" For this file only: {', '.join(own)}." if own else ""
     return f"The layout is remembered for every file with this header.{only}"
 
 

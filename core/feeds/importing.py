@@ -43,8 +43,11 @@ def work_on(store: Store, size_bytes: int, job: Callable[..., _Result], *argumen
     """Call `job(store, *arguments)`: in another process, unless the files that it reads are small."""
     if size_bytes <= _LIGHT_BYTES:
         return job(store, *arguments)
-    with store.changes.noting_failure():
-        return run_apart(_as_asked, store.folder, current_actor(), job, arguments)
+    try:
+        with store.changes.noting_failure():
+            return run_apart(_as_asked, store.folder, current_actor(), job, arguments)
+    finally:
+        store.changes.recover()  # that process may have been killed
 
 
 def origin_of(names: Sequence[str | Path]) -> str:

@@ -54,11 +54,13 @@ def _atm_vols(snapshot: Snapshot, pair: str) -> dict[tuple[str, str], float]:
     """By listed series and side. A short tenor would not do: it rightly jumps when the weeklies are added."""
     from core.surface.build import build_surfaces
 
-    if pair not in snapshot.pairs:
+    try:
+        surfaces = build_surfaces(snapshot, pair, sides=["mid", "settle"])
+    except InputError:  # it has futures alone, say
         return {}
     vols = {
         (fit.series.name, surface.side): float(surface.at_deltas(fit.series.name, [0.0]).vols[0, 0])
-        for surface in build_surfaces(snapshot, pair, sides=["mid", "settle"])
+        for surface in surfaces
         for fit in surface.pillars
     }
     return {key: vol for key, vol in vols.items() if not isnan(vol)}

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from io import BytesIO
-from itertools import takewhile
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -81,8 +81,11 @@ class Versions:
         whole = assemble(snapshot.moment, deliveries)
         if whole.id == latest.entry.id:
             return Added(latest.entry, "already stored")
+        moves = large_moves(latest.snapshot, whole) if judged else []
+        if moves and whole.id in {entry.id for entry in self._line(line).values()}:
+            moves[-1] += " That is a return to an earlier version."
         entry, outcome = self._succeed(latest, whole, deliveries, replace(fresh, parts=(snapshot.id,), origin=origin))
-        return Added(entry, outcome, tuple(replacements), tuple(large_moves(latest.snapshot, whole) if judged else ()))
+        return Added(entry, outcome, tuple(replacements), tuple(moves))
 
     def undo(self, change: Change, log: ChangeLog) -> None:
         """File by file where a time is as the change left it. Where other pairs have come since, pair by pair."""
@@ -148,10 +151,15 @@ class Versions:
             else:
                 self._write(whole, deliveries, facts)
             return
-        for version in versions:
+        # Every version that has the mistake is made again without it. A pair that was not there goes from all.
+        mends = [(version, restored) for version in versions]
+        if absent := {pair: none for pair, none in restored.items() if not none}:
+            older = islice(self._versions(line), len(versions), None)
+            mends += [(version, absent) for version in older if absent.keys() & version.deliveries.keys()]
+        for version, _ in mends:
             self._edit.remove(version.name)
-        for version in reversed(versions):  # every version that has the mistake is made again without it
-            deliveries = {**version.deliveries, **restored}
+        for version, mend in reversed(mends):
+            deliveries = {**version.deliveries, **mend}
             whole = assemble(version.entry.moment, deliveries)
             if whole.chains and whole.id not in [entry.id for entry in self._line(line).values()][:1]:
                 self._write(whole, deliveries, replace(version.entry, parts=()))

@@ -72,7 +72,20 @@ def test_the_right_file_after_one_of_another_day_gives_the_original_day(store, d
     import_documents(store, [euro_rows(day, wrong)])
     added = import_documents(store, [euro_rows(11, right)]).added
     assert (latest(store).id, added[0].entry.options) == (eleventh().id, 9908)
+    assert ["a return to an earlier version" in move for move in added[0].moves] == ([] if day == 10 else [True])
     assert f"EURUSD options from {day}.csv, so it replaces them whole" in import_summary(added)
+
+
+@pytest.mark.parametrize("other", ["GBPUSD", "USDCHF"])
+def test_so_does_the_right_file_after_another_currency_with_few_of_its_strikes(store, other):
+    euro, chain = eleventh().chains["EURUSD"], eleventh().chains[other]
+    series = tuple(
+        replace(one, name=f"EUU{one.name[3:]}", underlying=f"6E{one.underlying[2:]}") for one in chain.series
+    )
+    wrong = replace(eleventh(), chains={"EURUSD": replace(chain, pair=euro.pair, series=series, futures=())})
+    assert store.snapshots.add_all([eleventh(), wrong])[1].moves
+    import_documents(store, [euro_rows(11, ["EUU"])])
+    assert latest(store).id == eleventh().id
 
 
 def test_a_wrong_file_that_came_first_leaves_no_series_and_no_note_behind(store):
@@ -181,6 +194,13 @@ def test_one_currency_is_undone_and_redone_without_the_others_that_came_since(st
     store.changes.undo(emptied.id)
     store.changes.undo(undone.id)
     assert (digests(store), len(store.snapshots.entries())) == (after, 2)
+
+
+def test_a_replaced_version_does_not_come_back_when_the_first_import_is_undone(store):
+    store.snapshots.add(of_pair("EURUSD", 0))
+    store.snapshots.add_all([of_pair("EURUSD", 1), of_pair("EURUSD", 0)])
+    store.changes.undo(store.changes.entries()[1].id)
+    assert store.snapshots.entries() == []
 
 
 @pytest.mark.parametrize("seed", range(4))
