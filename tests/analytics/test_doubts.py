@@ -92,7 +92,7 @@ def test_a_change_inside_its_band_is_marked_and_named_in_files():
     points, surface = june("USDJPY"), june_surfaces()[-5]
     change = grid_change(points[29], points[30])
     table = change_table(surface, change)
-    inside = np.abs(points[30].vols - points[29].vols) <= np.maximum(points[30].bands, points[29].bands)
+    inside = np.abs(points[30].vols - points[29].vols) <= change.bands
     assert inside.any()
     assert not inside.all()
     for row, expected in zip(table.rows, inside, strict=True):
@@ -129,7 +129,9 @@ def test_a_record_keeps_bands_and_marks_and_one_without_them_still_opens():
     before, after = (HistoryPoint.from_record(orjson.loads(orjson.dumps(points[day].to_record()))) for day in (17, 18))
     np.testing.assert_array_equal(after.bands, points[18].bands)
     assert grid_change(before, after).notes == grid_change(points[17], points[18]).notes
-    first = {key: value for key, value in points[17].to_record().items() if key not in ("bands", "marks", "smile")}
+    first = {
+        key: value for key, value in points[17].to_record().items() if key not in ("bands", "marks", "smile", "errors")
+    }
     assert not grid_change(HistoryPoint.from_record(first), after).inside_band.any()
 
 
