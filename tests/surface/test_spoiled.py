@@ -8,15 +8,16 @@ import pytest
 
 from core.errors import NotFoundError
 from core.market.inputs import MarketInputs, RateQuote
-from core.market.pairs import PAIRS
 from core.quotes.builder import SnapshotBuilder
 from core.surface.build import build_surfaces
 from core.surface.flags import Flag, Reason
 from core.surface.settings import Settings
+from tests.support import MAJORS
 from tests.surface.markets import (
     PRICES,
     chain_of_2020,
     changed,
+    constructed_day,
     largest_move,
     made_up,
     real_day,
@@ -26,7 +27,7 @@ from tests.surface.markets import (
 )
 
 ALLOWED_MOVE = 0.03
-MARKETS = [("2020", "USDJPY")] + [(day, pair) for day in ("2026-06-10", "2026-06-24") for pair in PAIRS]
+MARKETS = [("2020", "USDJPY")] + [(day, pair) for day in ("2026-06-10", "2026-06-24") for pair in MAJORS]
 markets = pytest.mark.parametrize(("day", "pair"), MARKETS)
 
 
@@ -217,7 +218,7 @@ def test_what_a_snapshot_lacks_is_a_clear_error():
     with pytest.raises(NotFoundError, match=r"no GBPUSD options\. It has EURUSD"):
         build_surfaces(made_up(), "GBPUSD")
     with pytest.raises(NotFoundError, match="no Bid surface: the data has no bids and asks"):
-        build_surfaces(real_day("2026-06-10"), "EURUSD")["bid"]
+        build_surfaces(constructed_day("2026-06-10"), "EURUSD")["bid"]
     with pytest.raises(NotFoundError, match="no American series"):
         build_surfaces(made_up(), "EURUSD", Settings(exercise="american")).pick()
 
