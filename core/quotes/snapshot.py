@@ -13,6 +13,7 @@ from core.arrays import Bools, Floats, Ints, Texts, freeze_arrays
 from core.market.clock import SETTLEMENT, chicago_time, trade_date_at
 from core.market.contracts import FutureContract, Series
 from core.market.pairs import Pair
+from core.result import Result
 
 PRICES = ("bid", "ask", "settle")
 NUMBER_COLUMNS = (*PRICES, "volume", "open_interest")
@@ -93,7 +94,7 @@ class Chain:
 
 
 @dataclass(frozen=True, eq=False)
-class Snapshot:
+class Snapshot(Result, report="sources.snapshot_report"):
     """Immutable. Two snapshots with the same prices at the same moment have the same id, whatever their source."""
 
     moment: Moment

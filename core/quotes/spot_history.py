@@ -13,6 +13,7 @@ from core.arrays import Floats, Ints, freeze_arrays
 from core.errors import InputError, NotFoundError
 from core.legible import legible
 from core.market.pairs import lookup_pair
+from core.result import Result
 
 # Of two currencies, the market writes first the one that comes first here. Those not named come before the yen.
 _SENIORITY = ("XAU", "XAG", "EUR", "GBP", "AUD", "NZD", "USD", "CAD", "CHF", "NOK", "SEK")
@@ -43,7 +44,7 @@ class SpotSeries:
 
 
 @dataclass(frozen=True, eq=False)
-class SpotHistory:
+class SpotHistory(Result, report="sources.spot_report"):
     """What one file holds. It gives its pairs either way up, and any cross of two that share a currency."""
 
     name: str

@@ -18,10 +18,12 @@ from core.errors import InputError, NotFoundError
 from core.feeds.simulated.dealer import otc_run
 from core.feeds.simulated.spot import simulated_history
 from core.quotes.snapshot import Moment
+from core.quotes.spot_history import SpotSeries
 from core.reports.model import Chart, Column, Report, Row, Table, Trace
 from core.reports.writers.figures import figure
 from core.reports.writers.formats import render
 from core.result import Result
+from tests.constructed import constructed_june
 from tests.support import ROOT
 
 DAYS = [day.date() for day in pd.bdate_range("2026-06-01", "2026-06-16")]
@@ -66,6 +68,8 @@ CHARTED = {
 PLAIN = {
     "Board": lambda: core.board([MARKET.settlement(day) for day in DAYS[-2:]], pairs=["USDJPY", "EURUSD"]),
     "BrokerRun": lambda: core.broker_run(live(), settled()),
+    "Snapshot": lambda: MARKET.settlement(DAYS[0], "USDJPY"),
+    "SpotHistory": lambda: simulated_history(1, "USDJPY", DAYS[-1]),
     "OtcRun": dealer_run,
     "HistoryPoint": lambda: points()[-1],
 }
@@ -271,3 +275,27 @@ def test_a_forecast_stands_beside_a_surface_and_gives_its_record_oldest_first():
     assert beside.loc["1M", "forecast"] == pytest.approx(100.0 * found.at("1M").forecast, abs=5e-5)
     assert "MODEL" in repr(found)
     assert list(found.to_frame("track").index.date) == list(found.track.days)
+
+
+def test_a_snapshots_frame_is_a_chain_file_that_reads_back_as_the_same_prices(tmp_path):
+    snapshot = core.read_paths([constructed_june(10)]).usable()[-1]
+    snapshot.to_frame().to_csv(tmp_path / "saved.csv", index=False)
+    assert core.read_paths([tmp_path / "saved.csv"]).usable()[-1].id == snapshot.id
+    assert set(snapshot.to_frame(pair="usd/jpy")["pair"]) == {"USDJPY"}
+    assert snapshot.to_frame("pairs").loc["USDJPY", "options"] == len(snapshot.chains["USDJPY"])
+    with pytest.raises(NotFoundError, match="has no EURUSD prices"):
+        result("Snapshot").to_frame(pair="EURUSD")
+
+
+def test_a_spot_history_gives_crosses_by_date_and_bars_in_utc():
+    def series(closes, step):
+        unknown = np.full(2, np.nan)
+        times = 1_780_272_000 + np.arange(2) * (step or 86_400)  # from 1 June 2026
+        return SpotSeries(times, np.array(closes), unknown, unknown, step)
+
+    daily = core.SpotHistory("rates.csv", {"EURUSD": series([1.25, 1.0], 0), "EURSEK": series([10.0, 11.0], 0)})
+    assert repr(daily) == "<SpotHistory: rates.csv · 4 closes · EURUSD EURSEK>"
+    cross = daily.to_frame(pair="USDSEK")["close"]
+    assert cross.to_dict() == {pd.Timestamp("2026-06-01"): 8.0, pd.Timestamp("2026-06-02"): 11.0}
+    bars = core.SpotHistory("bars.csv", {"EURUSD": series([1.25, 1.0], 1800)}).to_frame()
+    assert bars.loc[pd.Timestamp("2026-06-01 00:30Z"), "close"] == 1.0
