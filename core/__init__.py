@@ -1,10 +1,4 @@
-"""Vol Converter without the browser. The names below are its public API.
-
-    from core import Settings, build_surfaces, read_paths
-
-    snapshot = read_paths([Path("chain.csv")]).usable()[-1]
-    surface = build_surfaces(snapshot, "USDJPY", Settings("interbank")).pick("mid")
-    surface.at_delta("2M", -0.30).vol
+"""Vol Converter without the browser. The names below are its public API, which `volconverter` offers too.
 
 Each is imported on first use, so that a command pays only for what it needs.
 """
@@ -35,6 +29,8 @@ _MODULES = {
     "core.analytics.pricing.price": ("Pricing", "price"),
     "core.analytics.pricing.parse": ("parse_ticket",),
     "core.analytics.pricing.parse_legs": ("parse_legs",),
+    "core.desk.market_data": ("MarketData",),
+    "core.desk.opening": ("load", "load_simulated"),
     "core.errors": ("InputError", "NotFoundError"),
     "core.market.events": ("FED_DECISIONS", "Event"),
     "core.market.inputs": ("MarketInputs",),
@@ -64,7 +60,7 @@ _MODULES = {
     "core.reports.broker_run": ("run_text",),
     "core.reports.chain": ("chain_report",),
     "core.reports.grids": ("surface_report",),
-    "core.reports.records": ("to_frame",),
+    "core.reports.writers.records": ("to_frame",),
     "core.store.store": ("Store",),
     "core.surface.grid.buckets": ("BUCKETS", "COLUMNS"),
     "core.surface.build": ("Surfaces", "build_surfaces"),

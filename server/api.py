@@ -1,22 +1,33 @@
 """The JSON routes."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 from urllib.parse import quote
 
 from flask import Blueprint, Response, request
 
+from core.analytics.chain.ladder import pair_of_series
+from core.analytics.history.expression import parse_expression
+from core.analytics.pricing.price import price as price_ticket
 from core.desk import Desk
+from core.desk.answers import TICKET_TERMS, whole_board, find_pairs, finished, history_of, ladders_of, ticket_of
+from core.reports.board import board_report
+from core.reports.chain import chain_report
+from core.reports.expression import expression_report
+from core.reports.model import Report
+from core.reports.pricing import pricing_report
 from core.desk.context import Context, open_context
 from core.desk.health import health
 from core.desk.query import OF_THE_SURFACE, Query
 from core.errors import InputError, NotFoundError
-from core.reports.formats import MEDIA_TYPES, render
+from core.reports.writers.formats import MEDIA_TYPES, render
 from core.reports.grids import SHOWS, VIEWS, surface_report
-from core.reports.records import json_text
+from core.reports.writers.records import json_text
 from core.store.backfill import UnfinishedError
 
-_PARAMETERS = (*OF_THE_SURFACE, "view", "show", "format")
+_PATIENCE_SECONDS = 30.0  # for past days to be converted; after that the reply is a 503, and the work goes on
+_ROUTES = ("surface", "history", "chain", "board", "price", "snapshots")
 
 
 def json_response(value: Any, status: int = 200) -> Response:
@@ -43,19 +54,62 @@ def answering_in_json(name: str) -> Blueprint:
     return routes
 
 
+def _asked(*parameters: str) -> Query:
+    """The request's query. An unknown parameter is refused, since its sender would take the answer for another."""
+    query, known = Query.parse(request.query_string.decode(errors="replace")), (*parameters, "format")
+    if unknown := [name for name in query.without(*known).values if not name.startswith("_")]:
+        raise InputError(f"Unknown parameter {unknown[0]!r}. Use {', '.join(known)}.")
+    return query
+
+
 def api_routes(desk: Desk) -> Blueprint:
     routes = answering_in_json("api")
 
+    def answer(query: Query, reports_of: Callable[[Context], Sequence[Report]]) -> Response:
+        file_format, context = query.choice("format", ("json", "csv")), open_context(desk, query, exact=True)
+        reports = finished(lambda: reports_of(context), _PATIENCE_SECONDS)
+        content = render([replace(report, stale=context.selection.stale) for report in reports], file_format)
+        return Response(content, mimetype=MEDIA_TYPES[file_format], headers=provenance(context))
+
     @routes.get("/api/v1/surface")
     def surface() -> Response:
-        query = Query.parse(request.query_string.decode(errors="replace"))
-        if unknown := [name for name in query.without(*_PARAMETERS).values if not name.startswith("_")]:
-            raise InputError(f"Unknown parameter {unknown[0]!r}. Use {', '.join(_PARAMETERS)}.")
-        view, file_format = query.choice("view", VIEWS), query.choice("format", ("json", "csv"))
-        context = open_context(desk, query, exact=True)
-        report = surface_report(context.surface, view, show=query.choice("show", SHOWS))
-        report = replace(report, stale=context.selection.stale)
-        return Response(render([report], file_format), mimetype=MEDIA_TYPES[file_format], headers=provenance(context))
+        query = _asked(*OF_THE_SURFACE, "view", "show")
+        view, show = query.choice("view", VIEWS), query.choice("show", SHOWS)
+        return answer(query, lambda context: [surface_report(context.surface, view, show=show)])
+
+    @routes.get("/api/v1/history")
+    def history() -> Response:
+        query = _asked("of", *(name for name in OF_THE_SURFACE if name != "pair"))
+        if not query.text("of"):
+            raise InputError("Say what the history is of, like of=EURUSD 3M ATM.")
+        expression = parse_expression(query.text("of"))
+        query = query.changed(pair=expression.pairs[0])
+        return answer(query, lambda context: [expression_report(history_of(context, expression))])
+
+    @routes.get("/api/v1/chain")
+    def chain() -> Response:
+        query = _asked(*OF_THE_SURFACE, "series")
+        if not query.text("pair") and (named := pair_of_series(query.text("series"))):
+            query = query.changed(pair=named.name)
+        return answer(query, lambda context: list(map(chain_report, ladders_of(context, query.text("series")))))
+
+    @routes.get("/api/v1/board")
+    def board() -> Response:
+        pairs = find_pairs(filter(None, request.args.getlist("pair")))
+        query = _asked(*OF_THE_SURFACE, "otc").without("pair")
+        query = query.changed(pair=pairs[0]) if pairs else query
+        return answer(query, lambda context: [board_report(whole_board(context, pairs))])
+
+    @routes.get("/api/v1/price")
+    def price() -> Response:
+        query = _asked(*OF_THE_SURFACE, *TICKET_TERMS, "leg")
+        ticket = ticket_of(query.values, request.args.getlist("leg"))
+
+        def priced(context: Context) -> list[Report]:
+            pricing = price_ticket(context.surfaces, ticket, context.surface.side, desk.store.events.load())
+            return [pricing_report(pricing, context.surface)]
+
+        return answer(query, priced)
 
     @routes.get("/api/v1/snapshots")
     def snapshots() -> Response:
@@ -69,7 +123,7 @@ def api_routes(desk: Desk) -> Blueprint:
 
     @routes.get("/api/<path:rest>")
     def unknown(rest: str) -> Response:
-        raise NotFoundError(f"There is no route /api/{rest}. Use /api/v1/surface or /api/v1/snapshots.")
+        raise NotFoundError(f"There is no route /api/{rest}. Under /api/v1/ are {', '.join(_ROUTES)}.")
 
     @routes.get("/healthz")
     def healthz() -> Response:

@@ -1,5 +1,6 @@
 """The board of a context's day, from the surfaces and histories that the other pages keep."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from weakref import WeakKeyDictionary
@@ -35,8 +36,17 @@ def desk_board(context: Context) -> tuple[Board, bool]:
 
 
 def _made(context: Context) -> tuple[Board, bool]:
+    days, notes, busy = pair_days(context, PAIRS)
+    if not busy:
+        with suppress(UnfinishedError):
+            return board_of(days, board_measures(context.desk, days, context.settings.inputs), notes), False
+    return board_of(days, MEASURES, notes), True
+
+
+def pair_days(context: Context, pairs: Iterable[str]) -> tuple[list[PairDay], list[str], bool]:
+    """Each pair on the context's day, the notes on any that is missing, and whether a past is still being converted."""
     desk, days, notes, busy = context.desk, [], [], False
-    for pair in PAIRS:
+    for pair in pairs:
         try:
             own = _on_pair(context, pair)
         except NotFoundError as error:
@@ -51,10 +61,7 @@ def _made(context: Context) -> tuple[Board, bool]:
         except UnfinishedError:
             days.append(day)
             busy = True
-    if not busy:
-        with suppress(UnfinishedError):
-            return board_of(days, board_measures(desk, days, context.settings.inputs), notes), False
-    return board_of(days, MEASURES, notes), True
+    return days, notes, busy
 
 
 def _on_pair(context: Context, pair: str) -> Context:

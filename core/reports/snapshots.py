@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from core.market.clock import CHICAGO
 from core.market.inputs import SPOT, MarketInputs
 from core.market.pairs import PAIRS
-from core.readers.reading import FileReport
+from core.readers.reading import FileReport, ignored_remarks
 from core.reports.model import Column, Row, Table
 from core.store.codec import Entry
 from core.store.edit import Change
@@ -74,6 +74,12 @@ def file_remarks(report: FileReport) -> list[str]:
     """Its error and warnings, each naming the file once."""
     remarks = filter(None, (report.error, *report.warnings))
     return [remark if report.name in remark else f"{report.name}: {remark}" for remark in remarks]
+
+
+def reading_remarks(reports: Sequence[FileReport]) -> list[str]:
+    """All that the readers have to say of these files."""
+    own = [f"Left out: {remark}" if one.error else remark for one in reports for remark in file_remarks(one)]
+    return own + ignored_remarks(reports)
 
 
 def import_summary(added: Sequence[Added]) -> str:

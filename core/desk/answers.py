@@ -1,0 +1,92 @@
+"""What the pages work out, for callers that wait for the whole answer: the library, commands and the API."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from typing import TypeVar
+
+from core.analytics.board.board import Board, board_of
+from core.analytics.chain.ladder import Ladder, ladder
+from core.analytics.history.expression import Expression, ExpressionHistory, expression_history
+from core.analytics.history.points import HistoryPoint
+from core.desk.board import pair_days
+from core.desk.context import Context, open_context
+from core.desk.earlier import snapshot_before
+from core.desk.past import history_points
+from core.analytics.forecast.board import spot_measures, spot_vols
+from core.analytics.pricing.parse import parse_ticket
+from core.analytics.pricing.parse_legs import parse_legs
+from core.analytics.pricing.ticket import Ticket
+from core.desk.forecasts import board_measures
+from core.errors import InputError
+from core.market.pairs import find_pair
+from core.quotes.otc_run import OtcRun
+from core.quotes.spot_history import SpotHistory
+from core.store.backfill import UnfinishedError
+
+TICKET_TERMS = ("structure", "tenor", "delta", "strike", "notional", "vol", "direction", "spot")
+_Result = TypeVar("_Result")
+_PAUSE_SECONDS = 0.01
+
+
+def finished(ask: Callable[[], _Result], patience_seconds: float = math.inf) -> _Result:
+    """Ask again until the background work is done. Raises UnfinishedError once the patience has run out."""
+    deadline = time.monotonic() + patience_seconds
+    while True:
+        try:
+            return ask()
+        except UnfinishedError:
+            if time.monotonic() > deadline:
+                raise
+        time.sleep(_PAUSE_SECONDS)
+
+
+def history_of(context: Context, expression: Expression) -> ExpressionHistory:
+    """Up to the context's snapshot, and on its side if the query names one. Raises UnfinishedError."""
+    left_out: list[str] = []
+
+    def points_of(pair: str) -> list[HistoryPoint]:
+        is_open = pair == context.surface.pair.name
+        own = context if is_open else open_context(context.desk, context.query.changed(pair=pair), exact=True)
+        points, reasons = history_points(own.desk, own.surface, own.settings)
+        left_out.extend(f"A snapshot is left out: {reason}" for reason in reasons)
+        return points
+
+    history = expression_history(expression, points_of)
+    return replace(history, notes=(*dict.fromkeys(left_out), *history.notes))
+
+
+def ladders_of(context: Context, series: str = "") -> list[Ladder]:
+    """Of one series, or of the series nearest a tenor or a date; by default, of every expiry."""
+    surface, before = context.surface, snapshot_before(context)
+    return [ladder(surface, name, before) for name in ([series] if series else [f.series.name for f in surface.fits])]
+
+
+def whole_board(
+    context: Context, pairs: Sequence[str] = (), otc: OtcRun | None = None, spot: Sequence[SpotHistory] = ()
+) -> Board:
+    """Of these pairs, or of all. `otc` and `spot` take the place of the stored ones. Raises UnfinishedError."""
+    days, notes, busy = pair_days(context, pairs or context.selection.pairs)
+    if busy:
+        raise UnfinishedError(sum(day.history is not None for day in days), len(days))
+    days, inputs = [replace(day, run=otc or day.run) for day in days], context.settings.inputs
+    if spot:
+        return board_of(days, spot_measures(cache(partial(spot_vols, spot, inputs=inputs))), notes)
+    return board_of(days, board_measures(context.desk, days, inputs), notes)
+
+
+def ticket_of(terms: Mapping[str, str], legs: Sequence[str] = ()) -> Ticket:
+    """From typed terms, named as in TICKET_TERMS; or from free legs, which take only a notional and a spot."""
+    structure, tenor, delta, strike, notional, vol, direction, spot = (terms.get(name, "") for name in TICKET_TERMS)
+    if not legs:
+        return parse_ticket(structure, tenor or "1M", delta, strike, notional or "10m", vol, direction, spot)
+    if clash := [name for name in TICKET_TERMS if terms.get(name) and name not in ("notional", "spot")]:
+        raise InputError(f"Free legs take no {clash[0]}. Write it in each leg, like 'sell put 1M 25d @7.2'.")
+    return parse_legs(legs, notional or "10m", spot)
+
+
+def find_pairs(texts: Iterable[str]) -> list[str]:
+    """The pairs' names, each once. A text may hold several, with commas."""
+    return list(dict.fromkeys(find_pair(name).name for text in texts for name in text.split(",")))
