@@ -1,7 +1,6 @@
 """`volconverter board` and `volconverter chain`."""
 
 from datetime import datetime
-from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -29,20 +28,24 @@ def board(
 ) -> None:
     """Print every pair's ATM, RR and BF on the last day, against the days before."""
     from cli.console import emit, output_format
-    from cli.loading import load_run, load_settings, pair_names
+    from cli.loading import load_market, load_run, load_settings, on_day, pair_names
     from core.analytics.board.board import board as scan
-    from core.analytics.forecast.board import spot_measures, spot_vols
+    from core.desk.market_data import Beside
     from core.quotes.otc_run import OtcFacts
     from core.reports.board import board_report
 
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates, otc, *(spot or ()))
     settings, pairs = load_settings(conversion), pair_names(choice.pair)
-    snapshots = _days(paths, reading, day, _SIMULATED_DAYS)
-    run = load_run(otc, OtcFacts(), snapshots[-1:], pairs, reading) if otc or not paths else None
-    measures = spot_measures(
-        cache(partial(spot_vols, read_spot_files(spot or (), reading.layouts), inputs=settings.inputs))
-    )
-    emit([board_report(scan(snapshots, settings, choice.side, pairs, run, measures))], file_format, writing.output)
+    histories = read_spot_files(spot or (), reading.layouts)
+    if paths:
+        market = load_market(paths, reading, settings)
+        run = load_run(otc, OtcFacts(), on_day(market.snapshots, day)[-1:], pairs, reading) if otc else None
+        market.beside = Beside(otc=run, spot=histories)
+        found = market.board(pairs, day, side=choice.side)
+    else:  # a month of the simulation is enough here, where the page makes half a year
+        snapshots = _days(paths, reading, day, _SIMULATED_DAYS)
+        found = scan(snapshots, settings, choice.side, pairs, load_run(otc, OtcFacts(), snapshots[-1:], pairs, reading))
+    emit([board_report(found)], file_format, writing.output)
 
 
 def chain(
@@ -78,15 +81,12 @@ def chain(
 
 def _days(paths: list[Path] | None, reading: options.Reading, day: datetime | None, simulated: int) -> "list[Snapshot]":
     """Oldest first, up to `day`. With no paths, the simulated market now, after that many of its settlements."""
-    from cli.loading import load_snapshots
+    from cli.loading import load_snapshots, on_day
     from core.desk.desk import simulated_days
-    from core.errors import NotFoundError
     from core.feeds.simulated import SimulatedMarket
 
     snapshots = load_snapshots(paths, reading)
-    first, last = snapshots[0].moment.trade_date, snapshots[-1].moment.trade_date
-    if day and all(one.moment.trade_date != day.date() for one in snapshots):
-        raise NotFoundError(f"There are no prices on {day:%Y-%m-%d}. Give a --date from {first} to {last}.")
+    last = on_day(snapshots, day)[-1].moment.trade_date
     if not paths:
         return [*map(SimulatedMarket().settlement, simulated_days(last, simulated)[::-1]), *snapshots]
-    return [one for one in snapshots if day is None or one.moment.trade_date <= day.date()]
+    return [one for one in snapshots if one.moment.trade_date <= last]

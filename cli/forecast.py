@@ -106,25 +106,25 @@ def spot(
 
 
 def read_spot_files(files: Sequence[Path], layouts: "Layouts", pair: str = "") -> "list[SpotHistory]":
-    from cli.loading import load_document
     from core.readers.spot.reader import read_spot
 
-    return [read_spot(load_document(path), layouts, pair) for path in files]
+    return [read_spot(path, layouts, pair) for path in files]
 
 
 def _settings(conversion: options.Conversion) -> "Settings":
     """With the forwards and rates of every currency, and not only of the six pairs'."""
     from cli.console import say
-    from cli.loading import load_document, load_settings
+    from cli.loading import load_settings
     from core.market.inputs import MarketInputs
     from core.readers.market_inputs import read_market_inputs
 
     inputs, layouts = MarketInputs(), conversion.reading.layouts
     if conversion.forwards:
-        inputs = read_market_inputs(load_document(conversion.forwards), "forwards", layouts, say, others=True)
+        inputs = read_market_inputs(conversion.forwards, "forwards", layouts, say, others=True)
     if conversion.rates:
-        inputs = inputs.merged(read_market_inputs(load_document(conversion.rates), "rates", layouts, say, others=True))
-    return replace(load_settings(replace(conversion, forwards=None, rates=None)), inputs=inputs)
+        inputs = inputs.merged(read_market_inputs(conversion.rates, "rates", layouts, say, others=True))
+    settings = load_settings(replace(conversion, forwards=None, rates=None))
+    return replace(settings, inputs=settings.inputs.merged(inputs))
 
 
 def _other_histories(
@@ -160,7 +160,8 @@ def _surfaces(
     from cli.loading import each_surface, load_snapshots
     from core.market.pairs import PAIRS
 
-    if not (paths or simulated):
+    has_spot_alone = reading.store and not any(entry.pairs for entry in reading.store.snapshots.entries())
+    if has_spot_alone or not (paths or simulated):
         return []
     snapshots = [one for one in load_snapshots(paths, reading) if one.moment.trade_date <= (until or date.max)]
     by_day = {one.moment.trade_date: one for one in snapshots if pair in one.pairs}

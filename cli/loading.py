@@ -4,27 +4,28 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from cli.console import announce_compiling, progress_bar, say
 from cli.options import Conversion, Reading
 from core.errors import InputError, NotFoundError
-from core.legible import legible
 from core.market.clock import utc_now
 from core.market.conventions import BASES
-from core.market.inputs import MarketInputs
+from core.market.events import FED_DECISIONS, Event
 from core.market.pairs import PAIRS, find_pair
 from core.quotes.otc_run import MissingFactError, OtcFacts, OtcRun
 from core.quotes.snapshot import Snapshot
-from core.readers import unpack
+from core.readers.beside import joined_events, read_inputs, read_run
 from core.readers.files import Loaded, read_paths
-from core.readers.reading import Document, FileReport, ReadOptions, ignored_remarks
-from core.reports.snapshots import file_remarks
+from core.readers.reading import ReadOptions
+from core.readers.unpack import load_document as load_document
+from core.reports.snapshots import reading_remarks
 from core.surface.build import Surfaces, build_surfaces
 from core.surface.grid.surface import Surface
 from core.surface.settings import EXERCISES, SIDES, SMILES, Settings, Side, choose
 
 if TYPE_CHECKING:
+    from core.desk.market_data import MarketData
     from core.store.store import Store
 
 
@@ -43,15 +44,14 @@ def read_files(
 
 
 def warn_of_files(loaded: Loaded) -> None:
-    for report in loaded.reports:
-        for remark in file_remarks(report):
-            say(f"Left out: {remark}" if report.error else remark)
-    for remark in ignored_remarks(loaded.reports):
+    for remark in reading_remarks(loaded.reports):
         say(remark)
 
 
 def load_snapshots(paths: Sequence[Path] | None, reading: Reading, store: "Store | None" = None) -> list[Snapshot]:
-    """Oldest first. With no paths, the simulated market now."""
+    """Oldest first: those of the files or of the store. With neither, the simulated market now."""
+    if reading.store:
+        return load_market(paths, reading, Settings()).snapshots
     if not paths:
         from core.feeds.simulated import SimulatedMarket
 
@@ -64,25 +64,29 @@ def load_snapshots(paths: Sequence[Path] | None, reading: Reading, store: "Store
     return snapshots
 
 
-def load_document(path: Path) -> Document:
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Name one file in it.")
-    if not path.is_file():
-        raise InputError(f"{path}: no such file. Check the path.")
-    document = unpack.load(path)
-    if isinstance(document, FileReport):
-        raise InputError(document.error)
-    return replace(document, name=legible(document.name))
+def load_market(paths: Sequence[Path] | None, reading: Reading, settings: Settings) -> "MarketData":
+    """The files or the store, opened as the library opens them."""
+    from core.desk.opening import open_snapshots, open_store
+
+    announce_compiling()
+    if reading.store:
+        return open_store(reading.store, settings, say)
+    return open_snapshots(load_snapshots(paths, reading), ", ".join(map(str, paths or ())), settings, say)
+
+
+def load_events(calendar: Path | None, reading: Reading) -> list[Event]:
+    """The store's calendar, or else the Fed's dates; with the events of a file."""
+    from core.readers.events.reader import read_events
+
+    given = read_events(calendar, reading.layouts, say) if calendar else []
+    return joined_events(reading.store.events.load() if reading.store else FED_DECISIONS, given)
 
 
 def load_settings(asked: Conversion) -> Settings:
-    inputs = MarketInputs()
-    files: dict[Literal["forwards", "rates"], Path | None] = {"forwards": asked.forwards, "rates": asked.rates}
-    for kind, path in files.items():
-        if path:
-            from core.readers.market_inputs import read_market_inputs
-
-            inputs = inputs.merged(read_market_inputs(load_document(path), kind, asked.reading.layouts, say))
+    """A quote of --forwards or --rates comes before the store's."""
+    inputs = read_inputs(asked.forwards, asked.rates, asked.reading.layouts, say)
+    if store := asked.reading.store:
+        inputs = store.inputs.load().merged(inputs)
     return Settings(
         asked.conventions,
         choose("basis", asked.basis, BASES) if asked.basis else None,
@@ -102,41 +106,38 @@ def load_run(
     """A date or a pair that the file lacks is taken from the listed prices, if they leave no choice."""
     from core.feeds.simulated import SimulatedMarket
     from core.feeds.simulated.dealer import otc_run
-    from core.readers.otc.reader import read_otc
 
     if path is None:
         return otc_run(SimulatedMarket(), snapshots[0].moment)
-    document = load_document(path)
     days, names = {one.moment.trade_date for one in snapshots}, {*(pairs or (p for s in snapshots for p in s.pairs))}
-    while True:
-        try:
-            return read_otc(document, facts, reading.layouts)
-        except MissingFactError as error:
-            if len(days if error.fact == "day" else names) > 1 or getattr(facts, error.fact):
-                raise InputError(
-                    f"{error} {'--otc-date' if error.fact == 'day' else '--pair'} does the same."
-                ) from None
-            facts = replace(facts, day=min(days)) if error.fact == "day" else replace(facts, pair=min(names))
-            say(f"{path} gives no {error.fact}; {getattr(facts, error.fact)} is assumed, as in the listed prices.")
+    try:
+        return read_run(path, facts, days, names, reading.layouts, say)
+    except MissingFactError as error:
+        raise InputError(f"{error} {'--otc-date' if error.fact == 'day' else '--pair'} does the same.") from None
 
 
 def pair_names(asked: Sequence[str] | None) -> list[str]:
     return [find_pair(name).name for words in asked or () for name in words.split(",")]
 
 
+def on_day(snapshots: Sequence[Snapshot], day: datetime | None) -> list[Snapshot]:
+    """Those of that trade date; all, where none is given."""
+    if found := [one for one in snapshots if day is None or one.moment.trade_date == day.date()]:
+        return found
+    span = f"{snapshots[0].moment.trade_date} to {snapshots[-1].moment.trade_date}"
+    raise NotFoundError(f"There are no prices on {day:%Y-%m-%d}. Give a --date from {span}.")
+
+
 def last_of_each_pair(
     snapshots: Sequence[Snapshot], pairs: Sequence[str] | None, day: datetime | None
 ) -> list[Snapshot]:
     """For each pair, the latest snapshot that has it, on that day if one is given, cut down to that pair."""
-    on_day = [one for one in snapshots if day is None or one.moment.trade_date == day.date()]
-    if not on_day:
-        span = f"{snapshots[0].moment.trade_date} to {snapshots[-1].moment.trade_date}"
-        raise NotFoundError(f"The files hold nothing on {day:%Y-%m-%d}. Give a --date from {span}.")
-    latest = {name: one for one in on_day for name in one.pairs}
+    chosen = on_day(snapshots, day)
+    latest = {name: one for one in chosen for name in one.pairs}
     if absent := [name for name in pair_names(pairs) if name not in latest]:
-        raise NotFoundError(f"The files have no {absent[0]} options. They have {', '.join(latest)}.")
-    if len({one.moment.trade_date for one in on_day}) > 1:
-        say(f"Of several days, each pair's last is used, up to {on_day[-1].moment.trade_date}. --date chooses another.")
+        raise NotFoundError(f"There are no {absent[0]} options. The pairs at hand are {', '.join(latest)}.")
+    if len({one.moment.trade_date for one in chosen}) > 1:
+        say(f"Of several days, each pair's last is used, up to {chosen[-1].moment.trade_date}. --date chooses another.")
     names = pair_names(pairs) or [name for name in PAIRS if name in latest]
     return [replace(latest[name], chains={name: latest[name].chains[name]}) for name in names]
 

@@ -1,20 +1,22 @@
 """The arguments that several commands share, in groups. A command takes a group by naming it as a parameter's type."""
 
-import glob
 import inspect
-import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field, is_dataclass
 from datetime import datetime
 from functools import cached_property, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_origin
 
 from typer import Argument, Option
 
+from core.errors import InputError
+from core.readers.paths import as_paths
+
 if TYPE_CHECKING:
     from core.readers.tables.proposal import Layouts
+    from core.store.store import Store
 
 Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Files, or folders to search.")]
 PathsOrSimulated = Annotated[
@@ -26,6 +28,9 @@ DataDir = Annotated[
 Expiry = Annotated[str, Option("--tenor", "--expiry", metavar="WHEN", help="A tenor, a date or a listed series.")]
 Day = Annotated[
     datetime | None, Option("--date", formats=["%Y-%m-%d"], metavar="DATE", help="Of many days. Default: the last.")
+]
+OnlyDay = Annotated[
+    datetime | None, Option("--date", formats=["%Y-%m-%d"], metavar="DATE", help="One trade date. Default: all.")
 ]
 
 
@@ -60,6 +65,7 @@ class Reading:
     layout: Annotated[
         list[Path] | None, Option(metavar="FILE", help="The same from a file, as the Data page saves it.")
     ] = None
+    store: "Store | None" = None  # where --stored or --data-dir asks for it in place of files
 
     @cached_property
     def layouts(self) -> "Layouts":
@@ -101,21 +107,54 @@ class Writing:
     ] = None
 
 
+@dataclass(frozen=True)
+class Stored:
+    """The store in place of PATH. Every command that prints has these flags, without naming them."""
+
+    data_dir: Annotated[
+        Path | None, Option("--data-dir", metavar="DIR", help="Read this store, with all it holds, in place of PATH.")
+    ] = None
+    stored: Annotated[bool, Option("--stored", help="The same, of your usual store.")] = False
+
+
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """The command as Typer needs it: with each group spread into its options. A group may hold another."""
-    spread = {one.name: one.replace(kind=one.KEYWORD_ONLY) for one in _options(command)}
+    spread = {one.name: one for one in _options(command)}
+    prints, has_own_data_dir = "file_format" in spread, "data_dir" in spread
+    if prints:
+        spread |= {one.name: one for one in _options(Stored) if one.name not in spread}
 
     @wraps(command)
     def run(**given: Any) -> None:
         groups: dict[type, Any] = {}
+        if prints and (given["stored"] or given["data_dir"]):
+            given |= _from_store(given, may_have_paths=has_own_data_dir)
         try:
             command(**_arguments(command, given, groups))
         finally:
             groups.get(Reading, Reading()).warn_of_unused()
 
-    run.__signature__ = inspect.Signature(list(spread.values()))  # type: ignore[attr-defined]
+    parameters = [one.replace(kind=one.KEYWORD_ONLY) for one in spread.values()]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {name: one.annotation for name, one in spread.items()}
     return run
+
+
+def _from_store(given: dict[str, Any], may_have_paths: bool) -> dict[str, Any]:
+    """The store's folder becomes the command's one path, and `Reading` takes the store to the loaders.
+
+    A command with a `--data-dir` of its own may also be given PATH, and then decides what it takes from the store.
+    """
+    from core.store.store import Store
+
+    if given["stored"] and given["data_dir"]:
+        raise InputError("--stored is your usual store, and --data-dir names another. Give one of them.")
+    if not given.get("paths"):
+        store = Store(given["data_dir"])
+        return {"paths": [store.folder], "store": store}
+    if not may_have_paths:
+        raise InputError("The store is read in place of PATH. Give one of them, or import the files first.")
+    return {}
 
 
 def _is_group(annotation: object) -> bool:
@@ -123,8 +162,14 @@ def _is_group(annotation: object) -> bool:
 
 
 def _options(taker: Callable[..., Any]) -> list[inspect.Parameter]:
-    parameters = inspect.signature(taker).parameters.values()
-    return [each for one in parameters for each in (_options(one.annotation) if _is_group(one.annotation) else [one])]
+    """A parameter that is neither a group nor annotated for Typer is no option."""
+    found = []
+    for parameter in inspect.signature(taker).parameters.values():
+        if _is_group(parameter.annotation):
+            found += _options(parameter.annotation)
+        elif get_origin(parameter.annotation) is Annotated:
+            found.append(parameter)
+    return found
 
 
 def _arguments(taker: Callable[..., Any], given: dict[str, Any], groups: dict[type, Any]) -> dict[str, Any]:
@@ -132,20 +177,10 @@ def _arguments(taker: Callable[..., Any], given: dict[str, Any], groups: dict[ty
     for name, one in inspect.signature(taker).parameters.items():
         if _is_group(group := one.annotation) and group not in groups:
             groups[group] = group(**_arguments(group, given, groups))
-        arguments[name] = groups[group] if _is_group(group) else _expanded(given[name])
+        arguments[name] = groups[group] if _is_group(group) else _expanded(given.get(name))
     return arguments
 
 
 def _expanded(argument: Any) -> Any:
-    """A list of paths has its patterns expanded, since Windows' shells leave `*.csv` to the program."""
-    if not (isinstance(argument, list) and all(isinstance(path, Path) for path in argument)):
-        return argument
-    return [match for path in argument for match in _matches(path)]
-
-
-def _matches(path: Path) -> list[Path]:
-    """Only * and ? are wild. A file of that very name, or a pattern that matches nothing, is left as it is."""
-    if not set("*?") & set(str(path)) or os.path.lexists(path):
-        return [path]
-    pattern = str(path).replace("[", "[[]")
-    return sorted(map(Path, glob.glob(pattern))) or [path]  # noqa: PTH207 (Path.glob takes no absolute pattern)
+    is_paths = isinstance(argument, list) and all(isinstance(path, Path) for path in argument)
+    return as_paths(argument) if is_paths else argument

@@ -11,18 +11,18 @@ from core.analytics.chain.ladder import pair_of_series
 from core.analytics.history.expression import parse_expression
 from core.analytics.pricing.price import price as price_ticket
 from core.desk import Desk
-from core.desk.answers import TICKET_TERMS, whole_board, find_pairs, finished, history_of, ladders_of, ticket_of
-from core.reports.board import board_report
-from core.reports.chain import chain_report
-from core.reports.expression import expression_report
-from core.reports.model import Report
-from core.reports.pricing import pricing_report
+from core.desk.answers import TICKET_TERMS, find_pairs, finished, history_of, ladders_of, ticket_of, whole_board
 from core.desk.context import Context, open_context
 from core.desk.health import health
 from core.desk.query import OF_THE_SURFACE, Query
 from core.errors import InputError, NotFoundError
-from core.reports.writers.formats import MEDIA_TYPES, render
+from core.reports.board import board_report
+from core.reports.chain import chain_report
+from core.reports.expression import expression_report
 from core.reports.grids import SHOWS, VIEWS, surface_report
+from core.reports.model import Report
+from core.reports.pricing import pricing_report
+from core.reports.writers.formats import MEDIA_TYPES, render
 from core.reports.writers.records import json_text
 from core.store.backfill import UnfinishedError
 

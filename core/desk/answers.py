@@ -9,17 +9,17 @@ from typing import TypeVar
 
 from core.analytics.board.board import Board, board_of
 from core.analytics.chain.ladder import Ladder, ladder
+from core.analytics.forecast.board import spot_measures, spot_vols
 from core.analytics.history.expression import Expression, ExpressionHistory, expression_history
 from core.analytics.history.points import HistoryPoint
-from core.desk.board import pair_days
-from core.desk.context import Context, open_context
-from core.desk.earlier import snapshot_before
-from core.desk.past import history_points
-from core.analytics.forecast.board import spot_measures, spot_vols
 from core.analytics.pricing.parse import parse_ticket
 from core.analytics.pricing.parse_legs import parse_legs
 from core.analytics.pricing.ticket import Ticket
+from core.desk.board import pair_days
+from core.desk.context import Context, open_context
+from core.desk.earlier import snapshot_before
 from core.desk.forecasts import board_measures
+from core.desk.past import history_points
 from core.errors import InputError
 from core.market.pairs import find_pair
 from core.quotes.otc_run import OtcRun

@@ -11,7 +11,7 @@ from core.analytics.chain.ladder import Ladder, ladder, pair_of_series
 from core.analytics.comparison.compare import Comparison, compare
 from core.analytics.history.expression import parse_expression
 from core.analytics.pricing.price import Pricing, price
-from core.desk.answers import whole_board, find_pairs, finished, history_of, ticket_of
+from core.desk.answers import find_pairs, finished, history_of, ticket_of, whole_board
 from core.desk.context import Context, open_context
 from core.desk.desk import LATEST, Desk, simulated_days, simulated_key
 from core.desk.earlier import snapshot_before
@@ -21,7 +21,7 @@ from core.errors import InputError, NotFoundError
 from core.market.events import Event
 from core.market.pairs import PAIRS, find_pair
 from core.market.tenors import lookup_date
-from core.quotes.otc_run import OtcFacts, OtcRun
+from core.quotes.otc_run import MissingFactError, OtcFacts, OtcRun
 from core.quotes.snapshot import Snapshot
 from core.quotes.spot_history import SpotHistory
 from core.readers.beside import joined_events, read_run
@@ -130,7 +130,7 @@ class MarketData:
         frame.attrs["name"] = " ".join([*report.warnings, report.title])
         return frame
 
-    def board(self, date: Day = None, pairs: str | Sequence[str] = (), **choices: Unpack[Choices]) -> Board:
+    def board(self, pairs: str | Sequence[str] = (), date: Day = None, **choices: Unpack[Choices]) -> Board:
         """Every pair's ATM, RR and BF on one day, against the days before."""
         names = find_pairs([pairs] if isinstance(pairs, str) else pairs) or self.pairs
         last = max((day for name in names for day in self._dates_of(name)), default=None)
@@ -161,6 +161,8 @@ class MarketData:
         **choices: Unpack[Choices],
     ) -> Pricing:
         """An OTC ticket and its listed trades. The terms are those of `volconverter price`, so `vol` is in percent."""
+        if isinstance(delta, float) and 0.0 < abs(delta) < 1.0:  # a signed fraction, as `Surface.at_delta` takes it
+            delta = f"{100.0 * abs(delta):g}{'P' if delta < 0.0 else '' if structure else 'C'}"
         terms = {"structure": structure, "tenor": tenor, "delta": delta, "strike": strike, "vol": vol}
         terms |= {"notional": notional, "spot": spot, "direction": "sell" if sell else None}
         ticket = ticket_of(
@@ -176,7 +178,10 @@ class MarketData:
         context = self._open(pair, date, choices)
         if otc is not None and not isinstance(otc, OtcRun):
             days = [context.surface.trade_date] if date else self.dates
-            otc = read_run(otc, OtcFacts(), days, [context.surface.pair.name], tell=self.warn)
+            try:
+                otc = read_run(otc, OtcFacts(), days, [context.surface.pair.name], tell=self.warn)
+            except MissingFactError as error:
+                raise InputError(f"{error} Here, date= does the same.") from None
         if (run := otc or self.beside.otc or context.otc_run()) is None:
             raise NotFoundError(f"There are no OTC quotes in {self.name}. Name a file of them with otc=.")
         self.warn(*run.notes)
@@ -195,11 +200,11 @@ class MarketData:
         entries = current_entries(self._desk)
         return sorted({entry.moment.trade_date for entry in entries if pair is None or pair in entry.pairs})
 
-    def _open(self, pair: str | None, date: Day, choices: Choices) -> Context:
+    def _open(self, pair: str, date: Day, choices: Choices) -> Context:
         """As a page opens its URL, so that the numbers are the page's."""
         if unknown := [name for name in choices if name not in Choices.__annotations__]:
             raise TypeError(f"Unknown argument {unknown[0]!r}. The choices are {', '.join(Choices.__annotations__)}.")
-        name, day = None if pair is None else find_pair(str(pair)).name, None if date is None else parse_day(date)
+        name, day = find_pair(str(pair)).name, None if date is None else parse_day(date)
         self._check(name, day)
         key = simulated_key(day or self._simulated_until) if self._simulated_until else f"{day or LATEST}"
         asked = {"pair": name, "snapshot": key, **choices}

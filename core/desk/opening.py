@@ -11,7 +11,7 @@ from core.desk.desk import Desk, simulated_key
 from core.desk.market_data import Beside, Day, MarketData, parse_day
 from core.errors import InputError, NotFoundError
 from core.market.clock import last_settlement_date, utc_now
-from core.quotes.otc_run import OtcFacts, OtcRun
+from core.quotes.otc_run import MissingFactError, OtcFacts, OtcRun
 from core.quotes.snapshot import Snapshot
 from core.readers.beside import read_inputs, read_run
 from core.readers.events.reader import read_events
@@ -60,7 +60,10 @@ def load(
     else:
         market = open_store(Store(None if data_dir is None else as_path(data_dir)), settings, _log.warning)
     if otc is not None and not isinstance(otc, OtcRun):
-        otc = read_run(otc, OtcFacts(), market.dates, market.pairs, options.layouts, remarks.append)
+        try:
+            otc = read_run(otc, OtcFacts(), market.dates, market.pairs, options.layouts, remarks.append)
+        except MissingFactError as error:
+            raise InputError(f"{error} Or give the file to `compare`, with its pair and date.") from None
     events = () if calendar is None else read_events(calendar, options.layouts, remarks.append)
     histories = [read_spot(path, options.layouts) for path in as_paths(spot)]
     market.beside = Beside(events, otc, histories)

@@ -1,6 +1,8 @@
 """A desk's real snapshots as a list, each read from the store only when its prices are needed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from typing import Any
 
 from core.desk.desk import Desk
 from core.errors import InputError, NotFoundError
@@ -8,30 +10,36 @@ from core.quotes.snapshot import Chain, Snapshot
 from core.store.codec import Entry
 
 
-class _StoredSnapshot(Snapshot):
+class StoredSnapshot(Snapshot):
     """Its moment and its pairs come from the store's listing, so that choosing among years of snapshots reads none."""
 
-    _desk: Desk
-    _entry: Entry
+    _load: Callable[[], Snapshot]
 
-    def __init__(self, desk: Desk, entry: Entry) -> None:
-        vars(self).update(_desk=desk, _entry=entry, moment=entry.moment, source=entry.source, id=entry.id)
+    @classmethod
+    def of(cls, entry: Entry, load: Callable[[], Snapshot]) -> "StoredSnapshot":
+        snapshot = cls.__new__(cls)
+        vars(snapshot).update(moment=entry.moment, source=entry.source, id=entry.id, pairs=entry.pairs, _load=load)
+        return snapshot
 
-    @property
+    @cached_property
     def pairs(self) -> tuple[str, ...]:
-        return self._entry.pairs
+        return super().pairs
 
-    @property
+    @cached_property
     def chains(self) -> Mapping[str, Chain]:
         return self._read().chains
 
-    @property
+    @cached_property
     def notes(self) -> tuple[str, ...]:
         return self._read().notes
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickled or copied, it is an ordinary snapshot."""
+        return Snapshot, (self.moment, self.chains, self.source, self.simulated, self.notes)
+
     def _read(self) -> Snapshot:
         try:
-            return self._desk.snapshot(self._entry.id)
+            return self._load()
         except InputError as error:  # a damaged file is left out, as a day without prices is
             raise NotFoundError(str(error)) from None
 
@@ -43,4 +51,7 @@ def current_entries(desk: Desk) -> list[Entry]:
 
 def snapshots_of(desk: Desk) -> list[Snapshot]:
     """Oldest first."""
-    return [desk.catalogue.given.get(entry.id) or _StoredSnapshot(desk, entry) for entry in current_entries(desk)]
+    return [
+        desk.catalogue.given.get(entry.id) or StoredSnapshot.of(entry, partial(desk.fetch, entry.id))
+        for entry in current_entries(desk)
+    ]

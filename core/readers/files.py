@@ -11,6 +11,7 @@ from types import ModuleType
 from core.errors import InputError
 from core.quotes.snapshot import Snapshot
 from core.readers import limits, unpack
+from core.readers.paths import PathNames, as_paths
 from core.readers.reading import Document, FileReport, Reading, ReadOptions
 from core.readers.versions import Read, newest_versions
 
@@ -43,17 +44,29 @@ class Loaded:
         raise InputError(f"{report.name}: it gives {found}. {cause}")
 
 
-def read_paths(paths: Sequence[Path], options: ReadOptions | None = None, progress: Progress | None = None) -> Loaded:
+def read_paths(paths: PathNames, options: ReadOptions | None = None, progress: Progress | None = None) -> Loaded:
     """Files, and folders with all that is under them."""
     found: dict[object, Path | FileReport] = {}
-    for path in paths:
+    for path in as_paths(paths):
         if not path.exists():
             raise InputError(f"{path}: no such file or folder. Check the path.")
-        files = list(islice(unpack.find_files(path), limits.MAX_FILES + 1))
+        files = list(islice(_files_under(path), limits.MAX_FILES + 1))
         empty = FileReport(str(path), error=f"{path}: the folder holds no files. Check the path.")
         found |= {file if isinstance(file, Path) else file.name: file for file in files or [empty]}
     _check_import(len(found), 0)
     return _read((unpack.load(one) if isinstance(one, Path) else one for one in found.values()), options, progress)
+
+
+def _files_under(path: Path) -> Iterator[Path | FileReport]:
+    """A folder that is a store gets one report, in place of one for each of the store's own files."""
+    own = []
+    if any(path.glob("snapshots/*.snapshot")):
+        own = [path / name for name in ("snapshots", "changes", "cache")]
+        mend = "Read that with --data-dir, or with data_dir= in Python."
+        yield FileReport(str(path), error=f"{path} holds a store. {mend}")
+    for file in unpack.find_files(path):
+        if isinstance(file, FileReport) or not any(map(file.is_relative_to, own)):
+            yield file
 
 
 def read_documents(

@@ -13,6 +13,7 @@ from core.readers.document import Document
 from core.readers.inputs.curves import forward_quotes, rate_quotes
 from core.readers.inputs.layout import INPUTS, check_inputs
 from core.readers.inputs.rows import Row, completed, read_rows
+from core.readers.paths import PathName
 from core.readers.tables.proposal import NO_LAYOUTS, Layouts, ignored_note
 from core.readers.tables.reader import read_tables
 from core.readers.unpack import only_document
@@ -22,7 +23,7 @@ _LAYOUTS = {"forwards": "date,pair,tenor,mid", "rates": "date,currency,tenor,rat
 
 
 def read_market_inputs(
-    document: Document,
+    document: Document | PathName,
     expect: Expected | None = None,
     layouts: Layouts = NO_LAYOUTS,
     tell: Callable[[str], object] = lambda note: None,

@@ -2,11 +2,14 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from core.errors import InputError
+from core.legible import legible
 from core.readers import limits
 from core.readers.archives import SavedFile, is_junk, members_of
+from core.readers.paths import PathName, as_path
 from core.readers.reading import Document, FileReport
 
 
@@ -52,8 +55,22 @@ def unpack(document: Document) -> list[Document | FileReport]:
         return [FileReport(document.name, error=str(error))]
 
 
-def only_document(document: Document) -> Document:
+def load_document(name: PathName) -> Document:
+    """One file that the user names."""
+    path = as_path(name)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name one file in it.")
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. Check the path.")
+    document = load(path)
+    if isinstance(document, FileReport):
+        raise InputError(document.error)
+    return replace(document, name=legible(document.name))
+
+
+def only_document(file: Document | PathName) -> Document:
     """For the readers that take one file: the document, or the one file that it packs."""
+    document = file if isinstance(file, Document) else load_document(file)
     found = unpack(document)
     if isinstance(found[0], FileReport):
         raise InputError(found[0].error)

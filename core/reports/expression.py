@@ -20,4 +20,6 @@ def expression_report(history: ExpressionHistory) -> Report:
         for day, (value, band, flags) in history.days.items()
     ]
     status = f"{' and '.join(side.title() for side in history.sides)} · {history.conventions} conventions"
-    return Report(name, [Table(name, columns, rows, unit, index=["date"])], (), history.notes, status, history.simulated)
+    return Report(
+        name, [Table(name, columns, rows, unit, index=["date"])], (), history.notes, status, history.simulated
+    )

@@ -89,9 +89,7 @@ def _parse_cell(part: str, text: str, usual_pair: str = "") -> GridCell:
     return GridCell(find_pair(pair).name, TENORS[tenor_index(tenor)], COLUMNS[column_index(" ".join(column))])
 
 
-def expression_history(
-    expression: Expression, points_of: Callable[[str], Iterable[HistoryPoint]]
-) -> ExpressionHistory:
+def expression_history(expression: Expression, points_of: Callable[[str], Iterable[HistoryPoint]]) -> ExpressionHistory:
     """One value for each trade date of either pair. `points_of` gives a pair's history."""
     points = {pair: in_order(points_of(pair)) for pair in expression.pairs}
     by_cell = [_by_day(points[cell.pair], cell) for cell in expression.cells]

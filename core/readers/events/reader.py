@@ -13,6 +13,7 @@ from core.readers import limits
 from core.readers.document import Document
 from core.readers.events.entries import currency_in, make_event, parse_currency, parse_when
 from core.readers.events.ics import ics_entries
+from core.readers.paths import PathName
 from core.readers.tables.cells import is_number, name_key, nearest_names, quoted
 from core.readers.tables.dates import find_zone, is_clock, is_date, zone_in
 from core.readers.tables.kind import Guess, Kind
@@ -71,14 +72,14 @@ class MissingZoneError(InputError):
 
 
 def read_events(
-    document: Document, layouts: Layouts = NO_LAYOUTS, tell: Callable[[str], object] = lambda note: None
+    document: Document | PathName, layouts: Layouts = NO_LAYOUTS, tell: Callable[[str], object] = lambda note: None
 ) -> list[Event]:
     """From a table or an .ics file. `tell` is given what was assumed or left out."""
     events = {event.id: event for entry in read_entries(document, layouts, tell) for event in entry.events}
     return sorted(events.values(), key=lambda event: event.instant)
 
 
-def read_entries(document: Document, layouts: Layouts, tell: Callable[[str], object]) -> list[CalendarEntry]:
+def read_entries(document: Document | PathName, layouts: Layouts, tell: Callable[[str], object]) -> list[CalendarEntry]:
     """As `read_events`, with what it takes to revise an earlier calendar: UIDs, and the events that are cancelled."""
     document, notes = only_document(document), list[str]()
     limits.check_size(document.name, len(document.content), limits.MAX_TYPED_BYTES)

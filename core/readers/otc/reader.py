@@ -22,6 +22,7 @@ from core.readers.otc.layout import LABELS, OTC, propose_otc, value_labels
 from core.readers.otc.sides import has_signs, in_base_currency
 from core.readers.otc.summary_view import as_plain_table
 from core.readers.otc.units import in_fractions
+from core.readers.paths import PathName
 from core.readers.straddles import STRADDLES_ONLY, holds_straddles
 from core.readers.tables.cells import name_key, names_around, nearest_names, pair_names_in, quoted, reversed_pair
 from core.readers.tables.date_order import ORDERS, UnclearOrderError, is_day_first, only_order
@@ -47,7 +48,7 @@ _SAYS = {
 }
 
 
-def read_otc(document: Document, facts: OtcFacts = _NO_FACTS, layouts: Layouts = NO_LAYOUTS) -> OtcRun:
+def read_otc(document: Document | PathName, facts: OtcFacts = _NO_FACTS, layouts: Layouts = NO_LAYOUTS) -> OtcRun:
     """Raises MissingFactError where neither the file nor `facts` nor a layout gives the date or the pair."""
     if facts.strangle not in (None, *STRANGLES):
         raise InputError(f"Unknown strangle {facts.strangle!r}. Use {' or '.join(STRANGLES)}.")

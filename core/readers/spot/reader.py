@@ -15,6 +15,7 @@ from core.errors import InputError
 from core.market.pairs import PAIRS
 from core.quotes.spot_history import SpotHistory, SpotSeries
 from core.readers.document import Document
+from core.readers.paths import PathName
 from core.readers.spot.daily import trade_dates
 from core.readers.spot.layout import SPOT_HISTORY, check_spot
 from core.readers.spot.zones import to_utc, zone_of
@@ -35,7 +36,7 @@ _MOST_BROKEN_BARS = 0.2  # beyond this share, the columns are not what they seem
 _Rows = dict[str, np.ndarray]  # `time`, then prices by role and vols by tenor
 
 
-def read_spot(document: Document, layouts: Layouts = NO_LAYOUTS, pair: str = "") -> SpotHistory:
+def read_spot(document: Document | PathName, layouts: Layouts = NO_LAYOUTS, pair: str = "") -> SpotHistory:
     """`pair` is for a file that does not name its own."""
     document = only_document(document)
     # With a layout stated, even an empty one, a header of unknown names is judged by the cells under it.
