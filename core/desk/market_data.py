@@ -230,7 +230,7 @@ class MarketData:
         if day and day not in dates:
             nearest = [*[one for one in dates if one < day][-1:], *[one for one in dates if one > day][:1]]
             mend = f"The nearest {'days are' if len(nearest) > 1 else 'day is'} {' and '.join(map(str, nearest))}."
-            raise NotFoundError(f"There are no {prices} on {day:%a} {day} in {self.name}. {mend}")
+            raise NotFoundError(f"There are no {prices} on {day} in {self.name}. {mend}")
 
 
 def parse_day(date: object) -> dt.date:
