@@ -45,6 +45,12 @@ def points():
     return [core.summarise(settled(day)) for day in DAYS]
 
 
+def two_closes(closes, bar_seconds=0):
+    unknown = np.full(2, np.nan)
+    times = 1_780_272_000 + np.arange(2) * (bar_seconds or 86_400)  # from 1 June 2026
+    return SpotSeries(times, np.array(closes), unknown, unknown, bar_seconds)
+
+
 def dealer_run():
     return otc_run(MARKET, Moment.live(live()["mid"].origin.time), ["USDJPY"])
 
@@ -69,7 +75,7 @@ PLAIN = {
     "Board": lambda: core.board([MARKET.settlement(day) for day in DAYS[-2:]], pairs=["USDJPY", "EURUSD"]),
     "BrokerRun": lambda: core.broker_run(live(), settled()),
     "Snapshot": lambda: MARKET.settlement(DAYS[0], "USDJPY"),
-    "SpotHistory": lambda: simulated_history(1, "USDJPY", DAYS[-1]),
+    "SpotHistory": lambda: core.SpotHistory("Made up", {"USDJPY": two_closes([160.0, 161.5], 1800)}, simulated=True),
     "OtcRun": dealer_run,
     "HistoryPoint": lambda: points()[-1],
 }
@@ -112,7 +118,7 @@ def test_a_frame_holds_its_csv_file_with_real_dates_and_numbers(name):
     tables = tables if report.main else tables[:1]
     filed = pd.read_csv(io.BytesIO(render([replace(report, tables=tables)], "csv")), dtype=str)
     if isinstance(frame.index, pd.DatetimeIndex):
-        filed = filed.iloc[::-1]
+        filed = filed.sort_values(frame.index.name)
     frame = frame.reset_index() if frame.index.names[0] else frame
     assert sorted(frame.columns) == sorted(filed.columns)
     assert len(frame) == len(filed) > 0
@@ -288,14 +294,9 @@ def test_a_snapshots_frame_is_a_chain_file_that_reads_back_as_the_same_prices(tm
 
 
 def test_a_spot_history_gives_crosses_by_date_and_bars_in_utc():
-    def series(closes, step):
-        unknown = np.full(2, np.nan)
-        times = 1_780_272_000 + np.arange(2) * (step or 86_400)  # from 1 June 2026
-        return SpotSeries(times, np.array(closes), unknown, unknown, step)
-
-    daily = core.SpotHistory("rates.csv", {"EURUSD": series([1.25, 1.0], 0), "EURSEK": series([10.0, 11.0], 0)})
+    daily = core.SpotHistory("rates.csv", {"EURUSD": two_closes([1.25, 1.0]), "EURSEK": two_closes([10.0, 11.0])})
     assert repr(daily) == "<SpotHistory: rates.csv · 4 closes · EURUSD EURSEK>"
     cross = daily.to_frame(pair="USDSEK")["close"]
     assert cross.to_dict() == {pd.Timestamp("2026-06-01"): 8.0, pd.Timestamp("2026-06-02"): 11.0}
-    bars = core.SpotHistory("bars.csv", {"EURUSD": series([1.25, 1.0], 1800)}).to_frame()
+    bars = core.SpotHistory("bars.csv", {"EURUSD": two_closes([1.25, 1.0], 1800)}).to_frame()
     assert bars.loc[pd.Timestamp("2026-06-01 00:30Z"), "close"] == 1.0
