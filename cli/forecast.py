@@ -20,6 +20,8 @@ SpotFiles = Annotated[
     list[Path] | None, Option("--spot", metavar="FILE", help="Daily closes or intraday bars; may be repeated.")
 ]
 _MODELS = "hn|arv|astsv|mfj|mfj-f|asv-c|astsv-c|mfj-c|peg"
+# With no files, these pairs have always meant the simulated market. Any other means the store, if that has its history.
+_ALWAYS_SIMULATED = ("", "EURUSD", "USDJPY", "GBPUSD", "AUDUSD", "USDCAD", "USDCHF")
 _TABLES = "tenors|scorecard|parameters|track|breaks"
 
 
@@ -106,7 +108,7 @@ def read_spot_files(files: Sequence[Path], layouts: "Layouts", pair: str = "") -
 
 
 def _settings(conversion: options.Conversion) -> "Settings":
-    """With the forwards and rates of every currency, and not only of the six pairs'."""
+    """With the forwards and rates of every currency, and not only of the listed pairs'."""
     from cli.console import say
     from cli.loading import load_settings
     from core.market.inputs import MarketInputs
@@ -132,12 +134,15 @@ def _other_histories(
     from core.market.pairs import PAIRS
     from core.store.store import Store
 
-    if not (paths or data_dir or settings.inputs.forwards or settings.inputs.rates) and pair in ("", *PAIRS):
+    is_bare = not (paths or data_dir or settings.inputs.forwards or settings.inputs.rates)
+    if not (is_bare and pair in _ALWAYS_SIMULATED):
+        held = [*Store(data_dir).spot.histories(), spot_of_forwards(settings.inputs)]
+        if found := [history for history in held if (history.gives(pair) if pair else history.pairs)]:
+            return found
+    if is_bare and pair in ("", *PAIRS):
         return [simulated_history(1, pair or next(iter(PAIRS)), trade_date_at(utc_now()))]
-    found = [*Store(data_dir).spot.histories(), spot_of_forwards(settings.inputs)]
-    if not (found := [one for one in found if (one.gives(pair) if pair else one.pairs)]):
-        raise NotFoundError(f"The store has no {pair + ' ' * bool(pair)}spot history. Give one with --spot FILE.")
-    return found
+    wanted = f"{pair} spot history" if pair else "spot history"
+    raise NotFoundError(f"The store has no {wanted}. Give one with --spot FILE.")
 
 
 def _surfaces(

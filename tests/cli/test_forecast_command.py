@@ -110,3 +110,18 @@ def test_bad_input_exits_2_and_names_the_cause(tmp_path, arguments, words):
     ran = run_cli("forecast", "--spot", tmp_path / "constructed.csv", *arguments)
     assert (ran.code, ran.out) == (2, "")
     assert words in ran.err
+
+
+@pytest.mark.slow
+def test_with_no_files_the_peso_is_read_from_the_store_and_the_euro_is_still_simulated(tmp_path, monkeypatch):
+    monkeypatch.setenv("VOLCONVERTER_DATA_DIR", str(tmp_path / "store"))
+    days = pd.bdate_range("2022-01-03", periods=700)
+    walks = np.exp(np.random.default_rng(1).normal(0.0, 0.006, (2, len(days))).cumsum(axis=1))
+    closes = pd.DataFrame({"date": days, "USDMXN": 18.0 * walks[0], "EURUSD": 1.1 * walks[1]})
+    closes.round(5).to_csv(tmp_path / "closes.csv", index=False)
+    assert run_cli("spot", tmp_path / "closes.csv").code == 0
+    peso, euro = (
+        json.loads(run_cli("forecast", "--pair", pair, "--format", "json").out) for pair in closes.columns[1:]
+    )
+    assert (peso["source"], "SIMULATED" in peso["flags"]) == ("closes.csv", False)
+    assert "SIMULATED" in euro["flags"]
