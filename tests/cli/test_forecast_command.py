@@ -118,7 +118,7 @@ def test_with_no_files_the_peso_is_read_from_the_store_and_the_euro_is_still_sim
     days = pd.bdate_range("2022-01-03", periods=700)
     walks = np.exp(np.random.default_rng(1).normal(0.0, 0.006, (2, len(days))).cumsum(axis=1))
     closes = pd.DataFrame({"date": days, "USDMXN": 18.0 * walks[0], "EURUSD": 1.1 * walks[1]})
-    closes.round(5).to_csv(tmp_path / "closes.csv", index=False)
+    closes.to_csv(tmp_path / "closes.csv", index=False, float_format="%.5f")
     assert run_cli("spot", tmp_path / "closes.csv").code == 0
     peso, euro = (
         json.loads(run_cli("forecast", "--pair", pair, "--format", "json").out) for pair in closes.columns[1:]
