@@ -20,6 +20,8 @@ SpotFiles = Annotated[
     list[Path] | None, Option("--spot", metavar="FILE", help="Daily closes or intraday bars; may be repeated.")
 ]
 _MODELS = "hn|arv|astsv|mfj|mfj-f|asv-c|astsv-c|mfj-c|peg"
+# With no files, these pairs have always meant the simulated market. Any other means the store, if that has its history.
+_ALWAYS_SIMULATED = ("", "EURUSD", "USDJPY", "GBPUSD", "AUDUSD", "USDCAD", "USDCHF")
 _TABLES = "tenors|scorecard|parameters|track|breaks"
 
 
@@ -43,15 +45,13 @@ def forecast(
     writing: options.Writing,
 ) -> None:
     """Print a model's vols from spot history, with its record. With no files, of the simulated market."""
-    from cli.console import announce_compiling, emit, output_format, progress_bar, warn_of, write
+    from cli.console import announce_compiling, emit, output_format, progress_bar
     from core.analytics.forecast.forecast import Forecaster
-    from core.analytics.forecast.market import gaps
     from core.analytics.forecast.models import find_model
     from core.analytics.history.points import summarise
     from core.errors import NotFoundError
     from core.quotes.spot_history import best_history, spot_pair
-    from core.reports.forecast import forecast_record, forecast_report, forecast_tables
-    from core.reports.records import json_text
+    from core.reports.forecast import TABLES, forecast_report
     from core.surface.settings import choose
 
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates, *(spot or ()))
@@ -71,17 +71,13 @@ def forecast(
         for done, step in enumerate(making.steps, 1):
             making.run(step)
             advance(done, len(making.steps))
-    found, surface = making.result(break_size / 100.0), surfaces[-1] if surfaces else None
-    report = forecast_report(found, surface)
-    if file_format == "json" and not show:
-        warn_of([report])
-        return write(json_text(forecast_record(found, surface)).encode(), writing.output)
+    found = making.result(break_size / 100.0)
+    report = forecast_report(found, surfaces[-1] if surfaces else None)
     if show or file_format == "csv":
-        tables, only = forecast_tables(found, gaps(found, surface)), show or "tenors"
-        if (only := choose("table", only, tuple(_TABLES.split("|")))) not in tables:
+        if (only := choose("table", show or TABLES[0], TABLES)) not in report.named:
             raise NotFoundError(f"This forecast has no {only}. {' '.join(found.scorecard.notes)}".strip())
-        report = replace(report, tables=[replace(tables[only], printed=True)])
-    return emit([report], file_format, writing.output)
+        report = report.only(only)
+    emit([report], file_format, writing.output)
 
 
 def spot(
@@ -106,25 +102,25 @@ def spot(
 
 
 def read_spot_files(files: Sequence[Path], layouts: "Layouts", pair: str = "") -> "list[SpotHistory]":
-    from cli.loading import load_document
     from core.readers.spot.reader import read_spot
 
-    return [read_spot(load_document(path), layouts, pair) for path in files]
+    return [read_spot(path, layouts, pair) for path in files]
 
 
 def _settings(conversion: options.Conversion) -> "Settings":
-    """With the forwards and rates of every currency, and not only of the six pairs'."""
+    """With the forwards and rates of every currency, and not only of the listed pairs'."""
     from cli.console import say
-    from cli.loading import load_document, load_settings
+    from cli.loading import load_settings
     from core.market.inputs import MarketInputs
     from core.readers.market_inputs import read_market_inputs
 
     inputs, layouts = MarketInputs(), conversion.reading.layouts
     if conversion.forwards:
-        inputs = read_market_inputs(load_document(conversion.forwards), "forwards", layouts, say, others=True)
+        inputs = read_market_inputs(conversion.forwards, "forwards", layouts, say, others=True)
     if conversion.rates:
-        inputs = inputs.merged(read_market_inputs(load_document(conversion.rates), "rates", layouts, say, others=True))
-    return replace(load_settings(replace(conversion, forwards=None, rates=None)), inputs=inputs)
+        inputs = inputs.merged(read_market_inputs(conversion.rates, "rates", layouts, say, others=True))
+    settings = load_settings(replace(conversion, forwards=None, rates=None))
+    return replace(settings, inputs=settings.inputs.merged(inputs))
 
 
 def _other_histories(
@@ -138,12 +134,15 @@ def _other_histories(
     from core.market.pairs import PAIRS
     from core.store.store import Store
 
-    if not (paths or data_dir or settings.inputs.forwards or settings.inputs.rates) and pair in ("", *PAIRS):
+    is_bare = not (paths or data_dir or settings.inputs.forwards or settings.inputs.rates)
+    if not (is_bare and pair in _ALWAYS_SIMULATED):
+        held = [*Store(data_dir).spot.histories(), spot_of_forwards(settings.inputs)]
+        if found := [history for history in held if (history.gives(pair) if pair else history.pairs)]:
+            return found
+    if is_bare and pair in ("", *PAIRS):
         return [simulated_history(1, pair or next(iter(PAIRS)), trade_date_at(utc_now()))]
-    found = [*Store(data_dir).spot.histories(), spot_of_forwards(settings.inputs)]
-    if not (found := [one for one in found if (one.gives(pair) if pair else one.pairs)]):
-        raise NotFoundError(f"The store has no {pair + ' ' * bool(pair)}spot history. Give one with --spot FILE.")
-    return found
+    wanted = f"{pair} spot history" if pair else "spot history"
+    raise NotFoundError(f"The store has no {wanted}. Give one with --spot FILE.")
 
 
 def _surfaces(
@@ -160,7 +159,8 @@ def _surfaces(
     from cli.loading import each_surface, load_snapshots
     from core.market.pairs import PAIRS
 
-    if not (paths or simulated):
+    has_spot_alone = reading.store and not any(entry.pairs for entry in reading.store.snapshots.entries())
+    if has_spot_alone or not (paths or simulated):
         return []
     snapshots = [one for one in load_snapshots(paths, reading) if one.moment.trade_date <= (until or date.max)]
     by_day = {one.moment.trade_date: one for one in snapshots if pair in one.pairs}
@@ -168,4 +168,5 @@ def _surfaces(
         when = f" up to {until}" * bool(until and pair in PAIRS)
         say(f"There are no listed {pair} prices{when}, so the model stands alone.")
         return []
-    return [surface for _, surface in each_surface(list(by_day.values()), paths, [pair], side, settings)]
+    found = each_surface(list(by_day.values()), paths, [pair], side, settings)
+    return [surface.by_true_delta for _, surface in found]

@@ -11,6 +11,7 @@ from types import ModuleType
 from core.errors import InputError
 from core.quotes.snapshot import Snapshot
 from core.readers import limits, unpack
+from core.readers.paths import PathNames, as_paths
 from core.readers.reading import Document, FileReport, Reading, ReadOptions
 from core.readers.versions import Read, newest_versions
 from core.result import Result
@@ -19,7 +20,8 @@ Progress = Callable[[int, int], None]  # files done, and files in all
 
 # Each has FORMAT, recognises(document) and read(documents, reading), and is imported when its turn first comes.
 # CME's own layouts stand before the chain file, whose loose header they might also fit.
-_READERS = ("cme.settle_csv", "cme.stlcur", "chain.reader", "cme.bulletin", "databento.dbn")
+_READERS = ("cme.settle_csv", "cme.stlcur", "cme.website", "chain.reader", "cme.bulletin", "databento.dbn")
+_WITHOUT_LAYOUTS = ("cme.stlcur", "cme.bulletin", "databento.dbn")
 _ERRORS_SHOWN = 3
 
 
@@ -43,17 +45,29 @@ class Loaded(Result, report="sources.loaded_report"):
         raise InputError(f"{report.name}: it gives {found}. {cause}")
 
 
-def read_paths(paths: Sequence[Path], options: ReadOptions | None = None, progress: Progress | None = None) -> Loaded:
+def read_paths(paths: PathNames, options: ReadOptions | None = None, progress: Progress | None = None) -> Loaded:
     """Files, and folders with all that is under them."""
     found: dict[object, Path | FileReport] = {}
-    for path in paths:
+    for path in as_paths(paths):
         if not path.exists():
             raise InputError(f"{path}: no such file or folder. Check the path.")
-        files = list(islice(unpack.find_files(path), limits.MAX_FILES + 1))
+        files = list(islice(_files_under(path), limits.MAX_FILES + 1))
         empty = FileReport(str(path), error=f"{path}: the folder holds no files. Check the path.")
         found |= {file if isinstance(file, Path) else file.name: file for file in files or [empty]}
     _check_import(len(found), 0)
     return _read((unpack.load(one) if isinstance(one, Path) else one for one in found.values()), options, progress)
+
+
+def _files_under(path: Path) -> Iterator[Path | FileReport]:
+    """A folder that is a store gets one report, in place of one for each of the store's own files."""
+    own = []
+    if any(path.glob("snapshots/*.snapshot")):
+        own = [path / name for name in ("snapshots", "changes", "cache")]
+        mend = "Read that with --data-dir, or with data_dir= in Python."
+        yield FileReport(str(path), error=f"{path} holds a store. {mend}")
+    for file in unpack.find_files(path):
+        if isinstance(file, FileReport) or not any(map(file.is_relative_to, own)):
+            yield file
 
 
 def read_documents(
@@ -88,8 +102,16 @@ def _read_together(documents: Sequence[Document], options: ReadOptions, counter:
         for reading in _readings(reader, batch, options, counter):
             result.builder.absorb(reading.builder)
             result.reports += reading.reports
+            if reader.__name__.endswith(_WITHOUT_LAYOUTS):
+                _warn_of_a_given_date(reading.reports, options)
         counter.reach(end)
     return Read(result.builder.snapshots(), result.reports, result.builder.disputes)
+
+
+def _warn_of_a_given_date(reports: list[FileReport], options: ReadOptions) -> None:
+    if day := dict(given for layout in options.layouts.stated for given in layout.given).get("date"):
+        for report in reports:
+            report.warnings.append(f"The date {day} that you give is not used: a {report.format} states its own.")
 
 
 def _unpacked(files: Iterable[Document | FileReport]) -> Iterator[Document | FileReport]:

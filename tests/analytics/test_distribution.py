@@ -7,10 +7,17 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 from scipy.stats import lognorm, norm
 
-from core import PAIRS, TENORS, Flag, InputError, NotFoundError
+from core import TENORS, Flag, InputError, NotFoundError
 from core.analytics.densities.density import PERCENTS
 from core.analytics.densities.distribution import METHODS, distribution, fan
-from tests.analytics.distribution_support import black_call, made_surface, real_surface, surfaces_2020
+from tests.analytics.distribution_support import (
+    black_call,
+    constructed_surface,
+    made_surface,
+    real_surface,
+    surfaces_2020,
+)
+from tests.support import MAJORS
 
 every_method = pytest.mark.parametrize("method", METHODS)
 
@@ -43,7 +50,7 @@ def test_mass_and_mean_hold_on_every_side_of_the_2020_chain(method):
 
 @every_method
 def test_mass_and_mean_hold_on_real_days_and_flags_are_rare(method):
-    surfaces = [real_surface(day, pair) for day in (0, 3, 12, 20) for pair in PAIRS]
+    surfaces = [real_surface(day, pair) for day in (0, 3, 12, 20) for pair in MAJORS]
     assert share_unflagged(surfaces, method) >= 0.99
 
 
@@ -83,7 +90,7 @@ def test_the_density_reprices_its_own_smile_and_sums_to_its_chances(method, when
 @pytest.mark.parametrize("conventions", ["cme", "interbank"])
 @pytest.mark.parametrize("when", ["1M", "1Y", "JPUZ6", date(2026, 10, 21)])
 def test_the_sabr_density_reprices_the_surfaces_buckets(conventions, when):
-    surface = real_surface(7, "USDJPY", conventions)
+    surface = constructed_surface(7, "USDJPY", conventions)
     result, grid = distribution(surface, when), surface.grid_of([when])
     for strike, vol in zip(grid.strikes[0], grid.vols[0], strict=False):
         price = np.trapezoid(np.maximum(result.rates - strike, 0) * result.density, result.rates)
@@ -93,7 +100,7 @@ def test_the_sabr_density_reprices_the_surfaces_buckets(conventions, when):
 @pytest.mark.parametrize("method", ["malz", "shimko", "generalised"])
 @pytest.mark.parametrize("conventions", ["cme", "interbank"])
 def test_the_quadratics_pass_through_the_grids_anchors_under_either_conventions(method, conventions):
-    surface = real_surface(7, "USDJPY", conventions)
+    surface = constructed_surface(7, "USDJPY", conventions)
     result = distribution(surface, "1Y", method)
     for bucket in ("25P", "ATM", "25C"):
         vol = np.interp(surface.grid.strike("1Y", bucket), result.rates, result.vols)
@@ -193,7 +200,7 @@ def test_a_tenors_spline_blends_variance_at_constant_delta_by_working_days():
 
 
 def test_a_listed_expirys_quotes_are_drawn_where_they_are():
-    quotes = distribution(real_surface(7, "USDJPY"), "JPUU6").quotes
+    quotes = distribution(constructed_surface(7, "USDJPY"), "JPUU6").quotes
     assert quotes.rates == pytest.approx(quotes.own_strikes)
     assert quotes.vols == pytest.approx(quotes.own_vols)
     assert quotes.quoted_range == pytest.approx((quotes.own_strikes.min(), quotes.own_strikes.max()))

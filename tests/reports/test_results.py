@@ -16,12 +16,15 @@ import pytest
 import core
 from core.errors import InputError, NotFoundError
 from core.feeds.simulated.dealer import otc_run
+from core.feeds.simulated.spot import simulated_history
 from core.market.inputs import ForwardQuote, RateQuote
 from core.quotes.snapshot import Moment
+from core.quotes.spot_history import SpotSeries
 from core.reports.model import Chart, Column, Report, Row, Table, Trace
 from core.reports.writers.figures import figure
 from core.reports.writers.formats import render
 from core.result import Result
+from tests.constructed import constructed_june
 from tests.support import ROOT
 
 DAYS = [day.date() for day in pd.bdate_range("2026-06-01", "2026-06-16")]
@@ -43,6 +46,12 @@ def points():
     return [core.summarise(settled(day)) for day in DAYS]
 
 
+def two_closes(closes, bar_seconds=0):
+    unknown = np.full(2, np.nan)
+    times = 1_780_272_000 + np.arange(2) * (bar_seconds or 86_400)  # from 1 June 2026
+    return SpotSeries(times, np.array(closes), unknown, unknown, bar_seconds)
+
+
 def dealer_run():
     return otc_run(MARKET, Moment.live(live()["mid"].origin.time), ["USDJPY"])
 
@@ -61,12 +70,15 @@ CHARTED = {
     "Cone": lambda: core.vol_cone(points()),
     "Comparison": lambda: core.compare(live(), dealer_run()),
     "EventMoves": lambda: core.event_moves(settled()),
+    "Forecast": lambda: core.forecast(simulated_history(1, "USDJPY", DAYS[-1]), "USDJPY", since=date(2024, 1, 1)),
     "Report": lambda: core.surface_report(settled(), charts=True),
 }
 PLAIN = {
     "Board": lambda: core.board([MARKET.settlement(day) for day in DAYS[-2:]], pairs=["USDJPY", "EURUSD"]),
     "BrokerRun": lambda: core.broker_run(live(), settled()),
     "Drilldown": lambda: core.drill_down(settled(), "2M", "RR25"),
+    "Snapshot": lambda: MARKET.settlement(DAYS[0], "USDJPY"),
+    "SpotHistory": lambda: core.SpotHistory("Made up", {"USDJPY": two_closes([160.0, 161.5], 1800)}, simulated=True),
     "OtcRun": dealer_run,
     "HistoryPoint": lambda: points()[-1],
 }
@@ -106,9 +118,10 @@ def test_a_result_prints_one_short_line_and_says_that_it_is_simulated(name):
 def test_a_frame_holds_its_csv_file_with_real_dates_and_numbers(name):
     report, frame = result(name).to_report(), result(name).to_frame()
     tables = [table for table in report.tables if table.filed and report.main in ("", table.name)]
+    tables = tables if report.main else tables[:1]
     filed = pd.read_csv(io.BytesIO(render([replace(report, tables=tables)], "csv")), dtype=str)
     if isinstance(frame.index, pd.DatetimeIndex):
-        filed = filed.iloc[::-1]
+        filed = filed.sort_values(frame.index.name)
     frame = frame.reset_index() if frame.index.names[0] else frame
     assert sorted(frame.columns) == sorted(filed.columns)
     assert len(frame) == len(filed) > 0
@@ -282,3 +295,31 @@ def test_market_inputs_and_what_was_read_are_results_too(tmp_path):
     loaded = core.read_paths([tmp_path])
     assert repr(loaded) == "<Loaded: What was read · files: 1, of which 1 left out · snapshots: 0>"
     assert loaded.to_frame()["format"].tolist() == ["left out"]
+
+
+def test_a_forecast_stands_beside_a_surface_and_gives_its_record_oldest_first():
+    found = result("Forecast")
+    beside = found.to_frame(surface=settled())
+    assert beside.loc["1M", "market_atm"] == settled().to_frame().loc["1M", "ATM"]
+    assert beside.loc["1M", "forecast"] == pytest.approx(100.0 * found.at("1M").forecast, abs=5e-5)
+    assert "MODEL" in repr(found)
+    assert list(found.to_frame("track").index.date) == list(found.track.days)
+
+
+def test_a_snapshots_frame_is_a_chain_file_that_reads_back_as_the_same_prices(tmp_path):
+    snapshot = core.read_paths([constructed_june(10)]).usable()[-1]
+    snapshot.to_frame().to_csv(tmp_path / "saved.csv", index=False)
+    assert core.read_paths([tmp_path / "saved.csv"]).usable()[-1].id == snapshot.id
+    assert set(snapshot.to_frame(pair="usd/jpy")["pair"]) == {"USDJPY"}
+    assert snapshot.to_frame("pairs").loc["USDJPY", "options"] == len(snapshot.chains["USDJPY"])
+    with pytest.raises(NotFoundError, match="has no EURUSD prices"):
+        result("Snapshot").to_frame(pair="EURUSD")
+
+
+def test_a_spot_history_gives_crosses_by_date_and_bars_in_utc():
+    daily = core.SpotHistory("rates.csv", {"EURUSD": two_closes([1.25, 1.0]), "EURSEK": two_closes([10.0, 11.0])})
+    assert repr(daily) == "<SpotHistory: rates.csv · 4 closes · EURUSD EURSEK>"
+    cross = daily.to_frame(pair="USDSEK")["close"]
+    assert cross.to_dict() == {pd.Timestamp("2026-06-01"): 8.0, pd.Timestamp("2026-06-02"): 11.0}
+    bars = core.SpotHistory("bars.csv", {"EURUSD": two_closes([1.25, 1.0], 1800)}).to_frame()
+    assert bars.loc[pd.Timestamp("2026-06-01 00:30Z"), "close"] == 1.0

@@ -15,6 +15,8 @@ from core.errors import InputError
 from core.market.pairs import PAIRS
 from core.quotes.spot_history import SpotHistory, SpotSeries
 from core.readers.document import Document
+from core.readers.paths import PathName
+from core.readers.spot.daily import trade_dates
 from core.readers.spot.layout import SPOT_HISTORY, check_spot
 from core.readers.spot.zones import to_utc, zone_of
 from core.readers.tables.cells import decimal_mark, is_missing, pair_names_in, parse_numbers, quoted
@@ -34,7 +36,7 @@ _MOST_BROKEN_BARS = 0.2  # beyond this share, the columns are not what they seem
 _Rows = dict[str, np.ndarray]  # `time`, then prices by role and vols by tenor
 
 
-def read_spot(document: Document, layouts: Layouts = NO_LAYOUTS, pair: str = "") -> SpotHistory:
+def read_spot(document: Document | PathName, layouts: Layouts = NO_LAYOUTS, pair: str = "") -> SpotHistory:
     """`pair` is for a file that does not name its own."""
     document = only_document(document)
     # With a layout stated, even an empty one, a header of unknown names is judged by the cells under it.
@@ -71,7 +73,9 @@ def _timed(table: Table) -> tuple[Table, Ints, int]:
     ordered = np.unique(clock)
     bar_seconds = int(np.median(np.diff(ordered))) if len(ordered) > 1 else _DAY
     if bar_seconds > 0.8 * _DAY:
-        return table, clock // _DAY * _DAY, 0
+        days, notes = trade_dates(clock, offsets, any(name.endswith("open") for name in table.columns))
+        table.warnings.extend(notes)
+        return table, days, 0
     if not np.isnan(offsets).any():
         return table, clock - offsets.astype(np.int64), bar_seconds
     stated = table.given.get("zone") or str(
@@ -105,7 +109,7 @@ def _clocks(table: Table, role: str, cells: list[str]) -> tuple[Floats, Floats]:
     except ValueError:
         plain[:] = False
     others = np.flatnonzero(~plain).tolist()
-    day_first = not any(cells[index] for index in others) or table.day_first((role,))
+    day_first = not any(cells[index] for index in others) or table.day_first(role)
     for index in others:
         if stamp := parse_stamp(cells[index], day_first):
             moment = stamp if isinstance(stamp, datetime) else datetime.combine(stamp, time())
