@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import Any, ClassVar
 
+from core.errors import InputError
+
 
 def _in_reports(name: str) -> Any:
     """Reports import the results that they lay out, so a result can only look its report up by name, when asked."""
@@ -44,4 +46,8 @@ class Result:
         return _in_reports("writers.html.to_html")(self.to_report())
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.to_report().headline}>"
+        name = next(kind.__name__ for kind in type(self).__mro__ if not kind.__name__.startswith("_"))
+        try:
+            return f"<{name}: {self.to_report().headline}>"
+        except InputError as error:  # one damaged snapshot must not stop a list of them from printing
+            return f"<{name} that cannot be shown: {error}>"

@@ -233,6 +233,18 @@ def test_a_long_table_shows_its_two_ends_in_a_notebook_and_is_whole_in_its_frame
     assert report.to_frame()["at"].tolist() == list(range(500))
 
 
+def test_a_result_that_cannot_be_read_still_prints_and_says_why():
+    class _Damaged(core.Snapshot):
+        def __init__(self):
+            pass
+
+        @property
+        def moment(self):
+            raise NotFoundError("Its file is cut short.")
+
+    assert repr([_Damaged()]) == "[<Snapshot that cannot be shown: Its file is cut short.>]"
+
+
 def test_a_class_keeps_a_repr_of_its_own_and_may_have_slots():
     @dataclass(frozen=True, slots=True)
     class Slotted(Result, report="grids.charted_report"):
