@@ -6,33 +6,18 @@ from functools import cache, lru_cache
 import holidays
 import numpy as np
 
+from core.market.currencies import currency_of
+
 CME = "CME"
 ONE_DAY = timedelta(days=1)
 
 
 @cache
 def holidays_in(centre: str, year: int) -> frozenset[date]:
-    match centre:
-        case "USD":
-            return frozenset(holidays.financial_holidays("XFED", years=year))
-        case "EUR":
-            return frozenset(holidays.financial_holidays("XECB", years=year))
-        case "JPY":
-            return frozenset(holidays.country_holidays("JP", years=year, categories=("public", "bank")))
-        case "GBP":
-            return frozenset(holidays.country_holidays("GB", subdiv="ENG", years=year))
-        case "AUD":
-            return frozenset(holidays.country_holidays("AU", subdiv="NSW", years=year, categories=("public", "bank")))
-        case "CAD":
-            kinds = ("public", "government", "optional")
-            toronto = holidays.country_holidays("CA", subdiv="ON", years=year, categories=kinds, language="en_US")
-            return frozenset(toronto) - set(toronto.get_named("Easter Monday"))
-        case "CHF":
-            return frozenset(holidays.country_holidays("CH", subdiv="ZH", years=year)) | {date(year, 1, 2)}
-        case "CME":
-            # NYSE closed on this day of mourning; CME cleared.
-            return frozenset(holidays.financial_holidays("XNYS", years=year)) - {date(2025, 1, 9)}
-    raise KeyError(centre)
+    if centre == CME:
+        # NYSE closed on this day of mourning; CME cleared.
+        return frozenset(holidays.financial_holidays("XNYS", years=year)) - {date(2025, 1, 9)}
+    return frozenset(currency_of(centre).holidays(year))
 
 
 def is_business_day(day: date, *centres: str) -> bool:
@@ -73,7 +58,7 @@ def working_days(start: date, end: date) -> int:
 
 
 @lru_cache(maxsize=65_536)
-def us_only_holidays(currency: str, start: date, end: date) -> int:
-    """Weekdays after `start`, up to and including `end`, on which the US is closed and that currency's centre open."""
+def us_only_holidays(centres: tuple[str, ...], start: date, end: date) -> int:
+    """Weekdays after `start`, up to and including `end`, on which the US is closed and those centres open."""
     closed = (day for year in range(start.year, end.year + 1) for day in holidays_in("USD", year))
-    return sum(start < day <= end and is_business_day(day, currency) for day in closed)
+    return sum(start < day <= end and is_business_day(day, *centres) for day in closed)

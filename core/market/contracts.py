@@ -42,21 +42,24 @@ class OptionRoot:
     weekday: int = FRIDAY
     american: bool = False
 
+    @property
+    def names_future_too(self) -> bool:
+        """Whether the same code is a future's, so that a symbol with no strike may well be the future."""
+        return self.code == self.pair.future_root
+
 
 def _roots_of(pair: Pair) -> list[OptionRoot]:
-    roots = [OptionRoot(pair.monthly_root, pair), OptionRoot(pair.future_root, pair, american=True)]
+    roots = [OptionRoot(code, pair) for code in (pair.monthly_root, pair.old_globex_root) if code]
     for week in range(1, 6):
         roots += [OptionRoot(f"{code}{week}", pair, week, day) for day, code in enumerate(pair.weekday_prefixes)]
         roots.append(OptionRoot(f"{week}{pair.friday_suffix}", pair, week))
-        roots.append(OptionRoot(f"{pair.future_root}{week}", pair, week, american=True))
+    if pair.monthly_root != pair.future_root:  # then the future's root was that of the American series
+        roots += [OptionRoot(f"{pair.future_root}{week or ''}", pair, week, american=True) for week in range(6)]
     return roots
 
 
 # Globex codes. The American roots (6E, 6E1 to 6E5) and the first European ones (XT, XJ) ended in 2017.
-OPTION_ROOTS = {root.code: root for pair in PAIRS.values() for root in _roots_of(pair)} | {
-    "XT": OptionRoot("XT", PAIRS["EURUSD"]),
-    "XJ": OptionRoot("XJ", PAIRS["USDJPY"]),
-}
+OPTION_ROOTS = {root.code: root for pair in PAIRS.values() for root in _roots_of(pair)}
 FUTURE_ROOTS = {pair.future_root: pair for pair in PAIRS.values()}
 
 
@@ -89,7 +92,7 @@ def series_in(text: str) -> list[str]:
     """The codes of the European series that a title or a file's name mentions, in Globex's spelling."""
     codes = (CODE.fullmatch(globex_code(word, of_option=True)) for word in re.findall("[A-Z0-9]+", text.upper()))
     roots = {code[0]: OPTION_ROOTS.get(code[1]) for code in codes if code}
-    return [code for code, root in roots.items() if root and not root.american]
+    return [code for code, root in roots.items() if root and not (root.american or root.names_future_too)]
 
 
 def scheduled_expiry(root: OptionRoot, year: int, month: int) -> date | None:
@@ -160,6 +163,12 @@ def parse_future(code: str, trade_date: date) -> tuple[Pair, FutureContract] | N
         return None
     pair = FUTURE_ROOTS[parts[0]]
     return pair, future_contract(pair, parts[1], parts[2])
+
+
+def series_named_by(code: str, trade_date: date) -> Series | None:
+    """The European series that a code names beyond doubt. `6MU6` names none, since it is also a future."""
+    option = parse_series(code, trade_date)
+    return option[1] if option and not option[1].american and not parse_future(code, trade_date) else None
 
 
 def option_symbol(pair: Pair, series_name: str, is_call: bool, strike: float) -> str:

@@ -8,7 +8,7 @@ from typing import Literal
 
 from core.errors import InputError
 from core.market.calendars import us_only_holidays, working_days
-from core.market.pairs import Pair
+from core.market.otc_pairs import OtcPair
 from core.market.tenors import Tenor, cme_expiry, interbank_expiry
 
 Basis = Literal["additive", "ratio"]
@@ -65,6 +65,7 @@ class Conventions:
     forward_delta_at_1y: bool = False
     us_holiday_days: float = 0.0  # the variance of a day that is a holiday only in the US, in working days
     screen_columns: bool = False  # as `DeltaRule` has it
+    follows_forward_delta_pairs: bool = False  # a pair that brokers quote by forward delta is read so at every tenor
 
     @property
     def title(self) -> str:
@@ -75,25 +76,25 @@ class Conventions:
         """The same conventions, with each column at its true delta."""
         return _CME if self.screen_columns else self
 
-    def caveats(self, pair: Pair) -> list[str]:
+    def caveats(self, pair: OtcPair) -> list[str]:
         """What a reader must be told wherever these conventions are applied to this pair."""
         if self.screen_columns and pair.base == "USD":
             return [f"CME's rule is inferred from EURUSD; evidence for {pair.name} is weak."]
         return []
 
-    def expiry(self, pair: Pair, trade_date: date, tenor: Tenor) -> date:
+    def expiry(self, pair: OtcPair, trade_date: date, tenor: Tenor) -> date:
         return interbank_expiry(pair, trade_date, tenor) if self.dates_via_delivery else cme_expiry(trade_date, tenor)
 
-    def delta_rule(self, pair: Pair, trade_date: date, expiry: date) -> DeltaRule:
-        forward = False
-        if self.forward_delta_beyond_1y:
+    def delta_rule(self, pair: OtcPair, trade_date: date, expiry: date) -> DeltaRule:
+        forward = self.follows_forward_delta_pairs and pair.forward_delta
+        if self.forward_delta_beyond_1y and not forward:
             one_year = self.expiry(pair, trade_date, _ONE_YEAR)
             forward = expiry >= one_year if self.forward_delta_at_1y else expiry > one_year
-        return _delta_rule(not forward, self.adjusts_premium and pair.inverted, self.screen_columns)
+        return _delta_rule(not forward, self.adjusts_premium and pair.premium_adjusted, self.screen_columns)
 
-    def variance_days(self, pair: Pair, trade_date: date, expiry: date) -> float:
+    def variance_days(self, pair: OtcPair, trade_date: date, expiry: date) -> float:
         """The time in which variance accrues."""
-        holidays = self.us_holiday_days and us_only_holidays(pair.currency, trade_date, expiry)
+        holidays = self.us_holiday_days and us_only_holidays(pair.centres, trade_date, expiry)
         return working_days(trade_date, expiry) + self.us_holiday_days * holidays
 
 
@@ -102,7 +103,7 @@ _INTERBANK = Conventions("interbank", "ratio", True, True, True, True, "ATM", us
 CONVENTIONS = {
     "cme": _CME,
     "cme-screen": replace(_CME, name="cme-screen", screen_columns=True),
-    "interbank": _INTERBANK,
+    "interbank": replace(_INTERBANK, follows_forward_delta_pairs=True),
     "bloomberg": replace(_INTERBANK, name="bloomberg", market_strangle=False, forward_delta_at_1y=True),
 }
 

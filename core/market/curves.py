@@ -6,10 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
+from core.market.currencies import currency_of
 from core.market.tenors import add_tenor, parse_tenor
-
-_DEPOSIT_DAYS_PER_YEAR = {"USD": 360, "EUR": 360, "CHF": 360, "GBP": 365, "AUD": 365, "JPY": 365, "CAD": 365}
-CURRENCIES = tuple(_DEPOSIT_DAYS_PER_YEAR)
 
 
 @dataclass(frozen=True)
@@ -41,5 +39,5 @@ def deposit_curve(currency: str, trade_date: date, rates_percent: Mapping[str, f
     factors = {0: 1.0}
     for tenor, percent in rates_percent.items():
         days = (add_tenor(trade_date, parse_tenor(tenor)) - trade_date).days
-        factors[days] = 1.0 / (1.0 + percent / 100.0 * days / _DEPOSIT_DAYS_PER_YEAR[currency])
+        factors[days] = 1.0 / (1.0 + percent / 100.0 * days / currency_of(currency).deposit_days_per_year)
     return LogLinearCurve.through(factors)

@@ -1,51 +1,34 @@
-"""The six pairs, as rows of one table."""
+"""The pairs that can be converted: each is an OTC pair together with the product that CME lists on it."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 from core.errors import InputError
+from core.market.listed_products import LISTED_PRODUCTS, ListedProduct
+from core.market.otc_pairs import OtcPair, otc_pair
+from core.market.tenors import lookup_tenor
 
 
 @dataclass(frozen=True)
-class Pair:
-    """An OTC pair and its CME contracts. Listed prices, strikes and ticks are in USD per unit of `currency`."""
+class Pair(OtcPair, ListedProduct):
+    """Dates, deltas and pips are the OTC pair's. Codes, sizes and ticks are the listed product's."""
 
-    name: str
-    currency: str  # the one that is not USD
-    future_root: str
-    monthly_root: str
-    weekday_prefixes: tuple[str, ...]  # Monday to Thursday, each followed by the week: MO1
-    friday_suffix: str  # follows the week: 1EU
-    contract_size: int  # units of `currency`
-    option_tick: float
-    smallest_increment: float  # the half tick, where cheap options have one
-    future_tick: float
-    symbol_strike_unit: float  # what 1 in a symbol's strike digits is worth
-    plausible_price: tuple[float, float]  # wider than the future has ever traded, narrower than a factor of ten
-    pip: float = 1e-4  # of the OTC rate
-    spot_lag_days: int = 2
+    @classmethod
+    def listing(cls, product: ListedProduct) -> "Pair":
+        otc = otc_pair(product.name)
+        return cls(**vars(product), pip=otc.pip, spot_lag_days=otc.spot_lag_days)
 
     def __hash__(self) -> int:
         """Pairs key the date caches, and hashing every field would cost more than the look-up saves."""
         return hash(self.name)
 
-    @property
-    def base(self) -> str:
-        return self.name[:3]
-
-    @property
-    def quote(self) -> str:
-        return self.name[3:]
+    def __repr__(self) -> str:
+        return f"<Pair {self.name}, listed as {self.future_root}>"
 
     @cached_property
     def inverted(self) -> bool:
-        """Whether OTC quotes the reciprocal of CME's price. The same pairs have premium-adjusted deltas."""
-        return self.name.startswith("USD")
-
-    @property
-    def rate_decimals(self) -> int:
-        """Decimals that show the OTC rate to a pip."""
-        return 2 if self.pip == 1e-2 else 4
+        """Whether OTC quotes the reciprocal of CME's price."""
+        return self.quote == self.currency
 
     @property
     def listed_decimals(self) -> int:
@@ -57,23 +40,14 @@ class Pair:
         return 1.0 / rate if self.inverted else rate
 
 
-# fmt: off
-PAIRS: dict[str, Pair] = {pair.name: pair for pair in (
-    Pair("EURUSD", "EUR", "6E", "EUU", ("MO", "TU", "WE", "SU"), "EU", 125_000, 1e-4, 5e-5, 5e-5, 1e-3, (0.5, 2.5)),
-    Pair("USDJPY", "JPY", "6J", "JPU", ("MJ", "TJ", "WJ", "SJ"), "JY", 12_500_000, 1e-6, 5e-7, 5e-7, 1e-5,
-         (0.0025, 0.02), pip=1e-2),
-    Pair("GBPUSD", "GBP", "6B", "GBU", ("MB", "TG", "WG", "SB"), "BP", 62_500, 1e-4, 1e-4, 1e-4, 1e-4, (0.6, 3.0)),
-    Pair("AUDUSD", "AUD", "6A", "ADU", ("MA", "TA", "WA", "SA"), "AD", 100_000, 1e-4, 5e-5, 5e-5, 1e-3, (0.3, 1.6)),
-    Pair("USDCAD", "CAD", "6C", "CAU", ("MD", "TL", "WD", "SD"), "CD", 100_000, 1e-4, 5e-5, 5e-5, 1e-4, (0.35, 1.6),
-         spot_lag_days=1),
-    Pair("USDCHF", "CHF", "6S", "CHU", (), "SF", 125_000, 1e-4, 5e-5, 5e-5, 1e-3, (0.4, 2.5)),
-)}
-# fmt: on
+PAIRS: dict[str, Pair] = {product.name: Pair.listing(product) for product in LISTED_PRODUCTS}
+PAIR_CURRENCIES = ("USD", *(pair.currency for pair in PAIRS.values()))
 
 _SPELLINGS = {
     spelling: pair
     for pair in PAIRS.values()
     for spelling in (pair.name, pair.quote + pair.base, pair.currency, pair.future_root, pair.monthly_root)
+    if lookup_tenor(spelling) is None  # the peso's root is 6M, which in a file of quotes means six months
 }
 
 
@@ -83,8 +57,8 @@ def lookup_pair(text: str) -> Pair | None:
 
 
 def find_pair(text: str) -> Pair:
-    """As `lookup_pair`, but an unknown pair is an error."""
-    pair = lookup_pair(text)
+    """As `lookup_pair`, but the text is known to mean a pair, so `6M` is the peso and an unknown one is an error."""
+    pair = lookup_pair(text) or next((one for one in PAIRS.values() if one.future_root == text.strip().upper()), None)
     if pair is None:
         raise InputError(f"Unknown pair {text!r}. Use one of {', '.join(PAIRS)}.")
     return pair

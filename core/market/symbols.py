@@ -6,14 +6,14 @@ from datetime import date, datetime
 from functools import lru_cache
 from typing import NamedTuple
 
-from core.market.pairs import PAIRS, find_pair
+from core.market.pairs import PAIRS
 
 MONTH_LETTERS = "FGHJKMNQUVXZ"
 CODE = re.compile(rf"([A-Z0-9]{{2,3}})([{MONTH_LETTERS}])(\d\d?)")  # root, month and year
 
 # QuikStrike puts a Friday's week last: EU4 is 4EU. Barchart has one root for a future and its monthly options.
 _QUIKSTRIKE = {f"{pair.friday_suffix}{n}": f"{n}{pair.friday_suffix}" for pair in PAIRS.values() for n in range(1, 6)}
-_BARCHART = {"E6": "6E", "J6": "6J", "B6": "6B", "A6": "6A", "D6": "6C", "S6": "6S"}
+_BARCHART = {pair.barchart_root: pair for pair in PAIRS.values() if pair.barchart_root}
 
 _CODE, _RIGHT, _STRIKE = rf"(?P<code>{CODE.pattern})", r"(?P<right>[CP])(?:ALL|UT)?", r"(?P<strike>\d*\.?\d+)"
 _OPTIONS = [
@@ -55,8 +55,8 @@ def parse_symbol(symbol: str) -> Symbol:
 def globex_code(code: str, of_option: bool = False) -> str:
     """A root, with or without month and year. Barchart's E6U26 is 6EU26, or EUUU26 if known to name an option."""
     root = match[1] if (match := CODE.fullmatch(code)) else code
-    if root in _BARCHART:
-        return (find_pair(_BARCHART[root]).monthly_root if of_option else _BARCHART[root]) + code.removeprefix(root)
+    if pair := _BARCHART.get(root):
+        return (pair.monthly_root if of_option else pair.future_root) + code.removeprefix(root)
     return _QUIKSTRIKE.get(root, root) + code.removeprefix(root)
 
 

@@ -9,7 +9,8 @@ from functools import lru_cache
 
 from core.errors import InputError
 from core.market.calendars import ONE_DAY, next_business_day, roll_back, roll_forward
-from core.market.pairs import Pair
+from core.market.currencies import currency_of
+from core.market.otc_pairs import OtcPair
 
 TENORS = ("1D", "1W", "2W", "3W", "1M", "2M", "3M", "6M", "9M", "1Y")
 _ALIASES = {"ON": "1D", "O/N": "1D", "SW": "1W", "S/W": "1W"}
@@ -96,17 +97,19 @@ def add_tenor(day: date, tenor: Tenor) -> date:
 
 
 @lru_cache(maxsize=65_536)
-def spot_date(pair: Pair, trade_date: date) -> date:
+def spot_date(pair: OtcPair, trade_date: date) -> date:
     """The value date of a spot trade, which is also the delivery date of an option expiring on `trade_date`."""
     day = trade_date
     if pair.spot_lag_days == 2:
-        day = next_business_day(day, pair.currency)  # a US holiday on T+1 still counts as a day
-    return next_business_day(day, pair.currency, "USD")
+        # For most currencies, a US holiday on the day after the trade still counts as a day.
+        new_york = ["USD"] if any(currency_of(code).waits_for_new_york for code in pair.centres) else []
+        day = next_business_day(day, *pair.centres, *new_york)
+    return next_business_day(day, *pair.centres, "USD")
 
 
-def delivery_date(pair: Pair, trade_date: date, tenor: Tenor) -> date:
+def delivery_date(pair: OtcPair, trade_date: date, tenor: Tenor) -> date:
     """The value date of a forward: from spot, modified following, month end to month end."""
-    centres = (pair.currency, "USD")
+    centres = (*pair.centres, "USD")
     spot = spot_date(pair, trade_date)
     target = add_tenor(spot, tenor)
     if not tenor.months:
@@ -122,7 +125,7 @@ def _can_expire(day: date) -> bool:
 
 
 @lru_cache(maxsize=65_536)
-def interbank_expiry(pair: Pair, trade_date: date, tenor: Tenor) -> date:
+def interbank_expiry(pair: OtcPair, trade_date: date, tenor: Tenor) -> date:
     """Days and weeks count from today; months go from spot to delivery, then back to the latest expiry that fits."""
     if not tenor.months:
         expiry = add_tenor(trade_date, tenor)

@@ -7,7 +7,7 @@ from core.quotes.snapshot import Snapshot
 from core.readers.databento.dbn_book import Book, Session
 from core.readers.databento.dbn_records import SECOND_NS, to_instant
 
-# While Globex trades, neither the six currencies' options nor their futures stand still for this long.
+# While Globex trades, neither the currencies' options nor their futures stand still for this long.
 _FROZEN_NS = 300 * SECOND_NS
 # Nor do one currency's options for this long. Their vols would be read against a future that has moved on.
 _CURRENCY_FROZEN_NS = 900 * SECOND_NS

@@ -91,7 +91,7 @@ def _two_way(pair: Pair, price: float, settle: float) -> Price:
     return Price(round(ticks * pair.future_tick, 10), round((ticks + 1) * pair.future_tick, 10), settle)
 
 
-@lru_cache(maxsize=24)
+@lru_cache(maxsize=4 * len(PAIRS))
 def _settled(market: SimulatedMarket, pair: Pair, settle_date: date, trade_date: date) -> Chain:
     """All contracts of either date, with the settlements of the first."""
     moment = Moment.settlement(settle_date)

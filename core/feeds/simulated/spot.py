@@ -22,7 +22,7 @@ _KEPT = 0.98  # of the distance from the market's path, each day
 _JUMP_CHANCE, _JUMP_BARS = 0.1, 50.0  # a day; and a jump's variance, in ordinary bars'
 
 
-@lru_cache(maxsize=6)
+@lru_cache(maxsize=len(PAIRS))
 def simulated_history(seed: int, name: str, before: date) -> SpotHistory:
     """Up to the weekday before that trade date. Later days never change earlier returns."""
     pair, days = PAIRS[name], np.arange(np.datetime64(_FIRST_DAY), np.datetime64(before))

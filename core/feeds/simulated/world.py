@@ -13,6 +13,7 @@ from core.market.calendars import is_business_day
 from core.market.clock import CHICAGO, DAY_ROLL
 from core.market.contracts import FRIDAY, WEDNESDAY
 from core.market.conventions import DAYS_PER_YEAR
+from core.market.listed_products import Character
 from core.market.pairs import PAIRS, Pair
 from core.market.tenors import spot_date
 from core.models.smile.sabr import smile_vol
@@ -21,25 +22,6 @@ USD_RATE = 0.037  # continuous, like the others
 _EPOCH = date(2001, 1, 1)  # a Monday
 _WEEKDAYS_PER_YEAR = 261.0
 _HORIZON_DAYS = 460
-
-
-@dataclass(frozen=True)
-class _Character:
-    level: float  # USD per unit
-    rate: float
-    vol: float
-    rho: float  # in the OTC pair's terms
-    meeting_week: int  # of the six-week cycle, for its central bank
-
-
-_CHARACTERS = {
-    "EURUSD": _Character(1.165, 0.020, 0.068, -0.12, 2),
-    "USDJPY": _Character(0.00635, 0.009, 0.092, -0.22, 1),
-    "GBPUSD": _Character(1.335, 0.038, 0.072, -0.20, 3),
-    "AUDUSD": _Character(0.675, 0.040, 0.088, -0.25, 4),
-    "USDCAD": _Character(0.728, 0.023, 0.050, 0.10, 5),
-    "USDCHF": _Character(1.255, 0.001, 0.074, -0.24, 2),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +80,7 @@ def day_weight(pair: Pair, day: date) -> float:
     week = (day - _EPOCH).days // 7 % 6
     if day.weekday() == FRIDAY and day.day <= 7:
         return 2.4  # a jobs report
-    if (week, day.weekday()) in ((0, WEDNESDAY + 1), (_CHARACTERS[pair.name].meeting_week, WEDNESDAY)):
+    if (week, day.weekday()) in ((0, WEDNESDAY + 1), (pair.character.meeting_week, WEDNESDAY)):
         return 2.8  # a central bank
     return 1.0
 
@@ -108,7 +90,7 @@ def _day_weights(pair: Pair, trade_date: date) -> Floats:
     return np.array([0.0] + [day_weight(pair, trade_date + timedelta(days)) for days in range(1, _HORIZON_DAYS)])
 
 
-def _daily_variances(character: _Character, short_move: Floats | float, long_move: Floats | float) -> Floats:
+def _daily_variances(character: Character, short_move: Floats | float, long_move: Floats | float) -> Floats:
     """Of an ordinary day, by days ahead. With its events, a year holds about 305 of them."""
     short_vol = 0.94 * character.vol * np.exp(0.55 * short_move)
     long_vol = 1.06 * character.vol * np.exp(0.15 * short_move + 0.12 * long_move)
@@ -116,16 +98,16 @@ def _daily_variances(character: _Character, short_move: Floats | float, long_mov
 
 
 def state_at(seed: int, pair: Pair, instant: datetime, trade_date: date) -> State:
-    character = _CHARACTERS[pair.name]
+    character = pair.character
     spot_move, short_move, long_move, skew_move = (wander(seed, pair, channel, instant) for channel in range(4))
     variances = np.cumsum(_daily_variances(character, short_move, long_move) * _day_weights(pair, trade_date))
-    spot = character.level * math.exp(0.9 * character.vol * spot_move)
+    spot = character.price * math.exp(0.9 * character.vol * spot_move)
     return State(pair, trade_date, spot, character.rate, character.rho + 0.22 * skew_move, variances)
 
 
 def daily_states(seed: int, pair: Pair, days: Sequence[date], dtes: Sequence[int]) -> tuple[Floats, Floats, Floats]:
     """At many weekdays' ends at once: spot in USD per unit, the short vol over its usual level, and vols by `dtes`."""
-    character = _CHARACTERS[pair.name]
+    character = pair.character
     years = (np.busday_count(_EPOCH, days) + DAY_ROLL.hour / 24) / _WEEKDAYS_PER_YEAR
     spot_move, short_move, long_move = (
         np.sin(np.outer(years, frequencies) + phases) @ amplitudes
@@ -136,4 +118,4 @@ def daily_states(seed: int, pair: Pair, days: Sequence[date], dtes: Sequence[int
     ahead = weights[places[:, None] + np.arange(1, _HORIZON_DAYS)]
     variances = np.cumsum(_daily_variances(character, short_move[:, None], long_move[:, None])[:, 1:] * ahead, axis=1)
     vols = np.sqrt(variances[:, np.subtract(dtes, 1)] * DAYS_PER_YEAR / dtes)
-    return character.level * np.exp(0.9 * character.vol * spot_move), np.exp(0.55 * short_move), vols
+    return character.price * np.exp(0.9 * character.vol * spot_move), np.exp(0.55 * short_move), vols

@@ -14,7 +14,7 @@ from core.readers.reading import Document, FileReport, Reading
 
 FORMAT = "Daily Bulletin"
 
-_SECTIONS = "The options are in sections 27 to 36, 38 and 39, and the futures in 7 and 8."
+_SECTIONS = "The options are in sections 27 to 39, and the futures in 7 and 8."
 
 
 def recognises(document: Document) -> bool:
@@ -47,7 +47,7 @@ def read(documents: Sequence[Document], reading: Reading) -> None:
         if account.warnings:
             account.error = f"{account.name}: none of its prices can be used. {account.warnings[0]}"
         else:
-            account.warnings.append(f"This section adds no price of the six currencies. {_SECTIONS}")
+            account.warnings.append(f"This section adds no price of a pair that can be converted. {_SECTIONS}")
 
 
 def _parse(document: Document) -> dict[date, Tables]:

@@ -7,10 +7,9 @@ from datetime import date
 from core.market.contracts import FRIDAY, NEW_YORK_CUT_SINCE, OPTION_ROOTS, WEDNESDAY, OptionRoot
 from core.market.pairs import PAIRS, Pair
 from core.readers.cme.products import (
-    CURRENCY_NAMES,
+    ANY_NAME,
     FUTURE_CODES,
     LAST_AMERICAN_DAY,
-    LEGACY_CODES,
     is_other_product,
     named_pair,
     option_root,
@@ -18,20 +17,18 @@ from core.readers.cme.products import (
 )
 from core.readers.cme.scales import CALL, PUT, UNMARKED
 
-_NAME = "|".join(CURRENCY_NAMES.values())
 _CODE = "|".join(FUTURE_CODES)
-_FUTURE = re.compile(rf"(?:(?:{_CODE}) )?(?:{_NAME})(?: & CME\$INDEX)? F(?:UT|UTURES?)?(?: - (?:{_CODE}))?")
+_FUTURE = re.compile(rf"(?:(?:{_CODE}) )?(?:{ANY_NAME})(?: & CME\$INDEX)? F(?:UT|UTURES?)?(?: - (?:{_CODE}))?")
 _FUTURE_BY_CODE = re.compile(rf"({_CODE}) FUT(?:URES?)?")
 _CURRENCIES = "|".join(pair.currency for pair in PAIRS.values())
-_CURRENCY_TEXT = re.compile(rf"CURRENC|AUSTRALIA|{_NAME}|\b(?:FX|AUST|SWISS|{_CURRENCIES})\b")
+_CURRENCY_TEXT = re.compile(rf"CURRENC|AUSTRALIA|{ANY_NAME}|\b(?:FX|AUST|SWISS|{_CURRENCIES})\b")
 _SIDE_WORDS = {"C": CALL, "CALL": CALL, "CALLS": CALL, "P": PUT, "PUT": PUT, "PUTS": PUT}
 _EUROPEAN_WORDS = {"EU", "EUR", "EURO", "EUROPEAN"}
 _PLAIN_WORDS = {"OPT", "OPTION", "OPTIONS", "MONTHLY", "MTHLY", *_SIDE_WORDS, *_EUROPEAN_WORDS}
 _WEEKLY_WORDS = {"WKLY", "WEEKLY"}
 _DAYS = ("MON MONDAY", "TUE TUES TUESDAY", "WED WEDNESDAY", "THU THUR THURS THURSDAY", "FRI FRIDAY")
 _WEEKDAYS = {word: weekday for weekday, words in enumerate(_DAYS) for word in words.split()}
-# The Wednesday options of a currency have one code for all their weeks.
-_WEDNESDAYS = {"WEC": "EURUSD", "WJY": "USDJPY", "WGB": "GBPUSD", "WAD": "AUDUSD", "WCD": "USDCAD"}
+_WEDNESDAYS = {pair.bulletin_wednesday_code: pair for pair in PAIRS.values()}
 
 
 @dataclass(frozen=True)
@@ -73,13 +70,13 @@ def option_product(heading: str, trade_date: date) -> OptionProduct | None:
         return OptionProduct(exact, True)
     if set(_words(suffix)) - _PLAIN_WORDS:
         return None
-    words = _words(re.sub(_NAME, " ", family))
+    words = _words(re.sub(ANY_NAME, " ", family))
     roots = [root for word in words if (root := option_root(word, trade_date))]
     if weeklies := [root for root in roots if root.week]:
         return OptionProduct(weeklies[0], True) if len(set(weeklies)) == 1 else None
-    rest = set(words) - _PLAIN_WORDS - {root.code for root in roots}
-    if len(rest) == 1 and (name := _WEDNESDAYS.get(*rest)):
-        return _weeklies(OPTION_ROOTS[PAIRS[name].monthly_root], WEDNESDAY)
+    rest = set(words) - _PLAIN_WORDS - {word for word in words if option_root(word, trade_date)}
+    if len(rest) == 1 and (pair := _WEDNESDAYS.get(*rest)):
+        return _weeklies(OPTION_ROOTS[pair.monthly_root], WEDNESDAY)
     root = roots[0] if roots else _monthly_by_name(named_pair(heading), words, trade_date)
     weekdays = {_WEEKDAYS[word] for word in rest if word in _WEEKDAYS}
     if root is None or rest - _WEEKLY_WORDS - _WEEKDAYS.keys() or len(weekdays) > 1:
@@ -96,12 +93,12 @@ def _monthly_by_name(pair: Pair | None, words: list[str], trade_date: date) -> O
     """A bare name means the main series of its day, and `(EU)` the first European one while that lasted."""
     if pair is None:
         return None
-    american, _, european, _ = LEGACY_CODES[pair.name]
+    american, _, european, _ = pair.old_codes
     if _EUROPEAN_WORDS.intersection(words):
         code = european if trade_date < NEW_YORK_CUT_SINCE else pair.monthly_root
     else:
         code = american if trade_date <= LAST_AMERICAN_DAY else pair.monthly_root
-    return option_root(code, trade_date)
+    return option_root(code or pair.monthly_root, trade_date)
 
 
 def is_currency_text(text: str) -> bool:

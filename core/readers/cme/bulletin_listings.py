@@ -41,7 +41,7 @@ def listing_of(account: FileReport, block: Block, today: date) -> Listing | None
     product = option_product(block.heading, today)
     pair = product.root.pair if product else block.section_pair
     if pair is None:
-        raise UnreadableError("its heading names no product of the six currencies")
+        raise UnreadableError("its heading names no product that can be converted")
     by_expiry: dict[date, tuple[Series, OptionRoot]] = {}
     for root in product.roots if product else ():
         if series := series_of(root, *parse_month(block.month)):

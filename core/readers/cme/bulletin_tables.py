@@ -8,7 +8,7 @@ from datetime import date
 from core.errors import InputError
 from core.market.pairs import Pair
 from core.readers.cme.bulletin_headings import future_pair, is_currency_text, side_named
-from core.readers.cme.products import MONTH, MONTHS, named_pair, parse_month
+from core.readers.cme.products import MONTH, MONTHS, parse_month, section_pair
 from core.readers.cme.scales import UNMARKED
 
 _PAGE_LINE = re.compile(r"BULLETIN ?# ?\d*\W* (.*?) ?(?:[A-Z]{3,9},? )?([A-Z]{3})[A-Z]*\.? (\d\d?), ?(\d{4})")
@@ -99,7 +99,7 @@ class _Section:
     """Follows the headings down the pages of one section."""
 
     def __init__(self, tables: Tables, title: str) -> None:
-        self.tables, self.pair = tables, named_pair(title)
+        self.tables, self.pair = tables, section_pair(title)
         self.title_side = self.side = side_named(title) or UNMARKED
         self.product = ""  # the last heading without a month
         self.block: Block | None = None  # open until its TOTAL, over any page break

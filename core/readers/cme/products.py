@@ -10,47 +10,23 @@ _MONTH_NAMES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "
 MONTHS = {name: number for number, name in enumerate(_MONTH_NAMES, 1)} | {"JLY": 7}
 MONTH = rf"(?:{'|'.join(MONTHS)})\d\d"  # a pattern: DEC26
 
-CURRENCY_NAMES = {
-    "EURUSD": r"EURO ?FX|EUR/USD",
-    "USDJPY": r"JAP(?:AN|ANESE)? YEN|J-YEN|JPY/USD",
-    "GBPUSD": r"BRIT(?:ISH)? (?:PND|POUND)|GBP/USD",
-    "AUDUSD": r"AUST(?:RALIAN?)? (?:DLR|DOLLAR)|AUSSIE|AUD/USD",
-    "USDCAD": r"CAN(?:ADA|ADIAN)? (?:DLR|DOLLAR)|CAD/USD",
-    "USDCHF": r"SWISS FRA?NC|CHF/USD",
-}
-_OTHER_PRODUCT = re.compile(
-    r"CROSS|\bX/?RATE|\bTEST|MICRO|MINI|\bVOL|VARIANCE|ZEAL|\bNZD?\b|PESO|\bMEX|BRAZIL|RAND\b|RUBLE|RENMINBI"
-    r"|[A-Z]/(?!U[. ]?S| )"  # a rate against anything but USD
+ANY_NAME = "|".join(pair.printed_name for pair in PAIRS.values())  # a pattern
+_OTHER_KIND = re.compile(
+    r"CROSS|\bX/?RATE|\bTEST|MICRO|MINI|\bVOL|VARIANCE|[A-Z]/(?!U[. ]?S| )"  # the last is a rate against another than USD
 )
+_OTHER_CURRENCY = re.compile(r"PESO|BRAZIL|RAND\b|RUBLE|RENMINBI")
 
-# Clearing and report codes of the futures.
-FUTURE_CODES = {
-    code: PAIRS[name]
-    for name, codes in {
-        "EURUSD": ("6E", "EC"),
-        "USDJPY": ("6J", "JY", "J1"),
-        "GBPUSD": ("6B", "BP", "NB"),
-        "AUDUSD": ("6A", "AD"),
-        "USDCAD": ("6C", "CD", "C1"),
-        "USDCHF": ("6S", "SF", "E1"),
-    }.items()
-    for code in codes
-}
-
-# Monthly and weekly codes of the American series, then of the first European ones.
-LEGACY_CODES = {
-    "EURUSD": ("ZC", "{}X", "YT", "{}T"),
-    "USDJPY": ("OJ", "{}J", "YJ", "{}Y"),
-    "GBPUSD": ("OB", "{}B", "YB", "{}P"),
-    "AUDUSD": ("ZA", "{}A", "XA", "AD{}"),
-    "USDCAD": ("OV", "{}C", "YD", "{}D"),
-    "USDCHF": ("OF", "{}S", "YS", "{}W"),
+# Globex, clearing and report codes of the futures.
+FUTURE_CODES = {code: pair for pair in PAIRS.values() for code in (pair.future_root, *pair.clearing_codes)}
+_BULLETIN_ROOTS = {
+    pair.bulletin_monthly_code: OPTION_ROOTS[pair.monthly_root] for pair in PAIRS.values() if pair.bulletin_monthly_code
 }
 LAST_AMERICAN_DAY = date(2017, 6, 9)
 _LEGACY_ROOTS = {
-    code.format(week): OptionRoot(code.format(week), PAIRS[name], week, american=position < 2)
-    for name, codes in LEGACY_CODES.items()
-    for position, code in enumerate(codes)
+    code.format(week): OptionRoot(code.format(week), pair, week, american=position < 2)
+    for pair in PAIRS.values()
+    for position, code in enumerate(pair.old_codes)
+    if code
     for week in (range(1, 6) if "{}" in code else (0,))
 }
 
@@ -62,7 +38,7 @@ def parse_month(label: str) -> tuple[int, int]:
 
 def option_root(code: str, trade_date: date) -> OptionRoot | None:
     """CME gives dead codes to new products, so an old code counts only while its series could be listed."""
-    root = OPTION_ROOTS.get(code) or _LEGACY_ROOTS.get(code)
+    root = OPTION_ROOTS.get(code) or _BULLETIN_ROOTS.get(code) or _LEGACY_ROOTS.get(code)
     if root is None or (root.american and trade_date > LAST_AMERICAN_DAY):
         return None
     return None if code in _LEGACY_ROOTS and trade_date >= NEW_YORK_CUT_SINCE else root
@@ -70,19 +46,32 @@ def option_root(code: str, trade_date: date) -> OptionRoot | None:
 
 def weeklies_beside(root: OptionRoot) -> list[OptionRoot]:
     """The weeklies of that root's weekday and style."""
-    legacy = LEGACY_CODES[root.pair.name]
     if root.code in _LEGACY_ROOTS:
-        return [_LEGACY_ROOTS[legacy[1 if root.american else 3].format(week)] for week in range(1, 6)]
+        code = root.pair.old_codes.american_weekly if root.american else root.pair.old_codes.european_weekly
+        return [_LEGACY_ROOTS[code.format(week)] for week in range(1, 6)] if code else []
     kind = (root.pair, root.weekday, root.american)
     return [one for one in OPTION_ROOTS.values() if one.week and (one.pair, one.weekday, one.american) == kind]
 
 
 def is_other_product(description: str) -> bool:
     """Whether upper-case text names a cross rate, another currency, a small contract or a test."""
-    return _OTHER_PRODUCT.search(description) is not None
+    return _OTHER_KIND.search(description) is not None or _names_other_currency(description)
+
+
+def _names_other_currency(description: str) -> bool:
+    return _OTHER_CURRENCY.search(re.sub(ANY_NAME, " ", description)) is not None
+
+
+def _pairs_named(description: str) -> list[Pair]:
+    return [pair for pair in PAIRS.values() if re.search(pair.printed_name, description)]
 
 
 def named_pair(description: str) -> Pair | None:
     """The one pair of ours that upper-case text names."""
-    names = [name for name, pattern in CURRENCY_NAMES.items() if re.search(pattern, description)]
-    return PAIRS[names[0]] if len(names) == 1 else None
+    pairs = _pairs_named(description)
+    return pairs[0] if len(pairs) == 1 else None
+
+
+def section_pair(title: str) -> Pair | None:
+    """The pair to try for a heading that names none: the main one of a section that holds only currencies of ours."""
+    return None if _names_other_currency(title) else next(iter(_pairs_named(title)), None)

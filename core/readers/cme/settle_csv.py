@@ -9,6 +9,7 @@ from functools import partial
 from core.market.contracts import OPTION_ROOTS, month_code
 from core.readers.chain.contracts import LAST_AMERICAN_DAY
 from core.readers.chain.reader import add_files, parse
+from core.readers.cme.products import FUTURE_CODES
 from core.readers.reading import Document, Reading
 from core.readers.tables.columns import Column
 from core.readers.tables.dates import month_in, parse_day
@@ -41,12 +42,7 @@ _KIND = Kind("cme-settlements", FORMAT, _NAMES, needs={"time+type+mmy+settle": "
 _AS_THEY_ARE = ("time", "type", "strike", "settle", "volume", "open_interest")
 _FIRST_NAME = re.compile(rb"biz.?dt", re.IGNORECASE)
 _HEAD_BYTES = 4096
-# Clearing codes, the Daily Bulletin's where they differ, and Globex's.
-_FUTURES = {
-    code: root
-    for root, codes in {"6E": "EC", "6J": "J1 JY", "6B": "BP", "6A": "AD", "6C": "C1 CD", "6S": "E1 SF"}.items()
-    for code in (root, *codes.split())
-}
+_FUTURES = {code: pair.future_root for code, pair in FUTURE_CODES.items()}
 _EXCHANGES = ("", "CME", "XCME")  # the other exchanges use some of the same codes
 _RIGHTS = {"1": "C", "0": "P"}
 
@@ -78,7 +74,7 @@ def _as_chain(table: Table) -> Table:
         codes = ", ".join(sorted(table.column("id").take(unknown.nonzero()[0]).values))
         table.warn(unknown, f"options with the codes {codes} are left out, because their terms are not known.")
     if not ours.any():
-        raise table.error(0, "there are no options or futures of the six currencies. Use the file of the exchange CME.")
+        raise table.error(0, "there are no FX options or futures to convert. Use the file of the exchange CME.")
     if others := int((~ours & ~unknown).sum()):
         table.warnings.append(f"Rows of other products are left out: {others:,}.")
     table = table.take(ours.nonzero()[0])

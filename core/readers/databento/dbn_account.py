@@ -11,7 +11,7 @@ from core.readers.databento.dbn_contracts import is_fx_future, is_fx_option, tex
 from core.readers.databento.dbn_records import Records, Table, last_of_each
 from core.readers.reading import FileReport
 
-_NOT_FX = "not FX options or futures of the six currencies. Ask Databento for parents such as EUU.OPT and 6E.FUT."
+_NOT_FX = "not FX options or futures that can be converted. Ask Databento for parents such as EUU.OPT and 6E.FUT."
 _NAMES_SHOWN = 4
 
 

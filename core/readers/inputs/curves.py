@@ -3,35 +3,18 @@
 import math
 from dataclasses import replace
 
-from core.market.curves import CURRENCIES
+from core.market.currencies import currency_of
 from core.market.inputs import SPOT, ForwardQuote, RateQuote
-from core.market.pairs import PAIRS, Pair
+from core.market.pairs import PAIR_CURRENCIES, PAIRS, Pair
 from core.market.tenors import nominal_years
 from core.readers.inputs.rows import Row
 
-# Wider than the floating era has seen, and narrow enough to tell most rates from their reciprocals.
-_SPOT_RANGES = {
-    "EURUSD": (0.8, 1.8),
-    "USDJPY": (60.0, 300.0),
-    "GBPUSD": (0.95, 2.5),
-    "AUDUSD": (0.4, 1.2),
-    "USDCAD": (0.89, 1.9),
-    "USDCHF": (0.55, 1.9),
-}
 _WIDEST_RATE_GAP = 0.15  # a year, between the two currencies
 _CROSSING_RATE_GAP = 0.0075  # only a curve this near zero runs from a premium to a discount
 _YEAR_END_TURN = 0.002  # of spot, which a short tenor may carry on top
 # A whole curve nearer zero than this is in units of the rate. USDJPY's gap has never been so small.
 _NARROWEST_RATE_GAP = {1e-4: 1e-5, 1e-2: 6e-4}  # by pip
 _RATE_RANGE_PERCENT = (-3.0, 25.0)
-# Outside these years no rate of the currency has been under 0.1%, so such a number is a fraction.
-_NEAR_ZERO_YEARS = {
-    "USD": (*range(2008, 2016), 2020, 2021, 2022),
-    "EUR": range(2012, 2023),
-    "GBP": (2020, 2021),
-    "AUD": (2020, 2021, 2022),
-    "CAD": (),
-}
 
 
 def forward_quotes(name: str, curve: dict[str, Row]) -> list[ForwardQuote]:
@@ -47,7 +30,7 @@ def _check_signs(pair: Pair, points: list[Row]) -> None:
     falling = [row for row in points if row.falls and "forward_sign" not in row.table.given]
     if not falling or len(falling) == len(points) or falling[0].table.given.get("forward_unit") == "outright":
         return
-    spot = math.sqrt(math.prod(_SPOT_RANGES[pair.name]))
+    spot = math.sqrt(math.prod(pair.plausible_spot))
     widest = max(abs(row.value) * pair.pip / spot / nominal_years(row.tenor) for row in points)
     if widest > _CROSSING_RATE_GAP or any(row.value < 0.0 for row in points):
         raise falling[0].error(
@@ -69,7 +52,7 @@ def _in_pips(pair: Pair, row: Row, curve: dict[str, Row]) -> Row:
 
 
 def _check_forwards(pair: Pair, curve: dict[str, Row]) -> None:
-    low, high = _SPOT_RANGES[pair.name]
+    low, high = pair.plausible_spot
     spot = math.sqrt(low * high)
     if row := curve.get(SPOT):
         spot = row.value
@@ -94,7 +77,7 @@ def _check_forwards(pair: Pair, curve: dict[str, Row]) -> None:
 
 def rate_quotes(name: str, curve: dict[str, Row]) -> list[RateQuote]:
     rows = list(map(_in_percent, curve.values()))
-    if name in CURRENCIES:
+    if name in PAIR_CURRENCIES:
         _check_rates(rows)
     return [RateQuote(row.day, row.name, row.tenor, row.value) for row in rows]
 
@@ -109,8 +92,10 @@ def _check_rates(rows: list[Row]) -> None:
     for row in rows:
         if not _RATE_RANGE_PERCENT[0] < row.value < _RATE_RANGE_PERCENT[1]:
             raise row.error(f"{row.value:g} is no {row.name} rate. Give percent, as in 4.25, or a pair for forwards.")
-    if (largest := max(rows, key=lambda row: abs(row.value))).name in _NEAR_ZERO_YEARS:
-        near_zero = largest.day.year in _NEAR_ZERO_YEARS[largest.name]
+    largest = max(rows, key=lambda row: abs(row.value))
+    # Outside a currency's years near zero, no rate of it has been under 0.1%, so such a number is a fraction.
+    if (years := currency_of(largest.name).near_zero_rate_years) is not None:
+        near_zero = largest.day.year in years
         for row in [largest] if near_zero else rows:
             if 0.0 < abs(row.value) < (0.01 if near_zero else 0.1) and not row.has_percent_sign:
                 mend = "State which, with --given rate_unit=fraction or --given rate_unit=percent."
