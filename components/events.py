@@ -9,8 +9,8 @@ from components.panels import columns, hint, panel, stack
 from components.uploads import menu_entry, paste_box, post_button, text_entry, upload_form
 from core.desk import Desk
 from core.desk.query import Query
-from core.market.curves import CURRENCIES
 from core.market.events import Event
+from core.market.pairs import PAIR_CURRENCIES
 from core.reports.events import calendar_table, clock_words
 
 _EXAMPLE = "date,time,name,currency\n2026-07-23,14:15 CET,ECB,EUR"
@@ -42,7 +42,7 @@ def events_panels(desk: Desk, query: Query) -> Child:
 
 def _form(event: Event | None) -> Child:
     action = "save-event"
-    currencies = {"": "Every pair"} | {code: code for code in CURRENCIES}
+    currencies = {"": "Every pair"} | {code: code for code in PAIR_CURRENCIES}
     entries = [
         text_entry(action, "Date", "event_day", "2026-07-23", 11, event.day.isoformat() if event else ""),
         text_entry(action, "Time", "event_time", "08:15", 11, clock_words(event) if event else ""),

@@ -129,8 +129,8 @@ def _chain(pair: Pair, parts: _Parts, found: _Findings) -> Chain:
         for contract in sorted(parts.futures, key=lambda c: (c.delivery, c.last_trade))
     )
     spot = _agreed_price(f"{pair.name} spot", parts.spots, found) if parts.spots else None
-    names = [one.name for one in series] + [one.contract.symbol for one in futures]
-    found.disputes += len(names) - len(set(names))
+    for names in ([one.name for one in series], [one.contract.symbol for one in futures]):
+        found.disputes += len(names) - len(set(names))
     return Chain(pair, tuple(series), futures=futures, spot=spot, **_option_columns(parts, series, found))
 
 

@@ -11,10 +11,8 @@ import numpy as np
 
 from core.arrays import Floats, Ints, freeze_arrays
 from core.errors import InputError, NotFoundError
+from core.market.otc_pairs import market_name
 from core.market.pairs import lookup_pair
-
-# Of two currencies, the market writes first the one that comes first here. Those not named come before the yen.
-_SENIORITY = ("XAU", "XAG", "EUR", "GBP", "AUD", "NZD", "USD", "CAD", "CHF", "NOK", "SEK")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +63,10 @@ class SpotHistory:
         """All that it gives, each the way up that the market writes it; first those that need no crossing."""
         own = [{pair[:3], pair[3:]} for pair in self.series]
         crosses = [one ^ other for one, other in combinations(own, 2) if len(one & other) == 1]
-        return tuple(dict.fromkeys(map(_market_name, own + crosses)))
+        return tuple(dict.fromkeys(market_name(*currencies) for currencies in own + crosses))
 
     def gives(self, pair: str) -> bool:
-        return _market_name({pair[:3], pair[3:]}) in self.pairs
+        return market_name(pair[:3], pair[3:]) in self.pairs
 
     def of(self, pair: str) -> SpotSeries:
         base, quote = pair[:3], pair[3:]
@@ -87,20 +85,13 @@ class SpotHistory:
 
 
 def spot_pair(text: str) -> str:
-    """The pair meant by `usd/mxn`. One of the six is always the market's way up."""
+    """The pair meant by `usd/mxn`. A listed pair is always the market's way up."""
     if listed := lookup_pair(text):
         return listed.name
     name = "".join(filter(str.isalnum, text.upper()))
     if not (len(name) == 6 and name.isascii() and name.isalpha() and name[:3] != name[3:]):
         raise InputError(f"{text!r} is not a currency pair. Write it like EURSEK.")
     return name
-
-
-def _market_name(currencies: set[str]) -> str:
-    def rank(code: str) -> tuple[int, str]:
-        return (_SENIORITY.index(code) if code in _SENIORITY else len(_SENIORITY) + (code == "JPY")), code
-
-    return "".join(sorted(currencies, key=rank))
 
 
 def best_history(

@@ -1,4 +1,4 @@
-"""How much input is accepted. A day of six currencies is 0.7 MB in 10,500 rows; a year is 175 MB in 2.6 million."""
+"""How much input is accepted. A day of the majors is 0.7 MB in 10,500 rows; a year is 175 MB in 2.6 million."""
 
 from core.errors import InputError
 
@@ -11,7 +11,7 @@ MAX_IMPORT_BYTES = 4000 * MEGABYTE  # all the files read together, which are in 
 MAX_FILES = 50_000  # read together, counting those inside archives
 MAX_NESTING = 4  # archives inside archives
 MAX_ROWS = 5_000_000  # of one table
-MAX_COLUMNS = 2_000  # six pairs of Bloomberg tickers, with bid and ask for 20 tenors, need 1,200
+MAX_COLUMNS = 2_000  # each pair's Bloomberg tickers, with bid and ask for 20 tenors, need 200
 MAX_CELLS = 150_000_000  # rows times the widest row
 MAX_TYPED_BYTES = 50 * MEGABYTE  # a file of OTC vols, forwards or rates, which are read cell by cell
 

@@ -18,6 +18,7 @@ from core.readers.reading import Document
 NOW = datetime(2026, 6, 10, 15, tzinfo=UTC)  # a Wednesday, 10:00 in Chicago
 YESTERDAY = date(2026, 6, 9)
 FUTURES = {"EURUSD": 1.16, "USDJPY": 0.0064, "GBPUSD": 1.34, "AUDUSD": 0.7, "USDCAD": 0.72, "USDCHF": 1.25}
+FUTURES |= {"USDMXN": 0.057, "NZDUSD": 0.6}
 USD_RATE = 0.04
 FINAL, ACTUAL, ROUNDED, INTRADAY = 1, 2, 4, 8
 

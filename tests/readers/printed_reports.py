@@ -16,6 +16,7 @@ from core.readers.reading import Document, Reading
 
 TODAY = date(2026, 11, 25)
 FUTURES = {"EURUSD": 1.1613, "USDJPY": 0.006292, "GBPUSD": 1.3217, "AUDUSD": 0.6533, "USDCAD": 0.7118, "USDCHF": 1.2462}
+FUTURES |= {"USDMXN": 0.05441, "NZDUSD": 0.5712}
 CARRY = 1.004  # from one quarterly future to the next
 RATE = 0.04
 

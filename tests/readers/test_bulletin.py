@@ -140,7 +140,9 @@ def test_new_zealand_and_cross_rates_do_not_pass_for_the_australian_dollar():
     chain = snapshot.chains["AUDUSD"]
     assert_holds(chain, rows)
     assert chain.futures[0].price.settle == pytest.approx(future_of("AUDUSD", "DEC26"))
-    assert [warning[:6] for warning in warnings_of(accounts)] == ["6N OPT", "6N OPT"]
+    assert warnings_of(accounts) == []
+    assert [series.name for series in snapshot.chains["NZDUSD"].series] == ["6NF7"]
+    assert sorted(snapshot.chains["NZDUSD"].strike) == pytest.approx(sorted(option.strike for option in kiwi))
 
 
 def test_series_repeated_under_additional_count_once():

@@ -73,7 +73,7 @@ def test_separate_files_give_back_the_market(market, defined, schema, zstd):
     ] * 3
 
 
-def test_one_mixed_file_gives_the_vols_of_all_six_pairs():
+def test_one_mixed_file_gives_the_vols_of_every_pair():
     market = db.model_snapshot(pairs=PAIRS)
     records = db.definitions(market, EVENING) + db.settlements(market, EVENING) + db.quotes(market)
     (settlement, live), _ = read(db.dbn_file(records, zstd=True))
@@ -245,14 +245,14 @@ def test_an_expired_contract_leaves_nothing_to_those_listed_later():
 
 
 def test_what_is_left_out_is_named():
-    records = [option(CALL), option("JPUN6 C0640", strike=0.64), option("6NN6 C0600", strike=0.6)]
+    records = [option(CALL), option("JPUN6 C0640", strike=0.64), option("BRN6 C0180", strike=0.18)]
     records += [db.definition(FUTURE, "F", date(2026, 9, 14), MIDNIGHT)]
-    records += [db.quote(symbol, 0.01, 0.02, NOW) for symbol in (CALL, "JPUN6 C0640", "6NN6 C0600", "unknown")]
+    records += [db.quote(symbol, 0.01, 0.02, NOW) for symbol in (CALL, "JPUN6 C0640", "BRN6 C0180", "unknown")]
     records += [db.quote(FUTURE, 11600.0, 11601.0, NOW)]
     (snapshot,), (report,) = read(db.dbn_file(records))
     assert snapshot.pairs == ("EURUSD",)
     assert np.isnan(db.prices(snapshot)[FUTURE].bid)
-    for words in ("for lack of a definition", "are left out: 6N", "JPUN6: strikes", "6EU6: a price outside"):
+    for words in ("for lack of a definition", "are left out: BR", "JPUN6: strikes", "6EU6: a price outside"):
         assert any(words in warning for warning in report.warnings), words
 
 

@@ -39,7 +39,7 @@ def ics(*events):
         "My calendar\n\nDate;Time (UTC);Event;Country\n23.07.2026;12:15;ECB;Euro area",
         "Date,Time (GMT+2),Event\n2026-07-23,14:15,ECB",
         "Subject,Start Date,Start Time,Description\nECB,7/23/2026,8:15:00 AM,Rates",
-        "Title,Country,Date,Time,Impact\nECB,EUR,07-23-2026,8:15am,High\nRBNZ,NZD,07-24-2026,10:00pm,High",
+        "Title,Country,Date,Time,Impact\nECB,EUR,07-23-2026,8:15am,High\nRiksbank,SEK,07-24-2026,10:00pm,High",
         "date,time,zone,name\n2026-07-23,21:15,Asia/Tokyo,ECB",
         "2026-07-23,08:15,ECB,EUR",
         "date,time BST,name\n2026-07-23,13:15,ECB",
@@ -92,12 +92,12 @@ def test_columns_that_are_not_read_are_named():
 def test_what_is_assumed_or_left_out_is_told():
     notes = []
     found = read(
-        "date,time,name,ccy\n2026-11-03,All Day,Vote,\n2026-07-02,8:30,Jobs,US\n2026-07-08,,RBNZ,NZD", notes=notes
+        "date,time,name,ccy\n2026-11-03,All Day,Vote,\n2026-07-02,8:30,Jobs,US\n2026-07-08,,Riksbank,SEK", notes=notes
     )
     assert found == [(date(2026, 7, 2), time(8, 30), "Jobs", "USD"), (date(2026, 11, 3), None, "Vote", "")]
-    assert [next(words for words in ("no zone", "NZD", "no time") if words in note) for note in notes] == [
+    assert [next(words for words in ("no zone", "SEK", "no time") if words in note) for note in notes] == [
         "no zone",
-        "NZD",
+        "SEK",
         "no time",
     ]
 
@@ -134,7 +134,7 @@ def test_a_repeating_event_keeps_its_local_time_its_gaps_and_its_moves():
         ("date,name,currency\n2026-07-02,Jobs,USS", "'USS' is not a currency"),
         ("date,name,currency\n2026-07-02,,USD", "no name"),
         ("date,name\n2026-07-02,Jobs, and wages", "do not match the header"),
-        ("date,name,currency\n2026-07-08,RBNZ,NZD", "no event for"),
+        ("date,name,currency\n2026-07-08,Riksbank,SEK", "no event for"),
         ("date,pair,tenor,mid\n2026-07-02,EURUSD,1M,12", "names no event"),
         (ics("SUMMARY:ECB"), "'ECB' has no start"),
         (ics("SUMMARY:ECB\r\nDTSTART:July"), "cannot be read"),

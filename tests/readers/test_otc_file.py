@@ -55,7 +55,7 @@ def test_the_real_history_of_risk_reversals():
     for day, euro, yen, _ in rows:
         found = [run.on(date.fromisoformat(day), pair)["1M"]["RR25"].mid for pair in ("EURUSD", "USDJPY")]
         assert found == pytest.approx([float(euro) / 100, float(yen) / 100], abs=1e-12)
-    assert run.notes[0] == "EURJPY is left out: it is not one of the six pairs."
+    assert run.notes[0] == "EURJPY is left out: it is not a pair that can be converted."
 
 
 def test_the_papers_means_and_deviations():

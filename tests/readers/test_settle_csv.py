@@ -77,7 +77,7 @@ def test_a_yen_weekly_in_ten_thousandths():
     [
         (settlements(1000, 100, "1.4"), "no scale makes put-call parity fit the futures"),
         (settlements(1000, 30), "does not show its premiums' unit"),
-        (changed(settlements(), Exch=lambda _: "NYMEX"), "no options or futures of the six currencies"),
+        (changed(settlements(), Exch=lambda _: "NYMEX"), "no FX options or futures to convert"),
     ],
 )
 def test_what_cannot_be_established_is_refused(rows, cause):

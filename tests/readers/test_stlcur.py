@@ -194,7 +194,7 @@ def test_a_morning_stamp_is_questioned():
         (TEXT.replace("11/25/2026", "25/11/2026"), "file1, line 1: the date '25/11/2026'"),
         (TEXT.replace("SETT", "XXXX", 1), "two SETT columns"),
         (TEXT[:70], "no header"),
-        (report(futures("C", "EURUSD")), "no usable price of the six currencies"),
+        (report(futures("C", "EURUSD")), "no usable price of a pair that can be converted"),
     ],
     ids=["squeezed", "shifted", "date", "prior day only", "title only", "other report"],
 )

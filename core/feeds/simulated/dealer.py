@@ -27,12 +27,14 @@ def otc_run(market: SimulatedMarket, moment: Moment, pairs: Sequence[str] = tupl
 
 def _quotes(market: SimulatedMarket, pair: Pair, moment: Moment) -> Iterator[OtcQuote]:
     state, day = market.truth(pair, moment), moment.trade_date
-    days = [(_RULES.expiry(pair, day, parse_tenor(tenor)) - day).days for tenor in TENORS]
+    expiries = [_RULES.expiry(pair, day, parse_tenor(tenor)) for tenor in TENORS]
+    days = [(expiry - day).days for expiry in expiries]
     years = np.array(days) / DAYS_PER_YEAR
     smiles = np.zeros((len(days), 3, blend.LEG_COLUMNS))
     smiles[:, 0] = [(*state.sabr(dte), -math.inf, math.inf, 1.0) for dte in days]
     base_discounts = np.exp(-(USD_RATE if pair.inverted else state.foreign_rate) * years)
-    smile_vols = blend.read_deltas(smiles, base_discounts, _DELTAS, pair.premium_adjusted)[0] / np.sqrt(years)[:, None]
+    discounts = np.where([_RULES.delta_rule(pair, day, expiry).spot for expiry in expiries], base_discounts, 1.0)
+    smile_vols = blend.read_deltas(smiles, discounts, _DELTAS, pair.premium_adjusted)[0] / np.sqrt(years)[:, None]
     # The shading is a fast path folded into a band, so that the two markets part and meet again.
     level, slope, skew = (math.sin(25.0 * wander(market.seed, pair, channel, moment.time)) for channel in (4, 5, 6))
     for tenor, dte, (put10, put25, atm, call25, call10) in zip(TENORS, days, smile_vols.tolist(), strict=True):

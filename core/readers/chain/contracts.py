@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from core.market import contracts
 from core.market.clock import CHICAGO
-from core.market.contracts import OPTION_ROOTS, FutureContract, OptionRoot, Series
-from core.market.pairs import Pair, lookup_pair
+from core.market.contracts import FUTURE_ROOTS, OPTION_ROOTS, FutureContract, OptionRoot, Series
+from core.market.pairs import PAIRS, Pair, lookup_pair
 from core.market.symbols import globex_code
 from core.market.tenors import add_months
 from core.readers.tables.cells import parse_number, quoted
@@ -50,6 +50,10 @@ class Facts(NamedTuple):
     underlying: str
     exercise: str
     has_strike: str  # empty if not
+
+    @property
+    def is_struck(self) -> bool:
+        return bool(self.has_strike or self.symbol_side)
 
 
 class Contract(NamedTuple):
@@ -93,10 +97,10 @@ def identify(facts: Facts, trade_date: date, day_first: bool) -> Contract:
         spelling = re.sub("[^A-Z]", "", (facts.code or facts.pair).upper())
         return Contract(pair, None, otc_spelling=pair.inverted and spelling == pair.name)
     if kind == "F":
-        if root and root.code != pair.future_root:
+        if root and not root.names_future_too:
             raise RowError("type", f"{product} is an option's code, but the type is a future. Correct one of them")
         return Contract(pair, _future(pair, month, expiry))
-    if root and root.american and trade_date > LAST_AMERICAN_DAY:
+    if root and _is_the_underlyings(root, parts[1:] if parts else None, expiry, trade_date):
         facts = facts._replace(underlying=facts.underlying or (facts.code if parts else ""))
         root, month = None, None if parts else month
     series, remark = _series(pair, root, month, expiry)
@@ -108,17 +112,28 @@ def identify(facts: Facts, trade_date: date, day_first: bool) -> Contract:
     return Contract(pair, series, kind == "C", remark=remark.strip())
 
 
+def _is_the_underlyings(root: OptionRoot, month: tuple[int, int] | None, expiry: date | None, trade_date: date) -> bool:
+    """Whether the code on an option's row, with the month that it spells, is that of its future."""
+    if root.american:
+        return trade_date > LAST_AMERICAN_DAY
+    if not (root.names_future_too and expiry):
+        return False
+    return month is None or expiry != contracts.monthly_expiry(*month)
+
+
 def _pair(product: str, facts: Facts, trade_date: date) -> Pair:
     if product:
         if pair := lookup_pair(product.removesuffix("SPOT")) or (product == "SPOT" and lookup_pair(facts.pair)):
             return pair
-        raise RowError("symbol", f"{quoted(product)} is no CME option, future or spot of the six currencies")
+        raise RowError("symbol", f"{quoted(product)} is no CME option, future or spot that can be converted")
     if pair := lookup_pair(facts.pair) or lookup_pair(facts.underlying):
         return pair
     if future := contracts.parse_future(facts.underlying, trade_date):
         return future[0]
+    if pair := FUTURE_ROOTS.get((facts.pair or facts.underlying).upper()):
+        return pair
     if facts.pair:
-        raise RowError("symbol", f"{quoted(facts.pair)} is not one of the six currencies")
+        raise RowError("symbol", f"{quoted(facts.pair)} is not one of {', '.join(PAIRS)}")
     raise RowError("pair", "nothing names the currency. State it with {pair}")
 
 
@@ -144,7 +159,7 @@ def _kind(facts: Facts, root: OptionRoot | None, has_date: bool) -> str:
         raise RowError("type", f"the symbol and the type disagree ({' and '.join(sorted(stated))}). Correct one")
     if stated and stated != {"O"}:
         return stated.pop()
-    if stated or facts.has_strike or (root and root.code != root.pair.future_root):
+    if stated or facts.has_strike or (root and not root.names_future_too):
         raise RowError("side", "nothing says whether this is a call or a put. State it with {right}")
     return "F" if root or has_date else "S"
 
@@ -205,7 +220,7 @@ def _underlying(cell: str, pair: Pair, trade_date: date) -> str:
     future = contracts.parse_future(cell.lstrip("/"), trade_date)
     if future and future[0] is pair:
         return future[1].symbol
-    if lookup_pair(cell) is pair or parse_number(cell) is not None:
+    if lookup_pair(cell) is pair or cell.upper() == pair.future_root or parse_number(cell) is not None:
         return ""
     example = f"{pair.future_root}U6"
     raise RowError("underlying", f"the underlying {quoted(cell)} is no {pair.name} future. Write it like {example}")

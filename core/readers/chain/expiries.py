@@ -3,7 +3,7 @@
 import re
 from datetime import date
 
-from core.market.contracts import monthly_expiry, parse_series, third_wednesday
+from core.market.contracts import monthly_expiry, series_named_by, third_wednesday
 from core.market.symbols import parse_symbol
 from core.readers.chain.order import WEEKLIES_AHEAD
 from core.readers.tables.cells import is_missing, quoted
@@ -81,8 +81,8 @@ def _ends_a_future(cell: str) -> bool:
 def _is_listed(cell: str, code: str, trade_date: str) -> bool:
     todays = _readings(trade_date)
     for day in _readings(cell):
-        if (option := parse_series(code, day)) and not option[1].american:
-            if option[1].expiry == day:
+        if series := series_named_by(code, day):
+            if series.expiry == day:
                 return True
             continue
         is_near = any(one <= day <= one + WEEKLIES_AHEAD for one in todays) if todays else not _ends_a_future(cell)

@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from core.market.contracts import monthly_expiry, parse_future, parse_series
+from core.market.contracts import monthly_expiry, parse_future, parse_series, series_named_by
 from core.readers.chain.contracts import expiry_date
 from core.readers.tables.cells import is_missing, quoted
 from core.readers.tables.columns import Column, distinct
@@ -112,8 +112,8 @@ def _were_listed(table: Table, code: Column, time_order: bool, expiry_order: boo
         written, name, cell = (column[row] for column in columns)
         if (today := parse_day(written, time_order)) is None:
             continue
-        option = parse_series(name, today)
-        expiry = option[1].expiry if option and not option[1].american else None
+        series = series_named_by(name, today)
+        expiry = series.expiry if series else None
         if expiry is None and has_strike[row]:
             expiry = expiry_date(cell, expiry_order)
         if expiry is None:

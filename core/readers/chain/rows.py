@@ -189,12 +189,13 @@ def _sharing_series_facts(cells: list[tuple[str, Facts]]) -> list[tuple[str, Fac
     for role in ("expiry", "underlying"):
         if len({bool(getattr(facts, role)) for _, facts in cells}) < 2:
             continue
-        stated: dict[tuple[str, str], set[str]] = defaultdict(set)
+        # The peso's future and its options share a code, so a strike is part of the key.
+        stated: dict[tuple[str, str, bool], set[str]] = defaultdict(set)
         for day, facts in cells:
             if getattr(facts, role) and day and parse_series(facts.code, date.fromisoformat(day)):
-                stated[day, facts.code].add(getattr(facts, role))
+                stated[day, facts.code, facts.is_struck].add(getattr(facts, role))
         agreed = {key: {role: values.pop()} for key, values in stated.items() if len(values) == 1}
-        cells = [(day, facts._replace(**agreed.get((day, facts.code), {}))) for day, facts in cells]
+        cells = [(day, facts._replace(**agreed.get((day, facts.code, facts.is_struck), {}))) for day, facts in cells]
     return cells
 
 

@@ -12,7 +12,8 @@ MONTH = rf"(?:{'|'.join(MONTHS)})\d\d"  # a pattern: DEC26
 
 ANY_NAME = "|".join(pair.printed_name for pair in PAIRS.values())  # a pattern
 _OTHER_KIND = re.compile(
-    r"CROSS|\bX/?RATE|\bTEST|MICRO|MINI|\bVOL|VARIANCE|[A-Z]/(?!U[. ]?S| )"  # the last is a rate against another than USD
+    r"CROSS|\bX/?RATE|\bTEST|MICRO|MINI|\bVOL|VARIANCE"
+    r"|[A-Z]/(?!U[. ]?S| )"  # a rate against anything but USD
 )
 _OTHER_CURRENCY = re.compile(r"PESO|BRAZIL|RAND\b|RUBLE|RENMINBI")
 

@@ -36,7 +36,7 @@ def read(documents: Sequence[Document], reading: Reading) -> None:
                 _Import(report, account, own).run()
             if not account.options + account.futures:
                 why = account.warnings[0] if account.warnings else "CME's report for currencies is named stlcur."
-                raise InputError(f"{document.name}: it has no usable price of the six currencies. {why}")
+                raise InputError(f"{document.name}: it has no usable price of a pair that can be converted. {why}")
         except InputError as error:
             account.error, account.options, account.futures = str(error), 0, 0
         else:

@@ -55,6 +55,11 @@ class _Contract:
     pair: Pair
     name: str  # of the series or the future
 
+    @property
+    def terms_key(self) -> tuple[str, bool]:
+        """The peso's future and its options share a name, so the key also says whether this is a future."""
+        return self.name, self.definition.kind == b"F"
+
 
 def is_fx_option(definitions: Table) -> Bools:
     roots = [root.encode() for root in OPTION_ROOTS]
@@ -70,7 +75,7 @@ def text(field: bytes) -> str:
 
 
 class Contracts:
-    """The six currencies' options and futures. Spreads and other products get no slot."""
+    """The options and futures that can be converted. Spreads and other products get no slot."""
 
     def __init__(self) -> None:
         self.slot_count = 0
@@ -81,7 +86,8 @@ class Contracts:
         # By id, so that a spread's price never passes to the id's next owner.
         self._other_symbols: dict[int, bytes] = {}
         self._free_slots: list[int] = []
-        self._terms: dict[str, Series | FutureContract] = {}  # by name, so that a revised expiry moves a whole series
+        # By name, so that a revised expiry moves a whole series.
+        self._terms: dict[tuple[str, bool], Series | FutureContract] = {}
         self._lookup: tuple[Ints, Ints] | None = None
         self._layouts: dict[str, Layout] | None = None
 
@@ -126,13 +132,13 @@ class Contracts:
 
     def drop_expired(self, before: date) -> list[int]:
         """Forget the contracts that ended before that day. Returns their slots, which will be used again."""
-        ended = {name for name, terms in self._terms.items() if _last_day(terms) < before}
-        slots = [slot for slot, contract in self._contracts.items() if contract.name in ended]
+        ended = {key for key, terms in self._terms.items() if _last_day(terms) < before}
+        slots = [slot for slot, contract in self._contracts.items() if contract.terms_key in ended]
         for slot in slots:
             self._release_id(slot)
             del self._slot_of_symbol[self._contracts.pop(slot).definition.symbol]
-        for name in ended:
-            del self._terms[name]
+        for name, is_future in ended:
+            del self._terms[name, is_future]
             self.left_out.pop(name, None)
             self._lookup = self._layouts = None
         self._free_slots += slots
@@ -174,7 +180,7 @@ class Contracts:
             if (future := parse_future(name, stated or today)) is None:
                 self.left_out[name] = f"{name} is left out: its symbol names no delivery month."
                 return None
-            self._terms[name] = FutureContract(name, stated or future[1].last_trade, future[1].delivery)
+            self._terms[name, True] = FutureContract(name, stated or future[1].last_trade, future[1].delivery)
             return future[0], name
         if definition.kind not in _OPTION_KINDS or (root := OPTION_ROOTS.get(product)) is None:
             return None
@@ -183,7 +189,7 @@ class Contracts:
             self.left_out[name] = f"{name} is left out: its definition gives no expiry."
             return None
         underlying = text(definition.underlying) or underlying_future(root.pair, expiry).symbol
-        self._terms[name] = Series(name, expiry, underlying, root.american)
+        self._terms[name, False] = Series(name, expiry, underlying, root.american)
         low, high = root.pair.plausible_price
         if not low <= definition.strike / 1e9 <= high:
             self.left_out[name] = (
@@ -194,7 +200,7 @@ class Contracts:
         return root.pair, name
 
     def _layout(self, slots: list[int]) -> Layout:
-        held = [(self._terms[self._contracts[slot].name], slot) for slot in slots]
+        held = [(self._terms[self._contracts[slot].terms_key], slot) for slot in slots]
         futures = [(terms, slot) for terms, slot in held if isinstance(terms, FutureContract)]
         options = [(terms, slot) for terms, slot in held if isinstance(terms, Series)]
         series = sorted({one.name: one for one, _ in options}.values(), key=lambda s: (s.expiry, s.american, s.name))

@@ -4,36 +4,17 @@ import re
 from datetime import date, datetime, tzinfo
 
 from core.errors import InputError
-from core.market.curves import CURRENCIES
+from core.market.currencies import CURRENCIES
 from core.market.events import NEW_YORK, Event
+from core.market.pairs import PAIR_CURRENCIES
 from core.readers.tables.cells import CURRENCY_CODES, is_missing, name_key, quoted
 from core.readers.tables.dates import parse_stamp
 
 _LONGEST_NAME = 80
 _NO_TIME = ("", "allday", "tentative", "tba", "tbd", "tbc")
 _EVERY_PAIR = ("", "all", "any", "global", "world")
-_PLACES = {
-    "USD": "us usa unitedstates",
-    "EUR": "eu ez ea emu eurozone euroarea germany de france fr italy it spain es",
-    "JPY": "jp japan",
-    "GBP": "uk gb unitedkingdom britain",
-    "AUD": "au australia",
-    "CAD": "ca canada",
-    "CHF": "ch switzerland",
-    "NZD": "nz newzealand",
-    "CNY": "cn china",
-}
-_BANKS = {
-    "FOMC": "USD",
-    "FED": "USD",
-    "ECB": "EUR",
-    "BOJ": "JPY",
-    "BOE": "GBP",
-    "RBA": "AUD",
-    "BOC": "CAD",
-    "SNB": "CHF",
-}
-_CURRENCY_OF = {place: code for code, places in _PLACES.items() for place in places.split()}
+_BANKS = {bank: code for code, currency in CURRENCIES.items() for bank in currency.banks.split()}
+_CURRENCY_OF = {place: code for code, currency in CURRENCIES.items() for place in currency.places.split()}
 _HOUR_ALONE = re.compile(r"^(\d\d?) *([AP]M)", re.IGNORECASE)
 _DOTTED_HALF = re.compile(r"([AP])\.M\.?", re.IGNORECASE)
 _NO_COLON = re.compile(r"^(\d\d(?=\d)|\d\d?(?=h))h?(\d\d)(?= |$)")  # 1400, 14h00
@@ -42,7 +23,7 @@ _NO_COLON = re.compile(r"^(\d\d(?=\d)|\d\d?(?=h))h?(\d\d)(?= |$)")  # 1400, 14h0
 def currency_in(text: str) -> str:
     """The one currency that a text names, by its code or its central bank; else empty."""
     words = re.findall(r"[A-Za-z]+", text)
-    found = {_BANKS.get(word.upper(), word) for word in words if word in CURRENCIES or word.upper() in _BANKS}
+    found = {_BANKS.get(word.upper(), word) for word in words if word in PAIR_CURRENCIES or word.upper() in _BANKS}
     return found.pop() if len(found) == 1 else ""
 
 
@@ -87,6 +68,6 @@ def typed_event(day: str, clock: str, name: str, currency: str, source: str = "t
     """From a form. Its time is New York's unless it names a zone."""
     if parse_stamp(day.strip(), True) != parse_stamp(day.strip(), False):
         raise InputError(f"{quoted(day)} could have its day or its month first. Write it like 2026-07-29.")
-    if (code := parse_currency(currency)) and code not in CURRENCIES:
-        raise InputError(f"No pair here has {code}. Choose one of {', '.join(CURRENCIES)}, or leave it empty.")
+    if (code := parse_currency(currency)) and code not in PAIR_CURRENCIES:
+        raise InputError(f"No pair here has {code}. Choose one of {', '.join(PAIR_CURRENCIES)}, or leave it empty.")
     return make_event(parse_when(day.strip(), clock.strip()), name, code, source)

@@ -6,8 +6,8 @@ from datetime import datetime, tzinfo
 
 from core.errors import InputError
 from core.market.clock import utc_now
-from core.market.curves import CURRENCIES
 from core.market.events import NEW_YORK, Event
+from core.market.pairs import PAIR_CURRENCIES
 from core.readers import limits
 from core.readers.document import Document
 from core.readers.events.entries import currency_in, make_event, parse_currency, parse_when
@@ -44,7 +44,10 @@ def _spelt(name: str) -> Guess | None:
 def _headless(row: Sequence[str]) -> Sequence[str]:
     if len(row) < 2 or not is_date(row[0]) or any(map(is_number, row[1:])):
         return ()
-    return ["date", *("time" if is_clock(cell) else "currency" if cell in CURRENCIES else "name" for cell in row[1:])]
+    return [
+        "date",
+        *("time" if is_clock(cell) else "currency" if cell in PAIR_CURRENCIES else "name" for cell in row[1:]),
+    ]
 
 
 EVENTS = Kind(
@@ -74,12 +77,12 @@ def read_events(
             raise InputError(f"{document.name}: {error}") from None
     else:
         events = [one for table in read_tables(document, EVENTS, layouts) for one in _events(table, source, notes)]
-    ours = {event.id: event for event in events if event.currency in ("", *CURRENCIES)}
-    if others := sorted({event.currency for event in events} - {"", *CURRENCIES}):
+    ours = {event.id: event for event in events if event.currency in ("", *PAIR_CURRENCIES)}
+    if others := sorted({event.currency for event in events} - {"", *PAIR_CURRENCIES}):
         notes.append(f"Left out, as no pair here has their currency: the events of {', '.join(others)}.")
     if not ours:
         raise InputError(
-            f"{document.name}: it has no event for {', '.join(CURRENCIES)}. Add one, like 2026-07-29,FOMC."
+            f"{document.name}: it has no event for {', '.join(PAIR_CURRENCIES)}. Add one, like 2026-07-29,FOMC."
         )
     if any(event.clock is None for event in ours.values()):
         notes.append("An event with no time is taken to come after that day's 10:00 New York cut.")

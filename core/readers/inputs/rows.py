@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from core.errors import InputError
-from core.market.curves import CURRENCIES
 from core.market.inputs import SPOT
-from core.market.pairs import PAIRS, lookup_pair
+from core.market.pairs import PAIR_CURRENCIES, PAIRS, lookup_pair
 from core.market.tenors import lookup_tenor
 from core.readers.inputs.layout import BEFORE_SPOT, NUMBERS
 from core.readers.tables.cells import (
@@ -90,7 +89,7 @@ def _name(table: Table, index: int, others: bool) -> str:
     """A pair or a currency; empty for one that is not wanted."""
     cell = table.columns["name"][index]
     name = re.sub("CURNCY$", "", name_key(cell).upper())
-    if name in PAIRS or name in CURRENCIES:
+    if name in PAIRS or name in PAIR_CURRENCIES:
         return name
     if pair := reversed_pair(name):
         raise table.error(index, f"{cell} is the wrong way up. Give spot and points for {pair.name}.")

@@ -117,7 +117,7 @@ def _is_ours(sheet: Sheet, line: int, name: str, account: Account) -> bool:
         message = f"{name} is the wrong way up, so calls and puts are in doubt. Give the vols as {pair.name}'s."
         raise InputError(f"{sheet.file}: {sheet.place(line)}: {message}")
     if name not in PAIRS:
-        account.note(f"{name} is left out: it is not one of the six pairs.")
+        account.note(f"{name} is left out: it is not a pair that can be converted.")
     return name in PAIRS
 
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from core.arrays import Bools, Floats
+from core.market.currencies import CURRENCIES
 from core.market.pairs import PAIRS, Pair
 
 _LARGEST = 1e18  # feeds write the largest integer or float for no price
@@ -21,15 +22,7 @@ _HAS_MARK = {mark: re.compile(rf"[{mark}]\d") for mark in ".,"}
 _TOTAL = re.compile(r"(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|average)\b", re.IGNORECASE)
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 _PAIR_IN_TEXT = re.compile(r"(?<![A-Z])(?=([A-Z]{3})[ /_.-]?([A-Z]{3})(?![A-UW-Z]))")
-# Enough to tell a cross that is not converted from a typing error.
-# fmt: off
-CURRENCY_CODES = frozenset((
-    "USD", "EUR", "JPY", "GBP", "AUD", "CAD", "CHF", "NZD", "MXN", "SEK", "NOK", "DKK", "PLN", "CZK", "HUF", "TRY",
-    "ZAR", "BRL", "CNH", "CNY", "HKD", "SGD", "KRW", "INR", "TWD", "THB", "ILS", "RUB", "CLP", "COP", "IDR", "MYR",
-    "PHP", "RON", "PEN", "ARS", "SAR", "AED", "XAU", "XAG", "QAR", "NGN", "OMR", "BHD", "KWD", "JOD", "EGP", "KZT",
-    "UAH", "VND", "ISK", "BGN", "HRK", "CYP", "EEK", "LTL", "LVL", "MTL", "ROL", "SIT", "SKK", "TRL",
-))
-# fmt: on
+CURRENCY_CODES = frozenset(CURRENCIES)
 
 
 def is_missing(cell: str) -> bool:
