@@ -15,6 +15,7 @@ _NO_TIME = ("", "allday", "tentative", "tba", "tbd", "tbc")
 _EVERY_PAIR = ("", "all", "any", "global", "world")
 _BANKS = {bank: code for code, currency in CURRENCIES.items() for bank in currency.banks.split()}
 _CURRENCY_OF = {place: code for code, currency in CURRENCIES.items() for place in currency.places.split()}
+_CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f]")  # a terminal would obey these, and a workbook refuse them
 _HOUR_ALONE = re.compile(r"^(\d\d?) *([AP]M)", re.IGNORECASE)
 _DOTTED_HALF = re.compile(r"([AP])\.M\.?", re.IGNORECASE)
 _NO_COLON = re.compile(r"^(\d\d(?=\d)|\d\d?(?=h))h?(\d\d)(?= |$)")  # 1400, 14h00
@@ -54,7 +55,7 @@ def parse_when(day: str, clock: str = "", day_first: bool = True) -> date | date
 
 def make_event(when: date | datetime, name: str, currency: str, source: str, zone: tzinfo = NEW_YORK) -> Event:
     """`zone` is for a time that has none of its own."""
-    words = " ".join(name.split())
+    words = " ".join(_CONTROL.sub(" ", name).split())
     if not words:
         raise InputError("The event has no name. Give it one.")
     words = words if len(words) <= _LONGEST_NAME else words[: _LONGEST_NAME - 1] + "…"
