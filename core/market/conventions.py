@@ -86,10 +86,15 @@ class Conventions:
         return interbank_expiry(pair, trade_date, tenor) if self.dates_via_delivery else cme_expiry(trade_date, tenor)
 
     def delta_rule(self, pair: OtcPair, trade_date: date, expiry: date) -> DeltaRule:
-        forward = self.follows_forward_delta_pairs and pair.forward_delta
-        if self.forward_delta_beyond_1y and not forward:
-            one_year = self.expiry(pair, trade_date, _ONE_YEAR)
-            forward = expiry >= one_year if self.forward_delta_at_1y else expiry > one_year
+        one_year = self.expiry(pair, trade_date, _ONE_YEAR) if self.forward_delta_beyond_1y else date.max
+        return self.delta_rule_by_length(pair, (expiry - one_year).days)
+
+    def delta_rule_by_length(self, pair: OtcPair, days_past_1y: float) -> DeltaRule:
+        """The rule for an option that expires so many days after the 1Y tenor, or before it if negative."""
+        is_long = days_past_1y >= 0 if self.forward_delta_at_1y else days_past_1y > 0
+        forward = (self.forward_delta_beyond_1y and is_long) or (
+            self.follows_forward_delta_pairs and pair.forward_delta
+        )
         return _delta_rule(not forward, self.adjusts_premium and pair.premium_adjusted, self.screen_columns)
 
     def variance_days(self, pair: OtcPair, trade_date: date, expiry: date) -> float:

@@ -71,15 +71,17 @@ def event_moves(
     surface: Surface, calendar: Iterable[Event] = FED_DECISIONS, until: date | None = None
 ) -> tuple[EventMove, ...]:
     """The pair's events from the surface's time to its last expiry, or to the OTC cut of `until`; soonest first."""
-    last = cut_of(surface.pillars[-1].series.expiry, listed=True)
-    end = min(last, cut_of(until)) if until else last
+    last = cut_of(surface.pillars[-1].series.expiry, listed=True, pair=surface.pair)
+    end = min(last, cut_of(until, pair=surface.pair)) if until else last
     events = [one for one in calendar if one.concerns(surface.pair) and surface.origin.time < one.instant < end]
     if not events:
         return ()
     events.sort(key=lambda event: event.instant)
     spans, routine = forward_vols(surface).spans, _routine_names(events)
-    span_of = first_to_hold([(cut_of(span.end, listed=True), span) for span in spans])
-    series_of = first_to_hold([(cut_of(fit.series.expiry, listed=True), fit.series) for fit in surface.fits])
+    span_of = first_to_hold([(cut_of(span.end, listed=True, pair=surface.pair), span) for span in spans])
+    series_of = first_to_hold(
+        [(cut_of(fit.series.expiry, listed=True, pair=surface.pair), fit.series) for fit in surface.fits]
+    )
     moves = []
     for span, group in groupby(events, span_of):
         own = (span.event_move, span.event_move_pips)

@@ -10,11 +10,12 @@ import numpy as np
 from core.analytics.forecast.sample import Sample
 from core.arrays import Floats
 from core.errors import InputError
+from core.market.currencies import currency_of
 from core.market.inputs import SPOT, MarketInputs
+from core.market.otc_pairs import otc_pair
 from core.market.tenors import nominal_years
 from core.quotes.spot_history import SpotHistory, SpotSeries
 
-_ACTUAL_365 = ("GBP", "AUD", "NZD", "CAD", "JPY", "HKD", "SGD", "ZAR", "INR", "KRW", "THB", "PLN", "NGN", "KWD")
 _FAR_FROM_SPOT = 0.25  # in log price, between the forwards' spot and the history's
 _WIDEST_BIAS = 1.5  # in log price, a year
 
@@ -45,7 +46,7 @@ def zero_rates(currency: str, percents: Mapping[str, float]) -> tuple[Floats, Fl
     """Years and continuous rates. Rates are simple to a year, and compound yearly beyond."""
     years, rates = np.array(sorted((nominal_years(tenor), percent / 100.0) for tenor, percent in percents.items())).T
     period = np.minimum(years, 1.0)
-    return years, np.log1p(rates * period * (1.0 if currency in _ACTUAL_365 else 365.0 / 360.0)) / period
+    return years, np.log1p(rates * period * (365.0 / currency_of(currency).deposit_days_per_year)) / period
 
 
 def curves_until(sample: Sample, most: int) -> list[Curves]:
@@ -77,7 +78,7 @@ def _curves_on(inputs: MarketInputs, pair: str, day: date) -> Curves:
     tenors = tuple(sorted(quotes, key=nominal_years))
     years, mids = np.array([(nominal_years(tenor), quotes[tenor]) for tenor in tenors]).T
     outright = abs(mids[0] - spot) < 0.1 * spot and (np.abs(mids - spot) < spot * (0.05 + 0.5 * years)).all()
-    forwards = mids if outright else spot + mids * (1e-2 if pair[3:] == "JPY" else 1e-4)
+    forwards = mids if outright else spot + mids * otc_pair(pair).pip
     base, quote = (np.interp(years, *zero_rates(one, inputs.rates_on(day, one))) for one in (pair[:3], pair[3:]))
     premiums = np.log(np.where((forwards > 0.0) & (spot > 0.0), forwards / (spot or 1.0), np.nan))
     biases = premiums - (quote - base) * years

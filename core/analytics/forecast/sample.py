@@ -12,6 +12,7 @@ from core.analytics.history.points import HistoryPoint, daily
 from core.arrays import Floats, Ints
 from core.market.conventions import Conventions, find_conventions
 from core.market.inputs import MarketInputs
+from core.market.otc_pairs import otc_pair
 from core.market.pairs import PAIRS
 from core.market.tenors import TENORS, nominal_years, parse_tenor
 from core.models.forecast.quotes import QUOTES, QuoteTerms
@@ -87,11 +88,10 @@ class Sample:
         return float(np.nan_to_num(self.short_rates(self.pair[:3])[-1]))
 
     def terms(self, tenor: str) -> QuoteTerms:
-        """A premium is in the base currency, and so adjusts the delta, unless the quote currency is USD."""
         rules, years = self.conventions, days_in(tenor) / DAYS_A_YEAR
-        forward = rules.forward_delta_beyond_1y and (years >= 1.0 if rules.forward_delta_at_1y else years > 1.0)
-        discount = 1.0 if forward else math.exp(-self._base_rate * years)
-        return QuoteTerms(years, rules.adjusts_premium and self.pair[3:] != "USD", rules.market_strangle, discount)
+        rule = rules.delta_rule_by_length(otc_pair(self.pair), days_in(tenor) - DAYS_A_YEAR)
+        discount = math.exp(-self._base_rate * years) if rule.spot else 1.0
+        return QuoteTerms(years, rule.premium_adjusted, rules.market_strangle, discount)
 
 
 def sample_of(spot: SpotDays, points: Iterable[HistoryPoint], inputs: MarketInputs, conventions: str) -> Sample:

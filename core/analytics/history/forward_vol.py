@@ -141,7 +141,7 @@ def _span(surface: Surface, before: ExpiryFit | None, after: ExpiryFit) -> Span:
 def _days_held(surface: Surface, span: Span) -> float:
     """The ordinary days in a span. Before today's cut, the first span also holds the hours until then."""
     holidays = int(np.busday_count(span.start + ONE_DAY, span.end + ONE_DAY)) - span.working_days
-    early = 0.0 if span.start_name else (cut_of(span.start) - surface.origin.time).total_seconds()
+    early = 0.0 if span.start_name else (cut_of(span.start, pair=surface.pair) - surface.origin.time).total_seconds()
     return max(span.working_days + _HOLIDAY_DAYS * holidays, 1.0) + max(early, 0.0) / 86_400.0
 
 
