@@ -21,11 +21,10 @@ from core.surface.settings import EXERCISES, SIDES
 
 def pair_switch(page: Page | None, query: Query, context: Context | None) -> html.Div:
     present = context.selection.pairs if context else PAIRS
-    lacking = {name: f"This data has no {name} options." for name in PAIRS if name not in present}
     values = {name: query.text(name) for name in ("cell", *(page.pair_parameters if page else ()))}
     cleared = {name: "" for name, value in values.items() if value and not _suits_any_pair(value.partition(":")[0])}
     chosen = context.surface.pair.name if context else ""
-    return switch("Pair", "pair", {name: name for name in PAIRS}, chosen, disabled=lacking, also=cleared)
+    return switch("Pair", "pair", {name: name for name in PAIRS if name in present}, chosen, also=cleared)
 
 
 def _suits_any_pair(value: str) -> bool:

@@ -48,7 +48,7 @@ def entries_table(entries: Sequence[Entry]) -> Table:
     rows = []
     for entry in entries:
         kinds = ["bid and ask"] * entry.has_live_quotes + ["settlement"] * entry.has_settlements
-        pairs = "all six" if len(entry.pairs) == len(PAIRS) else " ".join(entry.pairs) or "none: futures alone"
+        pairs = " ".join(entry.pairs) or "none: futures alone"
         source = entry.source + ", dated in the future" * entry.is_postdated
         if version := _version(entry):
             source = f"{version}: {entry.origin or source}"

@@ -2,7 +2,6 @@ import json
 
 import pytest
 
-from core import PAIRS
 from core.analytics.exotics.products import PRODUCTS
 from tests.constructed import constructed_june
 from tests.reports.test_formats import pdf_text
@@ -149,4 +148,4 @@ def test_model_gives_the_contracts_record():
 def test_model_prints_parameters_and_residuals_for_older_files(model):
     ran = run_cli("model", chain_2020(), shared("data/stlcur-2015-10-29.txt"), "--model", model)
     assert ran.code == 0 and "nan" not in ran.out
-    assert ran.out.count("Residuals") + ran.err.count("Left out") == len(PAIRS)
+    assert ran.out.count("Residuals") + ran.err.count("Left out") == 7  # the majors and the peso

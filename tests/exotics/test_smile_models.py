@@ -10,7 +10,6 @@ import QuantLib as ql
 
 from benchmarks.quantlib_models import heston_process
 from core import (
-    PAIRS,
     Deal,
     FlatMarket,
     InputError,
@@ -30,7 +29,7 @@ from core.models.exotic.diffusion import Diffusion, time_steps
 from core.models.exotic.grid import solve
 from core.surface.flags import Flag
 from tests.exotics.support import barrier_option, june_surface, npv, random_markets, value, vanilla
-from tests.support import chain_2020
+from tests.support import MAJORS, chain_2020
 from tests.test_public_api import example
 
 JUNE_DAYS = (1, 2, 3, 4, 5, 8, 9, 10, 11, 12, 15, 16, 17, 18, 22, 23, 24, 25, 26, 29, 30)
@@ -224,7 +223,7 @@ def test_a_simulated_theta_is_not_lost_in_noise():
 
 def test_every_model_fits_a_seeded_sample_of_june():
     random = np.random.default_rng(4)
-    for pair in (*PAIRS, *PAIRS):
+    for pair in (*MAJORS, *MAJORS):
         surface = june_surface(pair, int(random.choice(JUNE_DAYS)))
         fits = {model: fit_model(surface, model) for model in FITTED_MODELS}
         assert not any(fit.notes for fit in fits.values())

@@ -6,14 +6,15 @@ import pytest
 import QuantLib as ql
 
 from benchmarks.quantlib_models import curve, quote
-from core import PAIRS, Deal, black_price, price_exotic
+from core import Deal, black_price, price_exotic
 from core.analytics.exotics.market import Market
 from core.models.exotic.closed_form import flat_values
 from tests.exotics.support import barrier_option, june_surface, npv, value, vanilla
+from tests.support import MAJORS
 
 
 def test_vanna_volga_gives_its_pillars_exactly_and_its_approximations_nearly():
-    for pair in PAIRS:
+    for pair in MAJORS:
         pillars = Market.of(june_surface(pair), "3M").smiles.pillars(92)
         between = np.linspace(*pillars.log_strikes[[0, 2]], 9)
         for form in ("exact", "first", "second"):

@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 import pytest
 
-from core import PAIRS, Settings, build_surfaces, read_paths
+from core import Settings, build_surfaces, read_paths
 from core.readers.cme import bulletin, bulletin_pdf, stlcur
 from tests.readers.printed_reports import read
-from tests.support import shared
+from tests.support import MAJORS, shared
 
 REPORT_DAY, BULLETIN_DAY = "2015-10-29", "2018-06-27"
 DELTAS = {"10P": -0.10, "25P": -0.25, "ATM": 0.0, "25C": 0.25, "10C": 0.10}
@@ -67,7 +67,7 @@ def test_atm_is_near_the_otc_market(day):
     assert vols == pytest.approx([float(row["otc_atm"]) for row in rows], abs=0.5)
 
 
-@pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.parametrize("pair", MAJORS)
 def test_american_and_european_atm_agree_beyond_a_month(pair):
     american, european = (surface(REPORT_DAY, pair, exercise) for exercise in ("american", "european"))
     assert all(fit.series.american for fit in american.fits)
@@ -83,7 +83,7 @@ def test_american_and_european_atm_agree_beyond_a_month(pair):
 def test_the_whole_report_is_read():
     (snapshot,), (account,) = loaded(REPORT_DAY)
     assert (account.warnings, account.error) == ([], "")
-    for pair in PAIRS:
+    for pair in MAJORS:
         chain = snapshot.chains[pair]
         assert len({series.name for series in chain.series}) == 20
         assert chain.cabinet.any()
@@ -102,7 +102,7 @@ def test_the_bulletin_needs_no_futures_section():
     (whole,), _ = loaded(BULLETIN_DAY)
     assert alone.pairs == whole.pairs == ("EURUSD", "USDJPY", "GBPUSD")
     assert [alone.chains[pair].digest for pair in alone.pairs] == [whole.chains[pair].digest for pair in whole.pairs]
-    assert all(whole.chains[pair].futures for pair in PAIRS)
+    assert all(whole.chains[pair].futures for pair in MAJORS)
 
 
 def test_puts_without_any_future_get_the_same_units():

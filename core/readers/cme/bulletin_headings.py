@@ -75,7 +75,7 @@ def option_product(heading: str, trade_date: date) -> OptionProduct | None:
     if weeklies := [root for root in roots if root.week]:
         return OptionProduct(weeklies[0], True) if len(set(weeklies)) == 1 else None
     rest = set(words) - _PLAIN_WORDS - {word for word in words if option_root(word, trade_date)}
-    if len(rest) == 1 and (pair := _WEDNESDAYS.get(*rest)):
+    if len(rest) == 1 and (pair := _WEDNESDAYS.get(min(rest))):
         return _weeklies(OPTION_ROOTS[pair.monthly_root], WEDNESDAY)
     root = roots[0] if roots else _monthly_by_name(named_pair(heading), words, trade_date)
     weekdays = {_WEEKDAYS[word] for word in rest if word in _WEEKDAYS}
