@@ -1,6 +1,5 @@
 """The sets of conventions under which a surface is made and read."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
@@ -35,10 +34,6 @@ class DeltaRule:
     @property
     def true_label(self) -> str:
         return ("premium-adjusted " if self.premium_adjusted else "") + ("spot delta" if self.spot else "forward delta")
-
-    def column_terms(self, deltas: Sequence[float]) -> Sequence[float]:
-        """The deltas to solve for, given those that head the columns: negative for puts, and zero for ATM."""
-        return [screen_call_delta(delta) for delta in deltas] if self.screen_columns else deltas
 
 
 def screen_call_delta(delta: float) -> float:

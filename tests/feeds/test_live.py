@@ -26,7 +26,7 @@ CALL = "EUUN6 C1160"
 HOUR = timedelta(hours=1)
 
 
-def test_six_currencies_arrive_and_follow_the_market():
+def test_all_currencies_arrive_and_follow_the_market():
     market = db.model_snapshot(pairs=PAIRS)
     with MockGateway(market) as gateway, gateway.feed() as feed:
         snapshot = wait_for_market(feed, market)
@@ -50,7 +50,7 @@ def test_every_root_is_asked_for_with_a_replay(gateway):
     assert [fields["start"] for fields in gateway.subscriptions[:3]] == ["0"] * 3
     for fields in gateway.subscriptions:
         parents = set(fields["symbols"].split(","))
-        assert (fields["stype_in"], len(parents)) == ("parent", 5 * 27 + 7)
+        assert (fields["stype_in"], len(parents)) == ("parent", 5 * 27 + 3 * 7)
         assert {"6E.FUT", "6S.FUT", "JPU.OPT", "TG5.OPT", "1SF.OPT"} <= parents
         assert "6E.OPT" not in parents
 

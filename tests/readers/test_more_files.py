@@ -162,7 +162,7 @@ def test_lsegs_codes_name_their_quotes():
     expected = {"ATM": 6.0, "RR25": -0.6, "BF25": 0.15, "RR10": -1.1, "BF10": 0.5}
     assert percents(run) == {("EURUSD", "1M", column): mid for column, mid in expected.items()}
     assert (run.conventions, run.days("EURUSD")) == ("interbank", [date(2026, 6, 25)])
-    down = "RIC,Bid,Ask\nJPYSWO=R,9.0,9.4\nJPY1YRR=,-0.05,-0.03\nGBPONO=,7,9\nEURGBP1MO=,4,5\nMXN1MO=,11,12\n"
+    down = "RIC,Bid,Ask\nJPYSWO=R,9.0,9.4\nJPY1YRR=,-0.05,-0.03\nGBPONO=,7,9\nEURGBP1MO=,4,5\nSEK1MO=,11,12\n"
     assert percents(read_otc(document(down), OtcFacts(date(2026, 6, 25)))) == {
         ("USDJPY", "1W", "ATM"): 9.2,
         ("USDJPY", "1Y", "RR25"): -0.04,

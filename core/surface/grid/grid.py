@@ -9,6 +9,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints, freeze_arrays
 from core.errors import NotFoundError
+from core.market.conventions import screen_call_delta
 from core.models.smile import blend
 from core.surface.flags import Flag
 from core.surface.grid.bands import column_bands
@@ -105,14 +106,13 @@ class _Rows:
         self.forwards = np.array([smile.forward for smile in smiles])
         self.delta_discounts = np.array([smile.delta_discount for smile in smiles])
         self.column_discounts = np.array([smile.column_discount for smile in smiles])
-        self.column_terms = smiles[0].delta_rule.column_terms
+        self.screen_columns = any(smile.delta_rule.screen_columns for smile in smiles)
         self.flags = np.array([smile.flags for smile in smiles], dtype=np.int64)
         self.adjusted = any(smile.delta_rule.premium_adjusted for smile in smiles)
 
     def read(self, deltas: Sequence[float]) -> Readings:
-        stdevs, log_strikes, found = blend.read_deltas(
-            self.legs, self.column_discounts, np.array(self.column_terms(deltas), dtype=float), self.adjusted
-        )
+        targets = np.array([*map(screen_call_delta, deltas)] if self.screen_columns else deltas, dtype=float)
+        stdevs, log_strikes, found = blend.read_deltas(self.legs, self.column_discounts, targets, self.adjusted)
         unreached = np.isnan(stdevs) & (self.legs[:, :1, blend.WEIGHT] > 0.0)
         flags = found | self.flags[:, None] | unreached * Flag.NO_STRIKE.value
         return Readings(stdevs / self.root_years[:, None], self.forwards[:, None] * np.exp(log_strikes), flags)
