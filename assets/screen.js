@@ -127,7 +127,9 @@ window.vc = window.vc || {};
     document.body.dataset.state = state.busy ? "busy" : "ready";
     clearTimeout(dimming);
     clearTimeout(timer);
-    timer = setTimeout(() => document.hidden || ((vc.ticking = true), vc.refresh()), state.wait * 1000);
+    // A hidden tab stops asking, unless it waits for work, which the server would otherwise cancel.
+    const rests = () => document.hidden && !state.busy;
+    timer = setTimeout(() => rests() || ((vc.ticking = true), vc.refresh()), state.wait * 1000);
     return true;
   }
 

@@ -23,9 +23,10 @@ MAIN = "main"  # the five views give this name to their first grid and chart, wh
 
 @dataclass(frozen=True)
 class View:
+    """A layout that must wait for background work raises `unfinished.showing(view)`, with what it can draw so far."""
+
     body: Child
     report: Report | None = None  # what an export holds
-    busy: bool = False  # more is being worked out in the background, so the browser asks again soon
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from core.analytics.board.board import Board
 from core.analytics.events.moves import event_moves, foremost
 from core.desk.board import desk_board
 from core.desk.context import Context
+from core.errors import UnfinishedError
 from core.reports.board import board_report, cell_views, headlines
 
 _ROW_PIXELS = 21  # so that 24 rows fit 768 pixels
@@ -22,7 +23,14 @@ _BUSY = "The past days are being converted, once. Percentiles and realised vols 
 
 
 def layout(context: Context) -> View:
-    board, busy = desk_board(context)
+    try:
+        board = desk_board(context)
+    except UnfinishedError as unfinished:
+        raise unfinished.showing(_view(context, unfinished.so_far, _BUSY)) from None
+    return _view(context, board)
+
+
+def _view(context: Context, board: Board, *first_notes: str) -> View:
     report = board_report(board)
     table = report.tables[1]
     prefix = address("")
@@ -31,9 +39,9 @@ def layout(context: Context) -> View:
     for line, row in enumerate(table.rows):
         styles[line, 0] = f"{'first' * bool(row.cells[0])} {'here' * (row.key == context.surface.pair.name)}"
     scan = table_panel(table, styles, style="board", controls=controls, row_pixels=_ROW_PIXELS)
-    notes = footnotes([*[_BUSY] * busy, *board.notes])
+    notes = footnotes([*first_notes, *board.notes])
     beside = stack(_moves(board), _events(context), panel("Notes", notes, style="scrolls"))
-    return View(columns(beside, scan, style="board"), report, busy)
+    return View(columns(beside, scan, style="board"), report)
 
 
 @lru_cache(maxsize=1024)

@@ -9,8 +9,10 @@ from components.nodes import Child
 from components.page import Page, View
 from components.panels import bar, columns, facts, footnotes, headline, notes_line, notice, panel, progress, stack
 from core.desk.context import Context
-from core.errors import InputError
+from core.desk.steps import Steps
+from core.errors import InputError, UnfinishedError
 from core.market.pairs import PAIRS
+from core.reports.model import Report
 
 # The models are imported when the page is first opened, so that they do not delay the start.
 if TYPE_CHECKING:
@@ -68,7 +70,7 @@ def _ticket(context: Context, when: str, modes: Child) -> View:
     from core.analytics.exotics.market import DEFAULT_MIXING
     from core.analytics.exotics.products import PRODUCTS, pays_cash
     from core.analytics.exotics.values import models_for
-    from core.desk.exotics import RISK, priced
+    from core.desk.exotics import priced
     from core.reports import exotics as layouts
 
     query = context.query
@@ -93,18 +95,27 @@ def _ticket(context: Context, when: str, modes: Child) -> View:
         )
     except InputError as error:
         return View([top, notice(str(error), kind="error")])
+    except UnfinishedError as unfinished:
+        raise unfinished.showing(_priced(context, top, unfinished.so_far, able)) from None
+    return _priced(context, top, found, able)
+
+
+def _priced(context: Context, top: Child, found: "Steps[tuple[Exotic, Report | None]]", able: tuple[str, ...]) -> View:
+    """As far as the steps have got."""
+    from core.reports import exotics as layouts
+
     latest = next(reversed(found.results.values()), None)
     if isinstance(latest, str):
-        return View([top, notice(latest, kind="error")], busy=found.busy and RISK not in found.results)
+        return View([top, notice(latest, kind="error")])
     words = "The smile models, then the risk. The first use after an install compiles them, which takes longer."
     waiting = progress("Pricing", words, len(found.results), len(able) + 1)
     if latest is None:
-        return View([top, waiting], busy=True)
+        return View([top, waiting])
     exotic, report = latest
     head = headline(layouts.deal_words(exotic), *layouts.exotic_facts(exotic, report is not None))
     values = table_panel(layouts.values_table(exotic, able[len(found.results) :]), drills=False)
     if report is None:
-        return View([top, head, columns(values, waiting, style="exotic fill")], busy=True)
+        return View([top, head, columns(values, waiting, style="exotic fill")])
     charts, hedge = [chart_panel(chart) for chart in report.charts], _hedge(exotic)
     above = 2 if hedge is not None or len(charts) > 2 else 1
     body = [
@@ -115,7 +126,7 @@ def _ticket(context: Context, when: str, modes: Child) -> View:
         columns(table_panel(layouts.greeks_table(exotic)), hedge, charts[above:], style="exotic-risk fill"),
         footnotes(layouts.lag_notes(found.surface, context.surface)),
     ]
-    return View(body, report, found.busy)
+    return View(body, report)
 
 
 def _hedge(exotic: "Exotic") -> Child:

@@ -12,8 +12,7 @@ from components.page import Page, View
 from components.panels import bar, columns, empty_state, footnotes, hint, notice, panel, progress, stack
 from core.desk.context import Context
 from core.desk.forecasts import Asked, asked_of, fitted
-from core.errors import InputError
-from core.store.backfill import UnfinishedError
+from core.errors import InputError, UnfinishedError
 
 
 def layout(context: Context) -> View:
@@ -21,9 +20,10 @@ def layout(context: Context) -> View:
     asked = asked_of(context)
     try:
         view = _forecast(context, asked)
-    except UnfinishedError as at:
-        words = f"{at.done} of {at.total} steps are done. The fit is kept."
-        view = View(progress(f"Fitting {asked.model.title}", words, at.done, at.total), busy=True)
+    except UnfinishedError as unfinished:
+        words = f"{unfinished.done} of {unfinished.total} {unfinished.counted}. The fit is kept."
+        waiting = progress(f"Fitting {asked.model.title}", words, unfinished.done, unfinished.total)
+        raise unfinished.showing(View([bar(_controls(context, asked)), waiting])) from None
     except InputError as error:
         add = page_link("Add spot history", "/data", "button", show="spot")
         view = View(empty_state(f"No forecast by {asked.model.title}", str(error), add))

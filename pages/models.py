@@ -1,12 +1,20 @@
 """How each smile model fits the surface."""
 
+from typing import TYPE_CHECKING
+
 from components.charts import chart_panel
 from components.controls import field, query_form, switch
 from components.grid import sets, table_panel
+from components.nodes import Child
 from components.page import Page, View
 from components.panels import bar, columns, empty_state, footnotes, notice, progress, stack
 from core.desk.context import Context
-from core.errors import InputError
+from core.desk.steps import Steps
+from core.errors import InputError, UnfinishedError
+from core.reports.model import Report
+
+if TYPE_CHECKING:
+    from core.analytics.exotics.model_fit import ModelFit
 
 _WAITING = "The first use after an install compiles the models, which takes longer."
 
@@ -17,8 +25,6 @@ def layout(context: Context) -> View:
     from core.analytics.exotics.market import DEFAULT_MIXING
     from core.analytics.exotics.model_fit import FITTED_MODELS
     from core.desk.exotics import fitted
-    from core.reports.exotics import lag_notes
-    from core.reports.model_fits import fits_table, misses_table, parameters_table
 
     model, mixing = context.query.choice("model", FITTED_MODELS), context.query.text("mixing", f"{DEFAULT_MIXING:g}")
     models = switch("Model", "model", {name: MODEL_NAMES[name] for name in FITTED_MODELS}, model)
@@ -27,9 +33,21 @@ def layout(context: Context) -> View:
         found = fitted(context, mixing if model == "slv" else f"{DEFAULT_MIXING:g}")
     except InputError as error:
         return View([top, notice(str(error), kind="error")])
+    except UnfinishedError as unfinished:
+        raise unfinished.showing(_fits(context, top, unfinished.so_far, model)) from None
+    return _fits(context, top, found, model)
+
+
+def _fits(context: Context, top: Child, found: "Steps[tuple[ModelFit, Report]]", model: str) -> View:
+    """As far as the steps have got."""
+    from core.analytics.exotics.fits import MODEL_NAMES
+    from core.analytics.exotics.model_fit import FITTED_MODELS
+    from core.reports.exotics import lag_notes
+    from core.reports.model_fits import fits_table, misses_table, parameters_table
+
     if (chosen := found.results.get(model)) is None:
         done = len(found.results)
-        return View([top, progress("Fitting", _WAITING, done, len(FITTED_MODELS))], busy=True)
+        return View([top, progress("Fitting", _WAITING, done, len(FITTED_MODELS))])
     if isinstance(chosen, str):
         return View([top, empty_state(f"No {MODEL_NAMES[model]} fit", chosen)])
     fit, report = chosen
@@ -44,7 +62,7 @@ def layout(context: Context) -> View:
         columns(left, right, style="models fill"),
         footnotes(lag_notes(found.surface, context.surface)),
     ]
-    return View(body, report, found.busy)
+    return View(body, report)
 
 
 PAGE = Page("/models", "Models", "v", layout, follows=())

@@ -10,11 +10,10 @@ from core.desk import Desk
 from core.desk.context import Context, open_context
 from core.desk.health import health
 from core.desk.query import OF_THE_SURFACE, Query
-from core.errors import InputError, NotFoundError
+from core.errors import InputError, NotFoundError, UnfinishedError
 from core.reports.formats import MEDIA_TYPES, render
 from core.reports.grids import SHOWS, VIEWS, surface_report
 from core.reports.records import json_text
-from core.store.backfill import UnfinishedError
 
 _PARAMETERS = (*OF_THE_SURFACE, "view", "show", "format")
 

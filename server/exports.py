@@ -1,7 +1,6 @@
 """A page's view as a file."""
 
 import re
-import time
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,6 +9,7 @@ from flask import Blueprint, Response, request
 from components.cell import open_cell
 from core.desk import Desk
 from core.desk.context import open_context
+from core.desk.jobs import finished
 from core.desk.query import Query
 from core.errors import InputError, NotFoundError
 from core.reports.model import Report
@@ -30,14 +30,9 @@ def export_routes(desk: Desk, views: Views) -> Blueprint:
         file_format, query = choose("format", kind, ("pdf", "csv", "xlsx")), Query.parse(request.query_string.decode())
         page, context = find_page(query.text("page", "/")), open_context(desk, query)
         stale, warnings = context.selection.stale, context.selection.warnings
-        deadline = time.monotonic() + _PATIENCE_SECONDS
         with suppress(NotFoundError):  # the tick that was on screen may be gone, or held by another worker
             context = open_context(desk, query.changed(snapshot=query.text("seen", "-")))
-        while (drawn := views.drawn(page, context)).busy:
-            if time.monotonic() > deadline:
-                raise NotFoundError("This view is still being worked out. Export it again in a moment.")
-            time.sleep(0.05)
-        if (report := drawn.report) is None:
+        if (report := finished(lambda: views.drawn(page, context), _PATIENCE_SECONDS).report) is None:
             raise NotFoundError("This view has nothing to export.")
         if page.drills and query.text("cell"):
             with suppress(InputError):  # then the page shows a message, and no contracts

@@ -1,21 +1,20 @@
 """Sends a browser only the properties that differ from those it has, so that Dash draws only what changed."""
 
 import hashlib
-import threading
-from collections import OrderedDict
 from collections.abc import Mapping
 from typing import Any
 
 import orjson
 from dash import Patch, dcc
 
+from core.store.cache import ResultCache
+
 _PARTS_KEPT = 1000  # a part that is no longer kept is sent whole
 
 
 class Patches:
     def __init__(self) -> None:
-        self._sent: OrderedDict[str, bytes] = OrderedDict()
-        self._lock = threading.Lock()
+        self._sent = ResultCache(_PARTS_KEPT)
 
     def layout(
         self,
@@ -34,21 +33,14 @@ class Patches:
         patch[0] = store
         for place, (name, part) in enumerate(parts.items(), 1):
             (context, version), (old_context, old_version) = versions[name], had.get(name) or ("", "")
-            self._keep(version, part)
+            self._sent.put(version, part)
             if old_context == context and old_version == version:
                 continue
-            if old_context == context and (old := self._sent.get(old_version)):
+            if old_context == context and (old := self._sent.peek(old_version)):
                 _differ(patch, place, orjson.loads(old), orjson.loads(part))
             else:
                 patch[place] = orjson.Fragment(part)
         return patch.to_plotly_json() if painted else [store, *map(orjson.Fragment, parts.values())]
-
-    def _keep(self, version: str, part: bytes) -> None:
-        with self._lock:
-            self._sent[version] = part
-            self._sent.move_to_end(version)
-            if len(self._sent) > _PARTS_KEPT:
-                self._sent.popitem(last=False)
 
 
 def _digest(content: bytes) -> str:

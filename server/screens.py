@@ -37,7 +37,7 @@ class Screens:
 
         They go in one reply, so that numbers never stand under the status line of another side or tick.
         """
-        with self.desk.crowd.turn():
+        with self.desk.crowd.turn(), self.desk.jobs.giving_way():
             parts, state = self._parts(page, query)
             title = state.pop("title")
             own = query.without(*SHARED).encoded()
@@ -56,7 +56,7 @@ class Screens:
             failure = failure if page else NotFoundError("There is no page at this address. Choose a view above.")
             view = self.views.shown(page, query, context, failure)
         else:
-            view = Drawn.of(View(progress(*_FIRST_START), busy=True))
+            view = Drawn.of(View(progress(*_FIRST_START)), busy=True)
 
         shown = (page, context) if page and context and view.report else None
         title = " ".join(filter(None, (context.surface.pair.name if context else "", page.title if page else "")))

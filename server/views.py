@@ -14,10 +14,9 @@ from components.toolbar import side_switch
 from core.desk import Desk
 from core.desk.context import Context
 from core.desk.query import OF_THE_SURFACE, Query
-from core.errors import InputError, NotFoundError
+from core.errors import InputError, NotFoundError, UnfinishedError
 from core.reports.model import Report
 from core.store.actor import current_actor
-from core.store.backfill import UnfinishedError
 from core.store.cache import ResultCache
 
 _VIEWS_KEPT, _SIDES_KEPT = 128, 48
@@ -28,15 +27,11 @@ _log = logging.getLogger(__name__)
 class Drawn:
     body: bytes  # its components, serialised
     report: Report | None = None
-    busy: bool = False
+    busy: bool = False  # it is drawn as far as the work has got, so the browser asks again soon
 
     @classmethod
-    def of(cls, view: View) -> "Drawn":
-        return cls(serialised(flat(view.body)), view.report, view.busy)
-
-
-class _BusyError(Exception):
-    """Carries a view past the cache."""
+    def of(cls, view: View, busy: bool = False) -> "Drawn":
+        return cls(serialised(flat(view.body)), view.report, busy)
 
 
 class Views:
@@ -45,22 +40,14 @@ class Views:
         self._views, self._sides = ResultCache(_VIEWS_KEPT), ResultCache(_SIDES_KEPT)
 
     def drawn(self, page: Page, context: Context) -> Drawn:
+        """The whole view. Raises UnfinishedError while any of it is being worked out."""
         if page.two_way and "mid" in context.surfaces:  # one view serves every side
             context = context.on_side("mid")
         layout, own = page.layout, replace(context, query=own_query(page, context.query))
         if layout is None:
             raise NotFoundError(f"The {page.title} page has nothing to export.")
-
-        def draw() -> Drawn:
-            if (drawn := Drawn.of(layout(own))).busy:
-                raise _BusyError(drawn)
-            return drawn
-
         key = f"{page.route}?{own.query.encoded()}:{context.key}:{self._desk.revision()}:{current_actor().read_only}"
-        try:
-            return self._views.get(key, draw)
-        except _BusyError as busy:
-            return busy.args[0]
+        return self._views.get(key, lambda: Drawn.of(layout(own)))
 
     def shown(self, page: Page | None, query: Query, context: Context | None, failure: Exception | None) -> Drawn:
         """The view, or why there is none."""
@@ -69,8 +56,7 @@ class Views:
                 return Drawn.of(page.layout_without_surface(self._desk, query))
             return self.drawn(page, context) if page and context else Drawn.of(_explain(failure, page))
         except UnfinishedError as unfinished:
-            words = f"{unfinished.done} of {unfinished.total} snapshots are converted. Each is converted only once."
-            return Drawn.of(View(progress("Building the history", words, unfinished.done, unfinished.total), busy=True))
+            return Drawn.of(_meanwhile(unfinished), busy=True)
         except Exception as error:
             return Drawn.of(_explain(error, page))
 
@@ -96,6 +82,14 @@ class Views:
 def own_query(page: Page, query: Query) -> Query:
     """A layout sees no parameter that is not in its view's key."""
     return query.without(*OF_THE_SURFACE, *({"tenor", "cell"} - set(page.follows)), "page", "seen")
+
+
+def _meanwhile(unfinished: UnfinishedError) -> View:
+    """A page draws its own wait, unless it has only the past snapshots to wait for."""
+    if isinstance(unfinished.so_far, View):
+        return unfinished.so_far
+    words = f"{unfinished.done} of {unfinished.total} snapshots are converted. Each is converted only once."
+    return View(progress("Building the history", words, unfinished.done, unfinished.total))
 
 
 def _explain(error: Exception | None, page: Page | None) -> View:

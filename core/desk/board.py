@@ -1,60 +1,60 @@
 """The board of a context's day, from the surfaces and histories that the other pages keep."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 from core.analytics.board.board import Board, board_of
 from core.analytics.board.day import PairDay
 from core.analytics.board.measures import MEASURES
 from core.analytics.sides import Sides
 from core.desk.context import Context
-from core.desk.desk import Desk
 from core.desk.earlier import last_settlement
 from core.desk.forecasts import board_measures
 from core.desk.past import history_points
-from core.errors import NotFoundError
+from core.errors import NotFoundError, UnfinishedError
 from core.market.pairs import PAIRS
-from core.store.backfill import UnfinishedError
-
-_BOARDS_KEPT = 6
-_BOARDS: WeakKeyDictionary[Desk, dict[str, Board]] = WeakKeyDictionary()
 
 
-def desk_board(context: Context) -> tuple[Board, bool]:
-    """And whether more is to come. Today's numbers never wait for the past to be converted."""
+def desk_board(context: Context) -> Board:
+    """Today's numbers never wait for the past: while that is converted, UnfinishedError holds a board without it."""
     desk, settled = context.desk, context.surface.side == "settle"
-    key = f"{context.snapshot.id}:{settled}:{context.settings.key}:{context.query.text('otc')}:{desk.revision()}"
-    kept = _BOARDS.setdefault(desk, {})  # a change of pair, or a second user, finds it made
-    if found := kept.get(key):
-        return found, False
-    found, busy = _made(context)
-    if not busy:
-        _BOARDS[desk] = dict([*kept.items(), (key, found)][-_BOARDS_KEPT:])
-    return found, busy
+    key = f"board:{context.snapshot.id}:{settled}:{context.settings.key}:{context.query.text('otc')}:{desk.revision()}"
+    return desk.derived.get(key, lambda: _made(context))  # a change of pair, or a second user, finds it made
 
 
-def _made(context: Context) -> tuple[Board, bool]:
-    desk, days, notes, busy = context.desk, [], [], False
-    for pair in PAIRS:
+def _made(context: Context) -> Board:
+    desk = context.desk
+    held = set(context.selection.pairs).union(*(entry.pairs for entry in desk.entries()))
+    days, notes = pair_days(context, [pair for pair in PAIRS if pair in held])
+    try:
+        for place, day in enumerate(days):  # one pair's past at a time, so that each is shown as soon as it can be
+            days[place] = with_history(context, day)
+        return board_of(days, board_measures(desk, days, context.settings.inputs), notes)
+    except UnfinishedError as unfinished:
+        raise unfinished.showing(board_of(days, MEASURES, notes)) from None
+
+
+def pair_days(context: Context, pairs: Iterable[str]) -> tuple[list[PairDay], list[str]]:
+    """Each pair on the context's day, as yet without its past, and the notes on any that is missing."""
+    days, notes = [], []
+    for pair in pairs:
         try:
             own = _on_pair(context, pair)
         except NotFoundError as error:
             notes.append(str(error))
             continue
         if not own.snapshot.simulated:
-            cautions = desk.store.otc_runs.history().cautions(own.surface.trade_date, pair, context.query.text("otc"))
+            quotes = context.desk.store.otc_runs.history()
+            cautions = quotes.cautions(own.surface.trade_date, pair, context.query.text("otc"))
             notes += [f"{pair} OTC quotes. {caution}" for caution in cautions]
-        day = PairDay(own.surfaces, own.surface, None, last_settlement(own), own.otc_run())
-        try:  # one pair's past at a time, so that the page stays quick meanwhile
-            days.append(day if busy else replace(day, history=history_points(desk, own.surface, own.settings)[0]))
-        except UnfinishedError:
-            days.append(day)
-            busy = True
-    if not busy:
-        with suppress(UnfinishedError):
-            return board_of(days, board_measures(desk, days, context.settings.inputs), notes), False
-    return board_of(days, MEASURES, notes), True
+        days.append(PairDay(own.surfaces, own.surface, None, last_settlement(own), own.otc_run()))
+    return days, notes
+
+
+def with_history(context: Context, day: PairDay) -> PairDay:
+    """Raises UnfinishedError while the pair's past is converted."""
+    return replace(day, history=history_points(context.desk, day.surface, context.settings)[0])
 
 
 def _on_pair(context: Context, pair: str) -> Context:

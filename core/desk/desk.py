@@ -8,6 +8,7 @@ from datetime import date, datetime, timedelta
 from core.analytics.history.series import is_just_before
 from core.desk.catalogue import Catalogue, replaced_warning
 from core.desk.crowd import Crowd
+from core.desk.jobs import Jobs
 from core.desk.keys import surfaces_key
 from core.desk.read_ahead import ReadAhead
 from core.desk.warm_up import WarmUp
@@ -22,7 +23,6 @@ from core.market.conventions import Basis
 from core.market.inputs import MarketInputs
 from core.market.pairs import PAIRS
 from core.quotes.snapshot import Snapshot
-from core.store.backfill import Backfills
 from core.store.cache import ResultCache
 from core.store.codec import Entry
 from core.store.edit import Change
@@ -37,7 +37,7 @@ _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _SILENT_FEED = timedelta(seconds=60)
 _SNAPSHOTS_KEPT = 24
 _SURFACES_KEPT = 48
-_DERIVED_KEPT = 16
+_DERIVED_KEPT = 12
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Desk:
         self.redis = redis
         self.clock = clock
         self.simulation = SimulatedMarket(seed)
-        self.backfills = Backfills()
+        self.jobs = Jobs()
         self.crowd = Crowd()
         self.surface_cache = ResultCache(_SURFACES_KEPT, redis)
         self.derived = ResultCache(_DERIVED_KEPT)  # what is slow to work out from many snapshots
@@ -95,6 +95,7 @@ class Desk:
     def stop(self) -> None:
         for part in self._running:
             part.stop()
+        self.jobs.stop()
 
     def entries(self) -> list[Entry]:
         """The real snapshots that have options, stored or given, newest first."""

@@ -14,7 +14,7 @@ from core.analytics.history.points import daily
 from core.analytics.pricing.parse import parse_notional
 from core.desk.context import Context
 from core.desk.past import history_points
-from core.desk.steps import Progress, in_steps
+from core.desk.steps import Steps, in_steps
 from core.reports.exotics import exotic_report
 from core.reports.model import Report
 from core.reports.model_fits import fit_report
@@ -25,7 +25,7 @@ RISK = "risk"  # the last step of a pricing, after one for each model
 
 def priced(
     context: Context, product: str, terms: Mapping[str, str], when: str, notional: str, model: str, mixing: str
-) -> Progress[tuple[Exotic, Report | None]]:
+) -> Steps[tuple[Exotic, Report | None]]:
     """Each step adds one model's value. The last is under the chosen model, and has the report."""
     amount, weight, models = parse_notional(notional), parse_number(mixing, "mixing weight"), models_for(product)
 
@@ -41,7 +41,7 @@ def priced(
     return in_steps(context, repr((product, terms, when, amount, model, weight)), (*models, RISK), compute)
 
 
-def fitted(context: Context, mixing: str) -> Progress[tuple[ModelFit, Report]]:
+def fitted(context: Context, mixing: str) -> Steps[tuple[ModelFit, Report]]:
     weight = parse_number(mixing, "mixing weight")
 
     def compute(shown: Context, model: str) -> tuple[ModelFit, Report]:

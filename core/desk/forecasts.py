@@ -11,6 +11,7 @@ from core.analytics.forecast.board import SpotVols, spot_measures, spot_vols
 from core.analytics.history.points import HistoryPoint
 from core.desk.context import Context
 from core.desk.desk import SIMULATION, Desk
+from core.desk.jobs import Job
 from core.desk.past import history_points
 from core.errors import InputError, NotFoundError
 from core.feeds.simulated.spot import simulated_history
@@ -20,7 +21,7 @@ from core.quotes.spot_history import SpotHistory, best_history, spot_pair
 from core.surface.grid.surface import Surface
 
 if TYPE_CHECKING:  # the models import SciPy's optimisers, which would slow the server's start
-    from core.analytics.forecast.forecast import Forecast
+    from core.analytics.forecast.forecast import Forecast, Forecaster
     from core.analytics.forecast.model import Model
 
 
@@ -33,6 +34,12 @@ class Asked:
     tenor: str
     histories: Mapping[str, SpotHistory]  # those that give the pair, by key
     source: str  # the key of the one chosen
+
+
+class _Fit(Job[Any]):
+    def __init__(self, forecaster: "Forecaster") -> None:
+        super().__init__()
+        self.forecaster = forecaster
 
 
 def asked_of(context: Context) -> Asked:
@@ -79,11 +86,10 @@ def fitted(context: Context, asked: Asked) -> tuple["Forecast", Surface | None]:
     quotes = hash(tuple((point.trade_date, point.vols.tobytes()) for point in points))
     key = f"forecast:{history.id, history.name, pair, model.name, since, until, asked.tenor, settings.key, quotes}"
     choices: dict[str, Any] = {"since": since, "until": until, "points": points, "settings": settings}
-    making = desk.derived.get(key, lambda: Forecaster(history, pair, model.name, tenor=asked.tenor, **choices))
-    if making.steps_left:
-        desk.backfills.collect(f"{key}:{id(making)}", making.steps, making.run)
+    fit = desk.jobs.job(key, lambda: _Fit(Forecaster(history, pair, model.name, tenor=asked.tenor, **choices)))
+    desk.jobs.results(fit, fit.forecaster.steps, fit.forecaster.run)
     size = query.number("break")
-    return making.result(DEFAULT_BREAK if size is None else size / 100.0), beside
+    return fit.forecaster.result(DEFAULT_BREAK if size is None else size / 100.0), beside
 
 
 def board_measures(desk: Desk, days: Sequence[PairDay], inputs: MarketInputs) -> tuple[Measure, ...]:
@@ -103,5 +109,6 @@ def board_measures(desk: Desk, days: Sequence[PairDay], inputs: MarketInputs) ->
     if not (simulated or stored):
         return MEASURES
     name = f"spot vols:{simulated or [one.id for one in stored]}:{rates.id}"
-    found, _ = desk.backfills.collect(name, list(points), work_out)
-    return spot_measures(dict(zip(points.values(), found, strict=True)).__getitem__)
+    found = desk.jobs.results(desk.jobs.job(name, Job[SpotVols]), list(points), work_out)
+    vols = {points[key]: SpotVols() if isinstance(result, str) else result for key, result in found.items()}
+    return spot_measures(vols.__getitem__)

@@ -1,11 +1,13 @@
 """Walks through a desk's past snapshots. Each snapshot is converted once, in the background."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from typing import TypeVar
 
 from core.analytics.comparison.compare import Comparison, compare
 from core.analytics.history.points import HistoryPoint, summarise
 from core.desk.desk import Desk, simulated_days, simulated_key
+from core.desk.jobs import Job
 from core.desk.keys import choices_key, inputs_key
 from core.feeds.simulated.dealer import otc_run
 from core.quotes.otc_run import OtcRun
@@ -16,9 +18,36 @@ from core.surface.build import Surfaces, build_surfaces
 from core.surface.grid.surface import Surface
 from core.surface.settings import Settings, Side
 
+_Result = TypeVar("_Result")
 _SIMULATED_HISTORY_DAYS = 130
 _SIMULATED_COMPARISON_DAYS = 60
 _INTRADAY_DATES = 3  # the latest trade dates keep every snapshot; older ones keep their last
+
+
+class _Backfill(Job[_Result]):
+    counted = "snapshots are converted"
+
+    def __init__(self, name: str, keeping: Keeping[_Result] | None) -> None:
+        super().__init__()
+        self._keeping = keeping
+        self.results.update(keeping.load(name) if keeping else {})
+
+    def save(self, results: Mapping[str, tuple[str, _Result | str]]) -> None:
+        if self._keeping:
+            self._keeping.save(self.name, results)
+
+
+def _backfill(
+    desk: Desk,
+    name: str,
+    versions: Mapping[str, str],
+    compute: Callable[[str], _Result],
+    keeping: Keeping[_Result] | None = None,
+) -> tuple[list[_Result], list[str]]:
+    """The results in order, and the reasons for those missing. Raises UnfinishedError while some are due."""
+    found = desk.jobs.results(desk.jobs.job(name, lambda: _Backfill(name, keeping)), versions, compute).values()
+    reasons = [result for result in found if isinstance(result, str)]
+    return [result for result in found if not isinstance(result, str)], reasons
 
 
 def _entries(desk: Desk, surface: Surface) -> list[Entry]:
@@ -58,7 +87,7 @@ def history_points(desk: Desk, surface: Surface, settings: Settings) -> tuple[li
         versions = {entry.id: inputs_key(settings, entry.moment, pair) for entry in reversed(entries)}
         keeping = Keeping(desk.store.folder / "cache", HistoryPoint.to_record, HistoryPoint.from_record)
     name = f"history:{surface.origin.simulated}:{pair}:{side}:{choices_key(settings)}"
-    points, left_out = desk.backfills.collect(name, versions, point, keeping)
+    points, left_out = _backfill(desk, name, versions, point, keeping)
     return [*(one for one in points if one.origin.time < surface.origin.time), summarise(surface)], left_out
 
 
@@ -88,4 +117,4 @@ def past_comparisons(
             if day in by_day
         }
     name = f"compare:{run.simulated or (asked, run.conventions, run.strangle)}:{pair}:{settle}:{choices_key(settings)}"
-    return desk.backfills.collect(name, versions, comparison)
+    return _backfill(desk, name, versions, comparison)

@@ -49,7 +49,10 @@ class ResultCache:
         self.computed = 0
 
     def get(self, key: str, compute: Callable[[], _Result]) -> _Result:
-        """`key` must name all that the result depends on."""
+        """`key` must name all that the result depends on.
+
+        To decline a result, `compute` raises, as with UnfinishedError. All who wait get the error, and nothing is kept.
+        """
         with self._lock:
             if (result := self._local.get(key)) is not None:
                 self._keep(key, result)
@@ -60,8 +63,7 @@ class ResultCache:
             return pending.result()
         try:
             result = self._fetch(key, compute)
-            with self._lock:
-                self._keep(key, result)
+            self.put(key, result)
             pending.set_result(result)
             return result
         except BaseException as error:
@@ -70,6 +72,16 @@ class ResultCache:
         finally:
             with self._lock:
                 del self._pending[key]
+
+    def peek(self, key: str) -> Any:
+        """The result if this process has it, or else None. A look does not count as a use."""
+        with self._lock:
+            return self._local.get(key)
+
+    def put(self, key: str, result: Any) -> None:
+        """Keep a result that was made elsewhere, in this process alone."""
+        with self._lock:
+            self._keep(key, result)
 
     def _keep(self, key: str, result: Any) -> None:
         # Eviction goes by whole seconds of expiry, then by order of entry: so enter again.

@@ -14,6 +14,7 @@ from core.analytics.forecast.verdict import Grounds
 from core.analytics.history.points import summarise
 from core.desk.board import desk_board
 from core.desk.context import open_context
+from core.desk.jobs import finished
 from core.desk.query import Query
 from core.reports.forecast import forecast_report, verdicts
 from core.reports.writers.formats import render
@@ -21,7 +22,7 @@ from core.surface.flags import Flag
 from tests.analytics.forecast_support import real
 from tests.exotics.support import june_snapshot, june_surface
 from tests.running import desk_on, run_cli
-from tests.support import june_2026, shared, wait_until
+from tests.support import june_2026, shared
 
 ECB = "eurofxref-hist.zip"
 
@@ -78,7 +79,7 @@ def test_no_gap_is_judged_without_a_record_or_by_a_model_that_the_market_beats(f
 def test_the_board_dims_each_of_junes_gaps_and_an_export_is_named_for_its_own_pair_and_day(tmp_path):
     desk = desk_on(tmp_path, june_2026(30))
     desk.store.spot.add(real(ECB))
-    board = wait_until(lambda: not (made := desk_board(open_context(desk, Query({}))))[1] and made[0])
+    board = finished(lambda: desk_board(open_context(desk, Query({}))))
     assert all(board.reading(pair, "1M", "IMPLIED_LESS_MODEL").flags & Flag.INSIDE_BAND for pair in PAIRS)
 
     reply = create_app(desk).server.test_client().get("/export/csv?page=/forecast&other=EURSEK&since=2025-01-01")

@@ -6,23 +6,24 @@ from core import PAIRS, NotFoundError, board, read_paths
 from core.desk.board import desk_board
 from core.desk.context import open_context
 from core.desk.earlier import snapshot_before
+from core.desk.jobs import finished
 from core.desk.query import Query
 from core.reports.board import board_table, cell_views
 from tests.running import desk_on
-from tests.support import chain_2020, june_2026, wait_until
+from tests.support import chain_2020, june_2026
 
 
 def shown(desk, query=""):
     return open_context(desk, Query.parse(query))
 
 
-def finished(context):
-    return wait_until(lambda: (found := desk_board(context))[1] is False and found[0])
+def whole_board(context):
+    return finished(lambda: desk_board(context))
 
 
 def test_the_pages_board_is_the_commands_and_never_sees_a_later_day(tmp_path):
     days = [june_2026(day) for day in (8, 9, 10, 11, 12, 15, 16, 17, 18, 22)]
-    found = finished(shown(desk_on(tmp_path, *days, june_2026(23)), "snapshot=2026-06-22&pair=USDCAD"))
+    found = whole_board(shown(desk_on(tmp_path, *days, june_2026(23)), "snapshot=2026-06-22&pair=USDCAD"))
     expected = board(read_paths(days).usable())
     assert repr(found.cells) == repr(expected.cells) and found.notes == expected.notes
     assert not math.isnan(found.reading("USDCHF", "3M", "BF25").percentile)
@@ -42,11 +43,11 @@ def test_a_snapshot_of_six_years_before_is_no_last_settlement(tmp_path):
     with pytest.raises(NotFoundError, match="in the month before"):
         context.change_since_settlement()
     assert snapshot_before(context) is None
-    assert math.isnan(finished(context).reading("USDJPY", "1M", "ATM").change)
+    assert math.isnan(whole_board(context).reading("USDJPY", "1M", "ATM").change)
 
 
 def test_pairs_of_other_days_are_named_and_left_out(tmp_path):
-    found = finished(shown(desk_on(tmp_path, chain_2020(), june_2026(30)), "snapshot=2020-08-13&side=ask"))
+    found = whole_board(shown(desk_on(tmp_path, chain_2020(), june_2026(30)), "snapshot=2020-08-13&side=ask"))
     assert [(day.surface.pair.name, day.surface.side) for day in found.days] == [("USDJPY", "mid")]
     assert sum("prices on 13 Aug 2020" in note for note in found.notes) == len(PAIRS) - 1
 

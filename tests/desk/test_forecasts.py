@@ -1,5 +1,4 @@
 import math
-from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -11,22 +10,18 @@ from core.analytics.history.points import summarise
 from core.desk.board import desk_board
 from core.desk.context import open_context
 from core.desk.forecasts import asked_of, fitted
+from core.desk.jobs import finished
 from core.desk.query import Query
 from core.market.inputs import MarketInputs
 from core.quotes.spot_history import SpotHistory, SpotSeries
-from core.store.backfill import UnfinishedError
 from tests.analytics.forecast_support import real
 from tests.running import desk_on
-from tests.support import june_2026, wait_until
+from tests.support import june_2026
 
 
 def shown(desk, **parameters):
-    def finished():
-        context = open_context(desk, Query(parameters))
-        with suppress(UnfinishedError):
-            return fitted(context, asked_of(context))
-
-    return wait_until(finished)
+    context = open_context(desk, Query(parameters))
+    return finished(lambda: fitted(context, asked_of(context)))
 
 
 def test_a_tick_of_the_market_starts_no_new_fit(tmp_path):
@@ -52,7 +47,7 @@ def test_the_board_shows_the_pages_gap_and_spots_realised_vol(tmp_path):
     desk = desk_on(tmp_path, june_2026(30))
     desk.store.spot.add(real("eurofxref-hist.zip"))
     found, surface = shown(desk, pair="USDJPY")
-    board = wait_until(lambda: not (made := desk_board(open_context(desk, Query({}))))[1] and made[0])
+    board = finished(lambda: desk_board(open_context(desk, Query({}))))
     gap = surface.at_delta("1M", 0.0).vol - found.at("1M").forecast
     assert board.reading("USDJPY", "1M", "IMPLIED_LESS_MODEL").value == pytest.approx(gap)
     assert abs(board.reading("USDJPY", "1Y", "IMPLIED_LESS_REALISED").value) < 0.05  # one day of futures has none

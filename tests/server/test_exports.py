@@ -5,10 +5,10 @@ import pytest
 from app import create_app
 from core.analytics.history.series import cell_series
 from core.desk.context import open_context
+from core.desk.jobs import finished
 from core.desk.past import history_points
 from core.desk.query import Query
 from core.reports.history import rank_table
-from core.store.backfill import UnfinishedError
 from pages import PAGES
 from server.config import Access
 from tests.running import csv_rows, desk_on
@@ -47,12 +47,7 @@ def test_bands_strikes_and_changes_are_named_so_inside_and_out(desk, show, holds
 
 def test_historys_table_and_chart_agree_on_a_1d_that_spans_a_weekend(desk):
     context = open_context(desk, Query({}))
-    while True:
-        try:
-            points = history_points(desk, context.surface, context.settings)[0]
-            break
-        except UnfinishedError:
-            continue
+    points = finished(lambda: history_points(desk, context.surface, context.settings))[0]
     quoted = context.surface.summary.vol("1D", "ATM")
     assert rank_table(points).rows[0].cells[1] == pytest.approx(100 * quoted * 3**0.5)
     assert cell_series(points, "1D", "ATM").net_values[-1] == pytest.approx(quoted * 3**0.5)

@@ -1,7 +1,6 @@
 """OTC quotes and market inputs, added and corrected as a user does it, on real settlements."""
 
 import io
-import threading
 from datetime import date
 
 import pytest
@@ -13,8 +12,8 @@ from core.desk import desk as desk_module
 from core.desk import past
 from core.desk.board import desk_board
 from core.desk.context import open_context
+from core.desk.jobs import finished
 from core.desk.query import Query
-from core.store.backfill import UnfinishedError
 from pages import find_page
 from tests.running import csv_rows, desk_on
 from tests.support import june_2026, wait_until
@@ -50,22 +49,12 @@ def add_inputs(client, *rows):
     return client.post("/actions/add-inputs", data={"pasted": "\n".join(["date,pair,tenor,mid", *rows])}).json["html"]
 
 
-def finished(ask):
-    def attempt():
-        try:
-            return ask()
-        except UnfinishedError:
-            return None
-
-    return wait_until(attempt)
-
-
 def context_of(desk, query=""):
     return open_context(desk, Query.parse(f"pair=EURUSD&{query}"))
 
 
 def board_of(desk, query=""):
-    return wait_until(lambda: (found := desk_board(context_of(desk, query)))[1] is False and found[0])
+    return finished(lambda: desk_board(context_of(desk, query)))
 
 
 def history_notes(desk):
@@ -159,5 +148,4 @@ def test_a_spot_quote_converts_only_its_own_day_and_pair_again(desk, client, mon
     add_inputs(client, "2026-06-09,EURUSD,SPOT,1.1555")
     (euro,) = (day for day in board_of(desk).days if day.surface.pair.name == "EURUSD")
     assert set(converted) == {(9, "EURUSD")} and euro.history[0].spot == pytest.approx(1.1555)
-    wait_until(lambda: not any(thread.name == "Backfill" for thread in threading.enumerate()))
     assert set(cache.glob("*.json")) == files

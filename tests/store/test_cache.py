@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from core import InputError
-from core.store.backfill import Backfills, Keeping, UnfinishedError
+from core.errors import UnfinishedError
 from core.store.cache import ResultCache
 from core.store.redis_link import RedisLink
 from tests.running import RedisServer
@@ -89,36 +89,22 @@ def test_a_bad_redis_url_is_not_repeated():
     assert "secret" not in str(error.value)
 
 
-def finished(collect):
-    def attempt():
-        try:
-            return collect()
-        except UnfinishedError:
-            return None
+def test_a_declined_result_is_made_again():
+    cache = ResultCache(4)
 
-    return wait_until(attempt)
+    def half():
+        raise UnfinishedError(1, 2, "half")
 
-
-def test_a_backfill_shows_progress_names_what_failed_and_is_kept_on_disk(tmp_path):
-    gate, backfills = threading.Event(), Backfills()
-    keeping = Keeping(tmp_path, lambda number: {"n": number}, lambda record: record["n"])
-
-    def compute(key):
-        if key == "bad":
-            gate.wait()
-            raise InputError("It is bad.")
-        return int(key)
-
-    with pytest.raises(UnfinishedError) as unfinished:
-        backfills.collect("job", ["1", "bad", "2"], compute, keeping)
-    assert unfinished.value.done < unfinished.value.total == 3
-    gate.set()
-    assert finished(lambda: backfills.collect("job", ["1", "bad", "2"], compute, keeping)) == ([1, 2], ["It is bad."])
-    wait_until(lambda: list(tmp_path.glob("*.json")))
-    assert Backfills().collect("job", ["2", "1"], lambda key: 1 / 0, keeping) == ([2, 1], [])
+    with pytest.raises(UnfinishedError):
+        cache.get("key", half)
+    assert cache.peek("key") is None
+    assert cache.get("key", lambda: "whole") == cache.get("key", half) == "whole"
 
 
-def test_a_backfill_that_crashes_says_so():
-    backfills = Backfills()
-    with pytest.raises(ZeroDivisionError):
-        finished(lambda: backfills.collect("job", ["1"], lambda key: 1 / 0))
+def test_a_look_neither_makes_a_result_nor_keeps_one_from_leaving():
+    cache = ResultCache(2)
+    cache.put("old", 1)
+    cache.put("newer", 2)
+    assert (cache.peek("old"), cache.peek("absent")) == (1, None)
+    cache.put("newest", 3)
+    assert [cache.peek(key) for key in ("old", "newer", "newest")] == [None, 2, 3]

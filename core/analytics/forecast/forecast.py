@@ -137,10 +137,6 @@ class Forecaster:
         return list(self._work)
 
     @property
-    def steps_left(self) -> int:
-        return len(self._work) - len(self._done)
-
-    @property
     def scorecard(self) -> Scorecard:
         card: Scorecard | InputError = self.run("scorecard")
         return Scorecard(self.tenor, None, (), (f"No scorecard: {card}",)) if isinstance(card, InputError) else card

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Floats
+from core.checkpoint import checkpoint
 from core.models.compile import kernel
 from core.models.exotic.diffusion import NODES, Diffusion
 from core.models.vanilla.black import black_price
@@ -83,6 +84,7 @@ def simulated_values(
     state, shocks = np.zeros((5, 2 * _PAIRS)), np.zeros((2, _PAIRS))
     state[2] = 1.0
     for n, (span, scale) in enumerate(zip(spans, diffusion.scales, strict=True)):
+        checkpoint()
         random.standard_normal(out=shocks[: 2 if diffusion.swings.any() else 1])
         model = (diffusion.variances[n], scale, diffusion.pulls[n], diffusion.swings[n], diffusion.correlation)
         _advance(
