@@ -11,19 +11,21 @@ from core import PAIRS, Settings, build_surfaces, read_paths
 from core.market.contracts import listed_series, parse_future
 from core.quotes.builder import SnapshotBuilder
 from core.quotes.snapshot import Moment, Price
+from tests.constructed import DAYS
 from tests.support import shared
+from tests.surface.markets import constructed_day, real_days
 
 TODAY = date(2026, 9, 14)
 
 
 @cache
-def real_days():
-    return read_paths([shared("data/settlements-2026-06")]).usable()
+def real_surface(day, pair, conventions="cme"):
+    return build_surfaces(real_days()[day], pair, Settings(conventions))["settle"]
 
 
 @cache
-def real_surface(day, pair, conventions="cme"):
-    return build_surfaces(real_days()[day], pair, Settings(conventions))["settle"]
+def constructed_surface(day, pair, conventions="cme"):
+    return build_surfaces(constructed_day(f"2026-06-{DAYS[day]:02d}"), pair, Settings(conventions))["settle"]
 
 
 @cache

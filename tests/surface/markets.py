@@ -17,7 +17,8 @@ from core.readers.files import read_paths
 from core.surface.build import build_surfaces
 from core.surface.grid.buckets import BUCKETS
 from core.surface.settings import Settings
-from tests.support import shared
+from tests.constructed import constructed_june
+from tests.support import MAJORS, shared
 
 TODAY = date(2026, 6, 10)
 USD_RATE, FOREIGN_RATE = 0.04, 0.01  # continuous
@@ -33,6 +34,12 @@ def real_day(day):
 
 def real_days():
     return [real_day(folder.name) for folder in sorted(shared("data/settlements-2026-06").iterdir())]
+
+
+@cache
+def constructed_day(day):
+    """Made-up settlements, to stand in for `real_day` where no real figure is checked."""
+    return read_paths([constructed_june(date.fromisoformat(day).day)]).usable()[0]
 
 
 @cache
@@ -126,7 +133,7 @@ def largest_move(before, after, but=()):
 @cache
 def june_surfaces(smile="sabr"):
     """All 126 pair-days."""
-    return [build_surfaces(day, pair, Settings(smile=smile)).pick() for day in real_days() for pair in PAIRS]
+    return [build_surfaces(day, pair, Settings(smile=smile)).pick() for day in real_days() for pair in MAJORS]
 
 
 @cache
