@@ -1,67 +1,45 @@
-"""What the user wants priced."""
+"""Options as they are asked for. Tenors, deltas and symbols become trades only on a market."""
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, TypeAlias
 
-from core.analytics.pricing.presets import BOUGHT_LESS_SOLD, BUTTERFLY_BY_STRIKES, KINDS, PRESETS, Kind, Preset
 from core.errors import InputError
+from core.trades.grammar import Delta, Level, Named, TypedVol
+from core.trades.money import Notional
+from core.trades.presets import BOUGHT_LESS_SOLD, BUTTERFLY_BY_STRIKES, KINDS, PRESETS, Kind, Preset
 
-Named = Literal["ATMF", "ATMS", "solve"]  # the forward, spot, and the strike that makes the whole cost zero
 MOST_LEGS = 12
-_LARGEST_NOTIONAL = 1e15
-_VOL_RANGE = (0.005, 3.0)  # below it, a fraction was typed for a percentage
 _STRIKE_COUNTS = ("one strike", "two different strikes", "three different strikes")
 
 
 @dataclass(frozen=True)
-class Delta:
-    value: float  # negative for a put, zero for ATM
-
-
-Place: TypeAlias = Delta | float | Named  # where a leg is struck; a bare number is an OTC strike
-
-
-@dataclass(frozen=True)
-class Notional:
-    amount: float
-    currency: str | None = None  # None: the pair's base currency
-
-    def __post_init__(self) -> None:
-        if not 0.0 < self.amount < _LARGEST_NOTIONAL:
-            raise InputError(f"A notional of {self.amount:g} cannot be priced. Give a positive amount, like 100m.")
-
-
-@dataclass(frozen=True)
-class TypedVol:
-    """An OTC quote as fractions: an option's vol, or a structure's in the sense of `Ticket.vol_meaning`."""
-
-    mid: float
-    bid: float = math.nan
-    ask: float = math.nan
-
-    def __post_init__(self) -> None:
-        if not math.isfinite(self.mid) or self.bid > self.mid or self.ask < self.mid:
-            raise InputError("The vol's bid is above its ask. Write the lower first, like 7.1/7.3 or -0.6/-0.4.")
-
-    def check_outright(self, name: str) -> None:
-        for vol in (self.bid, self.mid, self.ask):
-            if vol < _VOL_RANGE[0] or vol > _VOL_RANGE[1]:
-                raise InputError(f"{vol * 100:g} is not a vol for a {name}. Give it in percent, like 7.2.")
-
-
-@dataclass(frozen=True)
-class Order:
-    """One free leg, on the pair's base currency."""
+class OtcLeg:
+    """An OTC option on the pair's base currency."""
 
     sold: bool
     is_call: bool
     when: str | date  # a tenor, a listed series or an expiry date
-    place: Place
-    notional: Notional
+    place: Level
+    notional: Notional  # in the base currency, unless it names the other
     vol: TypedVol | None = None  # None: from the surface
+
+
+@dataclass(frozen=True)
+class ListedLeg:
+    """Lots of a listed option or of a future, at CME's own prices."""
+
+    sold: bool
+    symbol: str  # JPUQ6 C0640 or 6JU6, in Globex's spelling
+    lots: int
+    pair: str
+    vol: None = None
+
+    @property
+    def is_future(self) -> bool:
+        return " " not in self.symbol
 
 
 @dataclass(frozen=True)
@@ -75,10 +53,10 @@ class Ticket:
     when: str | date  # a tenor, a listed series or an expiry date; a calendar's two stand either side of a comma
     notional: Notional  # of each leg; of the first, where they are free
     deltas: tuple[float | Named, ...] = ()  # negative for a put, zero for ATM
-    strikes: tuple[float | Named, ...] = ()  # in OTC terms
+    strikes: tuple[Level, ...] = ()
     vol: TypedVol | None = None  # None: from the surface
     sold: bool = False  # turns every leg round
-    legs: tuple[Order, ...] = ()
+    legs: tuple[OtcLeg | ListedLeg, ...] = ()
     spot: float | None = None  # a reference to price on; None: the market's
 
     def __post_init__(self) -> None:
@@ -87,8 +65,23 @@ class Ticket:
                 raise InputError(f"Give from 1 to {MOST_LEGS} legs, each with its own strike and vol.")
         else:
             self._check_preset()
-        if [*self.deltas, *self.strikes, *(leg.place for leg in self.legs)].count("solve") > 1:
+        if [*self.deltas, *self.strikes, *(leg.place for leg in self.otc_legs)].count("solve") > 1:
             raise InputError("Only one strike can be solved for. Give the others.")
+        if len(pairs := sorted({leg.pair for leg in self.legs if isinstance(leg, ListedLeg)})) > 1:
+            raise InputError(f"The contracts are on {' and '.join(pairs)}. A ticket is on one pair.")
+
+    @property
+    def pair(self) -> str | None:
+        """The pair of its listed legs. A ticket without any can be priced on every pair."""
+        return next((leg.pair for leg in self.legs if isinstance(leg, ListedLeg)), None)
+
+    @property
+    def otc_legs(self) -> list[OtcLeg]:
+        return [leg for leg in self.legs if isinstance(leg, OtcLeg)]
+
+    @property
+    def option_legs(self) -> list[OtcLeg | ListedLeg]:
+        return [leg for leg in self.legs if isinstance(leg, OtcLeg) or not leg.is_future]
 
     @property
     def name(self) -> str:
@@ -107,31 +100,32 @@ class Ticket:
         """Whether its vol is a level. Where it both buys and sells, it is a difference."""
         if self.preset:
             return all(slot.weight > 0.0 for slot in self.preset.slots)
-        return len({leg.sold for leg in self.legs}) == 1
+        return len({leg.sold for leg in self.option_legs}) <= 1
 
     @property
     def vol_meaning(self) -> str:
         if self.preset:
             return self.preset.vol_meaning
-        if len(self.legs) == 1:
+        if len(self.option_legs) == 1:
             return PRESETS["call"].vol_meaning
         return "the legs' vol, weighted by vega" if self.is_outright else BOUGHT_LESS_SOLD
 
-    def places(self, forward: float) -> list[Place]:
+    def places(self, rate_of: Callable[[Level], float]) -> list[Level]:
         """A preset's, from the low strike to the high. `solve` stays where it was written."""
-        given = self.deltas or self.strikes
+        if self.strikes:
+            return _around_solve(self.strikes, sorted((one for one in self.strikes if one != "solve"), key=rate_of))
+        return self._delta_places()
+
+    def _delta_places(self) -> list[Level]:
         both_kinds = len({one > 0.0 for one in self.deltas if one and not isinstance(one, str)}) > 1
 
         def order(one: float | Named) -> tuple[float, float]:
-            if self.strikes:
-                return 0.0, forward if isinstance(one, str) else one
             if isinstance(one, str) or not one:
                 return 0.0, 0.5  # as 50Δ; the strikes have the last word, once they are known
             return math.copysign(both_kinds, one), 1.0 - one if one > 0.0 else -one
 
-        ordered = iter(sorted((one for one in given if one != "solve"), key=order))
-        found = [one if one == "solve" else next(ordered) for one in given]
-        return [one if isinstance(one, str) or self.strikes else Delta(one) for one in found]
+        ordered = sorted((one for one in self.deltas if one != "solve"), key=order)
+        return _around_solve(self.deltas, [one if isinstance(one, str) else Delta(one) for one in ordered])
 
     def _check_preset(self) -> None:
         preset = self.preset
@@ -155,5 +149,10 @@ class Ticket:
 
     def _deltas_suit(self, preset: Preset) -> bool:
         """Each is ATM, or of its own leg's kind."""
-        deltas = [(at, place.value) for at, place in enumerate(self.places(1.0)) if isinstance(place, Delta)]
+        deltas = [(at, place.value) for at, place in enumerate(self._delta_places()) if isinstance(place, Delta)]
         return all(not delta or 0.0 < delta * preset.sign_at(at) < 1.0 for at, delta in deltas)
+
+
+def _around_solve(given: tuple[Level, ...], ordered: list[Level]) -> list[Level]:
+    others = iter(ordered)
+    return [one if one == "solve" else next(others) for one in given]
