@@ -11,8 +11,11 @@ _KINDS = (
     "call, put, straddle, strangle, risk-reversal, butterfly, calendar (--tenor 1M,3M); "
     "or call- or put- before spread, calendar or seagull. Default: by --delta."
 )
-_LEG = "A free leg, like 'buy put 1M 25d 50m' or 'sell call 3M solve 100m @7.1/7.3'; may be repeated."
-_WHEN = "A tenor, a date or a listed series. Default: 1M."
+_LEG = (
+    "A free leg, like 'buy put 1M 25d 50m', 'sell call 3M solve 100m @7.1/7.3', 'buy 128 JPUQ6 C0640' or "
+    "'sell 61 6JU6'; may be repeated."
+)
+_WHEN = "A tenor, a date, days or a listed series. Default: 1M."
 
 
 def price(
@@ -21,7 +24,9 @@ def price(
     leg: Annotated[list[str] | None, Option("--leg", metavar="LEG", help=_LEG)] = None,
     tenor: Annotated[str | None, Option("--tenor", "--expiry", metavar="WHEN", help=_WHEN)] = None,
     delta: Annotated[str | None, Option(metavar="25P", help="25P, ATM, ATMF; 25, 10P,25C or 25P,solve.")] = None,
-    strike: Annotated[str | None, Option(metavar="RATE", help="In OTC terms; several with commas.")] = None,
+    strike: Annotated[
+        str | None, Option(metavar="RATE", help="An OTC rate, +3% from spot or 25C; several with commas.")
+    ] = None,
     notional: Annotated[str, Option(metavar="100m", help="In the base currency, unless named: 'JPY 10bn'.")] = "10m",
     structure: Annotated[str | None, Option("--structure", "--type", metavar="KIND", help=_KINDS)] = None,
     vol: Annotated[str | None, Option(metavar="7.1/7.3", help="An OTC quote in percent. Default: the surface.")] = None,
@@ -35,17 +40,14 @@ def price(
     writing: options.Writing,
 ) -> None:
     """Price an OTC option and the listed trades that could stand in for it."""
-    from cli.console import emit, output_format, say, warn_of, write
+    from cli.console import emit, output_format, say
     from cli.loading import each_surface, last_of_each_pair, load_document, load_settings, load_snapshots
-    from core.analytics.pricing.parse import parse_ticket
-    from core.analytics.pricing.parse_legs import parse_legs
     from core.analytics.pricing.price import price as price_ticket
     from core.errors import InputError
     from core.market.events import FED_DECISIONS
     from core.readers.events.reader import read_events
-    from core.reports.pricing import pricing_report
-    from core.reports.pricing_record import pricing_record
-    from core.reports.records import json_text
+    from core.trades.parse_legs import parse_legs
+    from core.trades.parse_ticket import parse_ticket
 
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates, calendar)
     settings = load_settings(conversion)
@@ -59,13 +61,8 @@ def price(
         ticket = parse_ticket(structure, when, delta, strike, notional, vol, "sell" if sell else "buy", spot)
     given = read_events(load_document(calendar), reading.layouts, say) if calendar else []
     known = {event.id: event for event in (*FED_DECISIONS, *given)}.values()
-    snapshots = last_of_each_pair(load_snapshots(paths, reading), choice.pair, day)
+    pairs = choice.pair or ([ticket.pair] if ticket.pair else None)
+    snapshots = last_of_each_pair(load_snapshots(paths, reading), pairs, day)
     found = each_surface(snapshots, paths, None, choice.side, settings, two_way=True)
-    priced = [(price_ticket(surfaces, ticket, choice.side, known), surface) for surfaces, surface in found]
-    reports = [pricing_report(*one) for one in priced]
-    if file_format == "json":
-        records = [pricing_record(*one) for one in priced]
-        warn_of(reports)
-        write(json_text(records[0] if len(records) == 1 else records).encode(), writing.output)
-    else:
-        emit(reports, file_format, writing.output)
+    priced = [price_ticket(surfaces, ticket, choice.side, known) for surfaces, _ in found]
+    emit([pricing.to_report() for pricing in priced], file_format, writing.output)

@@ -1,7 +1,8 @@
 """A ticket as the URL holds it: a preset's fields, or free legs.
 
 `legs=1,3` names the free legs, and `leg1=buy put 1M 25d 50m` gives one. A field that the user edits is laid over
-its leg, as `leg1.place=solve`, so that two quick edits never undo each other.
+its leg, as `leg1.place=solve`, so that two quick edits never undo each other. A leg that is typed whole goes to the
+next number, which `legs` may name before it has any text.
 """
 
 import re
@@ -10,18 +11,19 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from core.analytics.pricing.parse import parse_ticket
-from core.analytics.pricing.parse_legs import LegWords, parse_legs, split_leg
-from core.analytics.pricing.presets import KINDS, PRESETS
-from core.analytics.pricing.ticket import Ticket
 from core.desk.context import Context
 from core.desk.query import Query
 from core.errors import InputError
 from core.market.tenors import lookup_tenor
 from core.surface.grid.buckets import COLUMNS
+from core.trades.parse_legs import LISTED, LegWords, parse_legs, split_leg
+from core.trades.parse_ticket import parse_ticket
+from core.trades.presets import KINDS, PRESETS
+from core.trades.ticket import Ticket
 
 DIRECTIONS = ("buy", "sell")
 _LEG_PARAMETER = re.compile(r"legs|leg\d+(\.\w+)?")
+_FIRST_TYPED = "5"  # past the legs of any preset, which take their numbers once one is edited
 KINDS_OF_COLUMNS = {"RR": "risk-reversal", "BF": "butterfly"}
 
 
@@ -81,18 +83,23 @@ class LegRows:
 
     rows: dict[str, LegWords]
     also: dict[str, str]
+    unread: tuple[str, str] | None = None  # the number and the text of a typed leg that is no leg
 
     @classmethod
     def of(cls, query: Query) -> "LegRows":
-        rows, also = {}, dict[str, str]()
+        rows, also, unread = {}, dict[str, str](), None
         for number in re.findall(r"\d{1,4}", query.text("legs")):
             name = f"leg{number}"
-            base = split_leg(query.text(name))
+            try:
+                base = split_leg(query.text(name))
+            except InputError:
+                unread = (number, query.text(name)) if query.text(name) else unread
+                continue
             base = base._replace(direction=base.direction.lower(), kind=base.kind.lower())
             edits = {field: text for field in LegWords._fields if (text := query.text(f"{name}.{field}"))}
             rows[number] = base._replace(**edits)
             also |= _parameters(number, base._replace(vol=rows[number].vol)) if base.vol else {}
-        return cls(rows, also)
+        return cls(rows, also, unread)
 
     @classmethod
     def offered(cls, query: Query, legs: Sequence[LegWords]) -> "LegRows":
@@ -103,15 +110,29 @@ class LegRows:
             also |= _parameters(number, leg)
         return cls(rows, also)
 
+    @property
+    def is_free(self) -> bool:
+        return bool(self.rows or self.unread)
+
+    @property
+    def next_number(self) -> str:
+        return str(max(map(int, [*self.rows, *(self.unread or ())[:1]]), default=0) + 1)
+
+    def typing(self) -> tuple[str, str, dict[str, str]]:
+        """The parameter that takes a typed leg, its text, and what it must also set. It replaces a preset."""
+        number, text = self.unread or (self.next_number if self.rows else _FIRST_TYPED, "")
+        return f"leg{number}", text, self.also | {"legs": ",".join([*self.rows, number])}
+
     def ticket(self, spot: str) -> Ticket:
-        return parse_legs(list(self.rows.values()), spot=spot)
+        return parse_legs([*self.rows.values(), *(self.unread or ())[1:]], spot=spot)
 
     def adding(self) -> dict[str, str]:
         """The other side of the last leg, as in a risk reversal."""
-        number, last = str(max(map(int, self.rows)) + 1), list(self.rows.values())[-1]
+        number, last = self.next_number, list(self.rows.values())[-1]
         direction, kind = "buy" if last.direction == "sell" else "sell", "put" if last.kind == "call" else "call"
         new = f"{direction} {kind} 1M 25d 10m"
         own = {f"leg{number}": new, f"leg{number}.when": last.when, f"leg{number}.notional": last.notional}
+        own = {f"leg{number}": str(last._replace(direction=direction))} if last.kind == LISTED else own
         return self.also | own | {"legs": ",".join([*self.rows, number])}
 
     def removing(self, number: str) -> dict[str, str]:

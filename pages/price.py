@@ -11,11 +11,10 @@ from components.nodes import Child, flat
 from components.otc_runs import run_menu
 from components.page import Page, View
 from components.panels import bar, columns, empty_state, facts, footnotes, headline, notice, panel
-from components.ticket_form import add_button, leg_editor, preset_form
+from components.ticket_form import add_button, leg_editor, ticket_form
 from components.ticket_state import LegRows, read_preset
 from core.analytics.comparison.otc_surface import explain_otc_flags
 from core.analytics.pricing.fair import fair_premiums
-from core.analytics.pricing.parse_legs import leg_words
 from core.analytics.pricing.price import Pricing, price
 from core.desk.context import Context
 from core.errors import InputError
@@ -23,6 +22,7 @@ from core.reports import listed
 from core.reports import pricing as layouts
 from core.reports.fair import fair_table
 from core.reports.grids import report_on
+from core.trades.parse_legs import leg_words
 
 _SHOWS = {"ticket": "OTC to listed", "fair": "Listed from an OTC run"}
 _CONTRACTS = {"otm": "Out of the money", "marked": "Rich or cheap", "all": "All"}
@@ -37,21 +37,22 @@ def layout(context: Context) -> View:
 def _ticket(context: Context, modes: Child) -> View:
     query, (words, also) = context.query, read_preset(context)
     legs, spot = LegRows.of(query), query.text("spot")
-    top = bar(preset_form(context, words, also, free=bool(legs.rows)), modes)
+    top = bar(ticket_form(context, words, also, legs), modes)
     try:
-        ticket = legs.ticket(spot) if legs.rows else words.ticket(spot)
+        ticket = legs.ticket(spot) if legs.is_free else words.ticket(spot)
         pricing = price(context.surfaces, ticket, context.surface.side, context.desk.store.events.load())
     except InputError as error:
         return View([top, notice(str(error), kind="error"), bool(legs.rows) and _deal(legs, None)])
-    legs = legs if legs.rows else LegRows.offered(query, [leg_words(order) for order in pricing.orders])
+    legs = legs if legs.is_free else LegRows.offered(query, [leg_words(order) for order in pricing.orders])
     names = [one.name for one in pricing.candidates]
     chosen = names.index(query.text("trade")) if query.text("trade") in names else 0
-    report = layouts.pricing_report(pricing, context.surface, chosen)
-    figures = map(table_panel, (layouts.quotes_table(pricing), layouts.risk_table(pricing)))
+    report = layouts.pricing_report(pricing, chosen=chosen)
+    figures = map(table_panel, layouts.price_tables(pricing))
     body = [
         top,
         _verdict(pricing),
         _deal(legs, pricing),
+        bool(ticket.pair) and table_panel(listed.held_contracts_table(pricing)),
         bool(names) and _listed(pricing, chosen),
         columns(figures, chart_panel(report.charts[0]), style="priced"),
     ]
@@ -59,7 +60,8 @@ def _ticket(context: Context, modes: Child) -> View:
 
 
 def _verdict(pricing: Pricing) -> Child:
-    close = any(one.close for one in pricing.candidates) and not pricing.warnings
+    all_listed = all(leg.contract for leg in pricing.legs)
+    close = (all_listed or any(one.close for one in pricing.candidates)) and not pricing.warnings
     sentence = html.H2(" ".join([*pricing.warnings, listed.verdict(pricing)]))
     return html.Div(sentence, className=f"headline verdict notice {'info' if close else 'warning'}")
 
@@ -69,7 +71,9 @@ def _deal(legs: LegRows, pricing: Pricing | None) -> Child:
     head, figures, remarks, tables = None, None, [], []
     if pricing:
         cost, *rest = layouts.ticket_facts(pricing)
-        head = headline(layouts.ticket_words(pricing), cost, layouts.vol_fact(pricing), *rest)
+        head = headline(
+            layouts.ticket_words(pricing), cost, *([layouts.vol_fact(pricing)] if pricing.options else []), *rest
+        )
         tables = [layouts.legs_table(pricing)]
         figures, remarks = grid(tables[0]), [f"Legs {tables[0].unit}."]
         remarks += [f"Events before expiry: {layouts.event_words(pricing)}."] * bool(pricing.events)

@@ -18,7 +18,27 @@ _NAMED_CONTRACTS = 2  # more are counted
 
 
 def verdict(pricing: Pricing) -> str:
-    """One sentence on the best candidate."""
+    """One sentence on the best candidate; or, where every leg is listed, on their prices against the surface."""
+    if not pricing.ticket.pair:
+        return _best_words(pricing)
+    return f"For the OTC legs alone. {_best_words(pricing)}" if pricing.ticket.otc_legs else _own_words(pricing)
+
+
+def _own_words(pricing: Pricing) -> str:
+    if not pricing.options:
+        delta = pricing.risk.spot_delta
+        return f"Futures have no premium. These are {'long' if delta > 0.0 else 'short'} {pricing.pair.base} {abs(delta):,.0f} of spot."
+    at, paid = "To deal", pricing.dealt_usd
+    if math.isnan(paid):
+        at = "At settlement" if pricing.side == "settle" else "At mid, with no price to deal on"
+        paid = sum(leg.premium_usd for leg in pricing.legs)
+    over = paid - (-1.0 if pricing.ticket.sold else 1.0) * pricing.surface_quotes.mid.cash_usd
+    way = "more" if (over > 0.0) == (paid > 0.0) else "less"
+    gap = f"USD {abs(over):,.0f} {way} than" if round(over) else "the same as"
+    return f"{at}, you {'pay' if paid > 0.0 else 'receive'} USD {abs(paid):,.0f}, which is {gap} on the surface."
+
+
+def _best_words(pricing: Pricing) -> str:
     if not pricing.candidates:
         cause = pricing.listed.notes[-1]
         return f"Nothing listed can stand in: {cause[0].lower() + cause[1:] if cause[1].islower() else cause}"
@@ -95,10 +115,10 @@ def _series(contracts: Sequence[Contract]) -> str:
 def _trade_words(contracts: Sequence[Contract]) -> str:
     if len(contracts) > _NAMED_CONTRACTS:
         return f"trade {len(contracts)} options in {_series(contracts)}"
-    return ", ".join(_lots_words(one.lots, one.symbol) for one in contracts)
+    return ", ".join(lots_words(one.lots, one.symbol) for one in contracts)
 
 
-def _lots_words(lots: int, symbol: str) -> str:
+def lots_words(lots: int, symbol: str) -> str:
     return f"{'buy' if lots > 0 else 'sell'} {abs(lots):,} {symbol}" if lots else "none"
 
 
@@ -134,14 +154,14 @@ def candidates_table(pricing: Pricing, brief: bool = False) -> Table:
         cells += [-min(days), max(days)]
         cells += [one.gaps.strike_pips.value, one.vega_gap_usd, one.matching_lots, "; ".join(_event_words(one))]
         rows.append(Row([*cells, one.hedge_lots, one.future], key=str(at), muted=not one.close))
-    columns[-4:] = [replace(column, label="") if brief else column for column in columns[-4:]]
-    return Table("Listed candidates", columns, rows, "best first")
+    table = Table("Listed candidates", columns, rows, "best first", name="candidates")
+    return table.hiding("matching_lots", "events", "hedge_lots", "future") if brief else table
 
 
 def candidate_facts(one: Candidate) -> list[tuple[str, str]]:
     facts = [("Events", "; ".join(_event_words(one)))] * bool(one.misses or one.adds)
-    facts.append(("To match the OTC delta", _lots_words(one.matching_lots, one.future)))
-    return [*facts, ("Or, for no delta", _lots_words(one.hedge_lots, one.future))]
+    facts.append(("To match the OTC delta", lots_words(one.matching_lots, one.future)))
+    return [*facts, ("Or, for no delta", lots_words(one.hedge_lots, one.future))]
 
 
 def contracts_table(pair: Pair, contracts: Sequence[Contract], title: str) -> Table:
@@ -176,6 +196,28 @@ def candidate_contracts_table(pair: Pair, one: Candidate) -> Table:
     return replace(table, columns=[Column("candidate", ""), *table.columns], rows=rows)
 
 
+def held_contracts_table(pricing: Pricing) -> Table:
+    """The legs that were typed as listed contracts."""
+    pair, live = pricing.pair, pricing.side != "settle"
+    columns = [
+        Column("contract", "Contract"),
+        Column("lots", "Lots", 0, signed=True, hint="Positive is bought"),
+        Column("expiry", "Expiry", hint="Of a future, its last trading day"),
+        Column("notional", f"Notional, {pair.currency}", 0),
+        Column("strike", "Strike", pair.listed_decimals),
+        Column("bid", "Bid" if live else "", pair.listed_decimals),
+        Column("price", "Price", pair.listed_decimals + 1 if live else pair.listed_decimals),
+        Column("ask", "Ask" if live else "", pair.listed_decimals),
+        Column("price_source", "At"),
+        Column("open_interest", "Open int.", 0),
+    ]
+    rows = []
+    for one in (leg.contract for leg in pricing.legs if leg.contract):
+        cells: list[Cell] = [one.symbol, one.lots, one.expiry, one.lots * pair.contract_size, one.strike]
+        rows.append(Row([*cells, one.bid, one.price, one.ask, one.price_source, one.open_interest]))
+    return Table("Listed legs", columns, rows, "in CME's terms", added=True, name="contracts")
+
+
 def listed_table(pricing: Pricing) -> Table:
     return contracts_table(pricing.pair, pricing.listed.contracts, "Listed equivalent")
 
@@ -188,8 +230,8 @@ def hedge_facts(pricing: Pricing) -> list[tuple[str, str]]:
     gap = f", {listed.expiry_gap_days:+d}d" if listed.expiry_gap_days else ""
     return [
         ("Cost at quoted prices", f"USD {listed.cost_usd:z,.0f}"),
-        ("Delta hedge", _lots_words(listed.hedge_lots, listed.future)),
-        ("Or, to match the OTC delta", _lots_words(listed.matching_lots, listed.future)),
+        ("Delta hedge", lots_words(listed.hedge_lots, listed.future)),
+        ("Or, to match the OTC delta", lots_words(listed.matching_lots, listed.future)),
         ("Vega, listed minus OTC", f"USD {listed.vega_gap_usd:+z,.0f}"),
         ("Listed expiry", f"{listed.expiry:%a %d %b %Y}{gap}"),
     ]

@@ -5,34 +5,33 @@ from typing import Any
 
 from core.analytics.pricing.candidates import Candidate
 from core.analytics.pricing.contracts import Contract
-from core.analytics.pricing.parse_legs import leg_words
 from core.analytics.pricing.price import Pricing
-from core.reports.grids import context_of
+from core.analytics.pricing.risk import Leg
 from core.reports.listed import verdict
+from core.reports.model import Report
 from core.surface.flags import flag_words
-from core.surface.grid.surface import Surface
+from core.trades.parse_legs import leg_words
 
 
-def pricing_record(pricing: Pricing, surface: Surface) -> dict[str, Any]:
+def pricing_record(pricing: Pricing, smile_model: str, report: Report) -> dict[str, Any]:
     names = ["side", "expiry", "delivery", "dte", "spot", "forward", "base_notional", "quote_notional"]
     names += ["vol", "vol_meaning", "premium_usd", "dealt_usd", "flags"]
     legs = zip(pricing.legs, pricing.orders, strict=True)
     return {
-        **context_of(surface),
-        "simulated": surface.origin.simulated,
+        **report.origin,
         "structure": pricing.ticket.kind,
         "direction": "sell" if pricing.ticket.sold else "buy",
         "strike": pricing.strikes[0] if len(pricing.strikes) == 1 else None,
         "strikes": pricing.strikes,
         **_in_percent({name: getattr(pricing, name) for name in names}),
         "quotes": {side: _in_percent(quote) for side, quote in asdict(pricing.quotes).items()},
-        "legs": [_in_percent(asdict(leg)) | {"text": str(leg_words(order))} for leg, order in legs],
+        "legs": [_leg(leg) | {"text": str(leg_words(order))} for leg, order in legs],
         "risk": {line.key: line.value for line in pricing.risk.lines},
         "listed": [_contract(contract) for contract in pricing.listed.contracts],
         "listed_totals": _without(vars(pricing.listed), "contracts", "notes"),
         "notes": pricing.notes + pricing.listed.notes,
         "verdict": verdict(pricing),
-        "smile": surface.smile_model,
+        "smile": smile_model,
         **_in_percent({"band_vol": pricing.band_vol, "band_usd": pricing.band_usd}),
         "candidates": [_candidate(one) for one in pricing.candidates],
         "events": [
@@ -41,6 +40,10 @@ def pricing_record(pricing: Pricing, surface: Surface) -> dict[str, Any]:
             for one in pricing.events
         ],
     }
+
+
+def _leg(leg: Leg) -> dict[str, Any]:
+    return _in_percent(asdict(leg) if leg.contract else _without(vars(leg), "contract"))
 
 
 def _contract(contract: Contract) -> dict[str, Any]:

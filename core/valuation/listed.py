@@ -70,7 +70,11 @@ class ListedTerms(NamedTuple):
         no_time_value = np.isnan(vols) & ((unit_prices < 1e-200) | (years == 0.0))
         option = (np.where(no_time_value, otc_vols, vols), future * (1.0 + future_shift), *self[1:5])
         american = self.american & (years > 0.0)
-        return np.where(american, american_price(*option), black_price(*option)) if american.any() else black_price(*option)
+        return (
+            np.where(american, american_price(*option), black_price(*option))
+            if american.any()
+            else black_price(*option)
+        )
 
     def otc_vols(self, premiums: Floats) -> Floats:
         """The inverse of `premiums`. NaN where a premium determines no vol."""

@@ -33,11 +33,9 @@ class Carry(NamedTuple):
     spot: float
     forward: float
     base_discount: float
+    quote_discount: float
+    growth: float  # the forward over spot
     forward_move: float  # the forward, over what it was before the market was moved
-
-    @property
-    def quote_discount(self) -> float:
-        return self.base_discount * self.spot / self.forward
 
 
 @lru_cache(_SURFACES_KEPT)
@@ -173,11 +171,19 @@ class Market:
         else:
             forward, usd_discount = source.market.forward(expiry), source.market.usd_discount(expiry)
             base_discount = usd_discount * (1.0 if source.pair.inverted else forward / source.market.spot)
-        years, gone = (days - self.days_on) / DAYS_PER_YEAR, self.days_on / days if days else 0.0
-        drift = (self.source_spot / forward) ** gone * math.exp((self.quote_shift - self.base_shift) * years)
-        move = self.spot / self.source_spot * drift
-        base_discount = base_discount ** (1.0 - gone) * math.exp(-self.base_shift * years)
-        return Carry(years, self.spot, forward * move, base_discount, move)
+        left, spot_move = 1.0 - self.days_on / days if days else 1.0, self.spot / self.source_spot
+        years, forward = left * (days / DAYS_PER_YEAR), forward * spot_move
+        growth = (forward / self.spot) ** left * math.exp((self.quote_shift - self.base_shift) * years)
+        drift, quote_discount = growth / (forward / self.spot), base_discount * self.spot / forward
+        return Carry(
+            years=years,
+            spot=self.spot,
+            forward=forward * drift,
+            base_discount=base_discount**left * math.exp(-self.base_shift * years),
+            quote_discount=quote_discount**left * math.exp(-self.quote_shift * years),
+            growth=growth,
+            forward_move=spot_move * drift,
+        )
 
     def expiry(self, when: str | date | int) -> date:
         """The date of a number of days, a tenor or a listed series."""

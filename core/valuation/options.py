@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -13,6 +13,7 @@ from core.market.pairs import PAIRS
 from core.models.vanilla.black import black_price
 from core.surface.grid.smile import Smile
 from core.surface.grid.surface import Surface
+from core.trades.money import Money
 from core.trades.trade import ListedOption, Trade, Vanilla
 from core.valuation.greeks import Greeks, bumped_greeks
 from core.valuation.listed import ListedTerms
@@ -60,6 +61,16 @@ class MarkedOption:
     def smile(self) -> Smile:
         return self.market.smile(self.when)
 
+    def times(self, factor: float) -> "MarkedOption":
+        return replace(
+            self, trade=replace(self.trade, quantity=factor * self.trade.quantity), amount=factor * self.amount
+        )
+
+    def dealt(self) -> Trade[Vanilla | ListedOption]:
+        """The trade, with its price at this vol."""
+        paid = self.market.convert(Money(self.cash(), self.market.pair[3:]), self.trade.currency)
+        return replace(self.trade, price=paid.amount / self.trade.notional.amount)
+
     def unit_value(self, vol: float) -> float:
         """The quote currency that it is worth for each unit of base, bought."""
         if self.trade.is_listed or not self.carry.years:
@@ -82,7 +93,7 @@ class MarkedOption:
             usd = self.trade.notional.amount * ListedTerms.at_spots(option, market, spots).premiums(vol)
             return usd * spots if PAIRS[option.pair].inverted else usd
         carry = market.carry(option.expiry)
-        forwards = spots * (carry.forward / carry.spot)
+        forwards = spots * carry.growth
         return self.amount * black_price(vol, forwards, self.strike, carry.years, self.is_call, carry.quote_discount)
 
 

@@ -23,7 +23,9 @@ def outright_values(trade: Trade[Forward | ListedFuture], market: Market, spots:
         dealt = future_price(product.contract, market.unmoved) if math.isnan(trade.price) else trade.price
         price, size = future_price(product.contract, market), trade.notional.amount
         # A future's gain is paid each day, so it is not discounted.
-        return size * (price / scales - dealt) * spots if PAIRS[product.pair].inverted else size * (price * scales - dealt)
+        return (
+            size * (price / scales - dealt) * spots if PAIRS[product.pair].inverted else size * (price * scales - dealt)
+        )
     carry = market.carry(_last_day(product, market))
     forward = carry.forward
     if isinstance(surface := market.source, Surface):

@@ -40,7 +40,7 @@ def vanilla_greeks(pair: str, options: Iterable[tuple[float, bool, float, float,
 
 def _derivatives(is_call: bool, strike: float, vol: float, carry: Carry) -> dict[str, float]:
     """By whole units of spot, vol, rate and year, under the names of the Greeks that they become."""
-    years, spot, forward, base_discount, _ = carry
+    years, spot, forward, base_discount = carry[:4]
     sign, log_strike, stdev = 1.0 if is_call else -1.0, math.log(strike / forward), vol * math.sqrt(years)
     d1 = 0.5 * stdev - log_strike / stdev
     d2 = d1 - stdev

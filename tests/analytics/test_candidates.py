@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from core.analytics.pricing.contracts import nearest_contract, nearest_fit, netted
-from core.analytics.pricing.parse_legs import parse_legs
 from core.analytics.pricing.price import price
 from core.market.pairs import PAIRS
 from core.readers.files import read_paths
 from core.reports.listed import verdict
 from core.surface.build import build_surfaces
+from core.trades.parse_legs import parse_legs
 from tests.analytics.otc_support import WEDNESDAY, flat_surfaces, simulated, simulated_snapshot
 from tests.support import june_2026
 

@@ -11,11 +11,13 @@ from hypothesis import strategies as st
 
 from core.analytics.pricing.greeks import greeks
 from core.analytics.pricing.price import price
-from core.analytics.pricing.ticket import Notional, Ticket, TypedVol
 from core.market.inputs import ForwardQuote, MarketInputs, RateQuote
 from core.quotes.snapshot import Moment, Snapshot
 from core.surface.build import build_surfaces
 from core.surface.settings import Settings
+from core.trades.grammar import TypedVol
+from core.trades.money import Notional
+from core.trades.ticket import Ticket
 from tests.analytics.otc_support import WEDNESDAY, flat_surfaces
 from tests.support import shared
 

@@ -9,13 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.analytics.pricing.parse import parse_ticket
-from core.analytics.pricing.parse_legs import leg_words, parse_legs, split_leg
-from core.analytics.pricing.presets import KINDS
 from core.analytics.pricing.price import price
 from core.errors import InputError
 from core.market.events import Event
 from core.market.pairs import PAIRS
+from core.trades.parse_legs import leg_words, parse_legs, split_leg
+from core.trades.parse_ticket import parse_ticket
+from core.trades.presets import KINDS
 from tests.analytics.otc_support import WEDNESDAY, flat_surfaces, simulated
 from tests.analytics.test_greeks import quantlib_option
 

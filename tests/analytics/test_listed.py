@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from core.analytics.pricing.parse import parse_ticket
 from core.analytics.pricing.price import price
 from core.readers.files import read_paths
 from core.surface.build import build_surfaces
+from core.trades.parse_ticket import parse_ticket
 from tests.analytics.otc_support import flat_surfaces, simulated, simulated_snapshot
 from tests.support import shared
 

@@ -5,12 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.analytics.pricing.parse import parse_notional, parse_ticket
 from core.analytics.pricing.price import price
-from core.analytics.pricing.ticket import Notional
 from core.errors import InputError
 from core.market.pairs import PAIRS
 from core.surface.flags import Flag
+from core.trades.grammar import parse_notional
+from core.trades.money import Notional
+from core.trades.parse_ticket import parse_ticket
 from tests.analytics.otc_support import simulated
 
 DELTAS = {

@@ -1,5 +1,5 @@
 from core import Deal, fit_model, price_exotic
-from core.analytics.pricing.ticket import Notional
+from core.trades.money import Notional
 from tests.exotics.support import june_surface
 
 DAY = "snapshot=2026-06-10"

@@ -9,7 +9,7 @@ from core import Deal, FlatMarket, InputError, black_price, cross_vol, crosses, 
 from core.analytics.exotics.hedges import KnockOut, textbook_hedges
 from core.analytics.exotics.market import Market
 from core.analytics.exotics.triangle import realised_correlation
-from core.analytics.pricing.ticket import Notional
+from core.trades.money import Notional
 from tests.exotics.support import june_surface, value
 
 

@@ -71,7 +71,7 @@ def find_candidates(position: Position, otc: Benchmark) -> tuple[Candidate, ...]
         "Earlier expiry": lambda leg: [position.contract(leg, _either_side(position, leg)[0])],
         "Later expiry": lambda leg: [position.contract(leg, _either_side(position, leg)[1])],
         "Nearest expiries": lambda leg: [
-            position.contract(leg, nearest_fit(position.surface, position.parts[leg].smile))
+            position.contract(leg, nearest_fit(position.surface, position.options[leg].smile))
         ],
         BLEND: lambda leg: _blend(position, leg),
         "Strike below": lambda leg: [position.contract(leg, _nearer(position, leg), -1)],
@@ -79,7 +79,7 @@ def find_candidates(position: Position, otc: Benchmark) -> tuple[Candidate, ...]
     }
     found: dict[tuple[tuple[str, int], ...], Candidate] = {}
     for name, way in ways.items():
-        by_leg = [[one for one in way(leg) if one and one.lots] for leg in range(len(position.parts))]
+        by_leg = [[one for one in way(leg) if one and one.lots] for leg in range(len(position.options))]
         contracts = netted(one for own in by_leg for one in own)
         key = tuple((one.symbol, one.lots) for one in contracts)
         if contracts and all(by_leg) and not cancelling(by_leg) and key not in found:
@@ -99,7 +99,7 @@ def _rank(candidate: Candidate) -> tuple[bool, bool, float]:
 
 def _either_side(position: Position, leg: int) -> tuple[ExpiryFit, ExpiryFit]:
     """The same one twice, where the leg falls on an expiry or beyond them all."""
-    smile, pillars = position.parts[leg].smile, position.surface.pillars
+    smile, pillars = position.options[leg].smile, position.surface.pillars
     if smile.listed and smile.legs:
         return smile.legs[0][0], smile.legs[0][0]
     before, after = [fit for fit in pillars if fit.dte <= smile.dte], [fit for fit in pillars if fit.dte >= smile.dte]
@@ -108,7 +108,7 @@ def _either_side(position: Position, leg: int) -> tuple[ExpiryFit, ExpiryFit]:
 
 def _nearer(position: Position, leg: int) -> ExpiryFit:
     """By the ratio of their days, as vega goes: 38 days are nearer to 14 than 2 are."""
-    dte = position.parts[leg].smile.dte
+    dte = position.options[leg].smile.dte
     return min(reversed(_either_side(position, leg)), key=lambda fit: abs(math.log(fit.dte / dte)))
 
 
@@ -116,7 +116,7 @@ def _blend(position: Position, leg: int) -> list[Contract | None]:
     """The leg's lots, shared between the expiries so as to have its vega. Failing that, one is resized."""
     vega, (before, after) = position.vegas_usd[leg], _either_side(position, leg)
     near, far = position.contract(leg, before), position.contract(leg, after)
-    if before.dte == position.parts[leg].smile.dte:
+    if before.dte == position.options[leg].smile.dte:
         return [near]
     if near and far and near.lots and near.lot.vega_usd < vega / near.lots < far.lot.vega_usd:
         far_lots = (vega - near.vega_usd) / (far.lot.vega_usd - near.lot.vega_usd)
@@ -128,7 +128,9 @@ def _blend(position: Position, leg: int) -> list[Contract | None]:
 
 def _dates(position: Position, by_leg: Sequence[Sequence[Contract]]) -> list[tuple[date, date]]:
     """For each contract, its leg's expiry and its own."""
-    return [(part.smile.expiry, one.expiry) for part, own in zip(position.parts, by_leg, strict=True) for one in own]
+    return [
+        (option.smile.expiry, one.expiry) for option, own in zip(position.options, by_leg, strict=True) for one in own
+    ]
 
 
 def _true_name(name: str, dates: Sequence[tuple[date, date]], legs: int) -> str:

@@ -8,11 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from core.analytics.pricing.listed_premium import listed_premiums, otc_vols
 from core.surface.flags import FAULTS
 from core.surface.grid.smile import Smile
 from core.surface.grid.surface import Surface
 from core.surface.smiles.fit import ExpiryFit
+from core.valuation.listed import ListedTerms
 
 PriceSource = Literal["bid", "ask", "settle"]
 _BUMP = 1e-5  # of the vol, and of the future as a share of itself
@@ -104,7 +104,8 @@ def nearest_contract(
     row, size = rows[at], pair.contract_size
     otc_strike = float(terms.otc_strike[row])
     surface_vol = surface.listed_smile(fit).vols(otc_strike).item()
-    premiums = listed_premiums(surface, np.full(len(_VOL_SHIFTS), row), surface_vol + _VOL_SHIFTS, _FUTURE_SHIFTS)
+    listed = ListedTerms.of_rows(surface, rows[at : at + 1])
+    premiums = listed.premiums(surface_vol + _VOL_SHIFTS, _FUTURE_SHIFTS)
     value, vol_up, vol_down, future_up, future_down = premiums.tolist()
     vega, delta = (vol_up - vol_down) / (2.0 * _BUMP), (future_up - future_down) / (2.0 * _BUMP * fit.underlying.price)
     return Contract(
@@ -118,7 +119,7 @@ def nearest_contract(
         notional=0.0,
         price=float(prices[at]),
         price_source=("ask" if bought else "bid") if live[at] > 0.0 else "settle",
-        vol=otc_vols(surface, rows[at : at + 1], prices[at : at + 1]).item(),
+        vol=listed.otc_vols(prices[at : at + 1]).item(),
         cost_usd=0.0,
         series=fit.series.name,
         expiry=fit.series.expiry,

@@ -8,7 +8,6 @@ from typing import Literal
 import numpy as np
 
 from core.analytics.comparison.otc_surface import otc_surface
-from core.analytics.pricing.listed_premium import listed_premiums, otc_vols
 from core.analytics.sides import Sides
 from core.arrays import Floats, Ints
 from core.errors import InputError, NotFoundError
@@ -18,6 +17,7 @@ from core.surface.build import Surfaces
 from core.surface.flags import FAULTS, Flag, Reason
 from core.surface.grid.surface import Surface
 from core.surface.settings import Side
+from core.valuation.listed import ListedTerms
 
 Verdict = Literal["rich", "cheap", ""]
 # With any of these the fair premium is the model's guess and not the run's word, so no verdict is given.
@@ -103,7 +103,8 @@ def fair_premiums(surfaces: Surfaces, run: OtcRun, side: str | None = None, seri
 
 def _contracts(surface: Surface, rows: Ints, vols: Floats, flags: Ints) -> tuple[FairContract, ...]:
     chain, terms, pair = surface.chain, surface.terms, surface.pair
-    fair, blank = listed_premiums(surface, rows, vols), np.full(len(rows), np.nan)
+    listed = ListedTerms.of_rows(surface, rows)
+    fair, blank = listed.premiums(vols), np.full(len(rows), np.nan)
     if surface.side == "settle":
         bid, ask, settle = blank, blank, chain.settle[rows]
         middle = to_sell = to_buy = np.where(settle > 0.0, settle, np.nan)
@@ -127,7 +128,7 @@ def _contracts(surface: Surface, rows: Ints, vols: Floats, flags: Ints) -> tuple
         bid,
         ask,
         settle,
-        otc_vols(surface, rows, middle),
+        listed.otc_vols(middle),
         (middle - fair) / pair.option_tick,
         np.select([rich, cheap], [to_sell - fair, fair - to_buy], 0.0) * pair.contract_size,
         np.select([rich, cheap], ["rich", "cheap"], ""),

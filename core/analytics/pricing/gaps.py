@@ -33,13 +33,13 @@ class Gaps:
 
 def find_gaps(position: Position, by_leg: Sequence[Sequence[Contract]]) -> Gaps:
     pair, legs = position.surface.pair, []
-    for part, vega, own in zip(position.parts, position.vegas_usd, by_leg, strict=True):
+    for option, vega, own in zip(position.options, position.vegas_usd, by_leg, strict=True):
         lots = sum(one.lots for one in own)
-        days = sum(one.lots * abs((one.expiry - part.smile.expiry).days) for one in own) / lots
+        days = sum(one.lots * abs((one.expiry - option.smile.expiry).days) for one in own) / lots
         pips = sum(one.lots * abs(one.strike_gap_pips) for one in own) / lots
-        stdevs = sum(one.lots * strike_gap_stdevs(part, one) for one in own) / lots
+        stdevs = sum(one.lots * strike_gap_stdevs(option, one) for one in own) / lots
         vega_share = sum(one.vega_usd for one in own) / vega if vega else math.inf
-        size_share = lots * pair.contract_size / (part.amount * (part.strike if pair.inverted else 1.0))
+        size_share = lots * pair.contract_size / (option.amount * (option.strike if pair.inverted else 1.0))
         sizes = (Gap(abs(share - 1.0) / _FAR_SIZE, share) for share in (vega_share, size_share))
-        legs.append((Gap(days / part.smile.dte / _FAR_EXPIRY, days), Gap(stdevs / FAR_STRIKE_STDEVS, pips), *sizes))
+        legs.append((Gap(days / option.smile.dte / _FAR_EXPIRY, days), Gap(stdevs / FAR_STRIKE_STDEVS, pips), *sizes))
     return Gaps(*map(max, zip(*legs, strict=True)))

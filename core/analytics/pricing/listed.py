@@ -7,9 +7,9 @@ from datetime import date
 from itertools import combinations
 
 from core.analytics.pricing.contracts import Contract, nearest_contract, nearest_fit, netted, whole_lots
-from core.analytics.pricing.legs import Part
 from core.surface.grid.surface import Surface
 from core.surface.smiles.fit import ExpiryFit
+from core.valuation.options import MarkedOption, option_greeks
 
 FAR_STRIKE_STDEVS = 0.25  # about ten deltas at the money
 
@@ -36,32 +36,37 @@ class ListedEquivalent:
     vega_gap_usd: float  # listed minus OTC
     notes: tuple[str, ...]
 
+    @classmethod
+    def needless(cls, expiry: date) -> "ListedEquivalent":
+        """For a ticket whose legs are all listed already."""
+        return cls("", expiry, 0, (), math.nan, math.nan, "", math.nan, math.nan, 0, 0, math.nan, math.nan, ())
+
 
 @dataclass(frozen=True)
 class Position:
     """OTC legs as held, at the spot of the listed prices."""
 
     surface: Surface
-    parts: Sequence[Part]
+    options: Sequence[MarkedOption]
     vegas_usd: Sequence[float]
     _found: dict[tuple[int, int, int], Contract | None] = field(default_factory=dict)
 
     def contract(self, leg: int, fit: ExpiryFit, step: int = 0) -> Contract | None:
-        key, part = (leg, fit.index, step), self.parts[leg]
+        key, option = (leg, fit.index, step), self.options[leg]
         if key not in self._found:
-            self._found[key] = nearest_contract(self.surface, fit, part.is_call, part.strike, part.amount, step)
+            self._found[key] = nearest_contract(self.surface, fit, option.is_call, option.strike, option.amount, step)
         return self._found[key]
 
     def name(self, leg: int) -> str:
-        part = self.parts[leg]
-        return f"{part.strike:.{self.surface.pair.rate_decimals}f} {'call' if part.is_call else 'put'}"
+        option = self.options[leg]
+        return f"{option.strike:.{self.surface.pair.rate_decimals}f} {'call' if option.is_call else 'put'}"
 
     def futures(self, contracts: Sequence[Contract], future_price: float) -> tuple[float, float]:
         """The contracts' delta and the OTC legs', in lots of a future at that price."""
         pair = self.surface.pair
         # What the USD value gains as the foreign currency rises by all of itself.
-        each = [(part.amount, part.greeks(), part.smile.spot) for part in self.parts]
-        otc_usd = sum(n * (-one.spot_delta_adjusted if pair.inverted else one.spot_delta * s) for n, one, s in each)
+        otc, spot = option_greeks(pair.name, self.options), self.surface.market.spot
+        otc_usd = -otc.premium_adjusted_delta if pair.inverted else otc.delta * spot
         listed_lots = sum(one.delta_lots * one.lot.future for one in contracts) / future_price
         return listed_lots, otc_usd / (future_price * pair.contract_size)
 
@@ -74,8 +79,8 @@ def cancelling(by_leg: Sequence[Sequence[Contract]]) -> str:
     return ""
 
 
-def strike_gap_stdevs(part: Part, contract: Contract) -> float:
-    return abs(math.log(contract.otc_strike / part.strike)) / (part.vol * math.sqrt(part.smile.years))
+def strike_gap_stdevs(option: MarkedOption, contract: Contract) -> float:
+    return abs(math.log(contract.otc_strike / option.strike)) / (option.vol * math.sqrt(option.smile.years))
 
 
 def stale_symbols(surface: Surface, contracts: Sequence[Contract]) -> list[str]:
@@ -86,7 +91,7 @@ def stale_symbols(surface: Surface, contracts: Sequence[Contract]) -> list[str]:
 def listed_equivalent(position: Position) -> ListedEquivalent:
     """For each leg the nearest fitted expiry, its nearest priced strike, and the notional in lots."""
     surface, notes = position.surface, []
-    matches = [(nearest_fit(surface, part.smile), part.smile.dte) for part in position.parts]
+    matches = [(nearest_fit(surface, option.smile), option.smile.dte) for option in position.options]
     for fit, dte in matches:
         if gap := fit.dte - dte:
             days = f"{abs(gap)} day{'s' * (abs(gap) > 1)} {'after' if gap > 0 else 'before'}"
@@ -131,7 +136,7 @@ def _choose(position: Position, fits: Sequence[ExpiryFit], notes: list[str]) -> 
         if not contract.lots:
             notes.append(f"The {name} is under half a contract of {pair.currency} {pair.contract_size:,}.")
             return ()
-        if strike_gap_stdevs(position.parts[leg], contract) > FAR_STRIKE_STDEVS:
+        if strike_gap_stdevs(position.options[leg], contract) > FAR_STRIKE_STDEVS:
             found = f"{contract.otc_strike:.{pair.rate_decimals}f}"
             far.append(f"The nearest priced strike to the {name} is far off, at {found}.")
         chosen.append(contract)

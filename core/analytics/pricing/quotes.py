@@ -1,14 +1,16 @@
 """A structure's bid, mid and ask, in the market's units."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from core.analytics.pricing.legs import Part
-from core.analytics.pricing.marks import Marks
-from core.analytics.pricing.risk import usd_per_quote
+from core.analytics.pricing.risk import in_usd
 from core.analytics.pricing.structure import vol_quote
-from core.analytics.pricing.ticket import Ticket
+from core.trades.money import Money
+from core.trades.ticket import Ticket
+from core.valuation.market import Market
+from core.valuation.options import MarkedOption
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,29 +46,32 @@ class LegVols(NamedTuple):
         return self.ask if bought else self.bid
 
 
-def notionals(marks: Marks, ticket: Ticket, parts: Sequence[Part]) -> tuple[float, float]:
+def notionals(market: Market, ticket: Ticket, options: Sequence[MarkedOption]) -> tuple[float, float]:
     """The ticket's, in base and in quote currency. The legs' mean strike turns one into the other."""
-    amount, strike = ticket.notional.amount, sum(part.strike for part in parts) / len(parts)
-    return (amount / strike, amount) if ticket.notional.currency == marks.pair.quote else (amount, amount * strike)
+    rate = sum(option.strike for option in options) / len(options) if options else market.spot
+    size = ticket.notional.money(market.pair[:3])
+    if options and options[0].trade.is_listed:
+        size = Money(abs(options[0].amount), market.pair[:3])
+    return (size.amount / rate, size.amount) if size.currency == market.pair[3:] else (size.amount, size.amount * rate)
 
 
-def two_way(marks: Marks, ticket: Ticket, parts: Sequence[Part], vols: Sequence[LegVols]) -> TwoWay:
-    """Of the parts as bought."""
-    pair, spot, (base_notional, quote_notional) = marks.pair, parts[0].smile.spot, notionals(marks, ticket, parts)
+def two_way(market: Market, ticket: Ticket, options: Sequence[MarkedOption], vols: Sequence[LegVols]) -> TwoWay:
+    """The quotes of the options as bought."""
+    pair, spot, (base_notional, quote_notional) = market.surface.pair, market.spot, notionals(market, ticket, options)
 
     def quote(side: list[float]) -> Quote:
-        cash = sum(part.cash(vol) for part, vol in zip(parts, side, strict=True))
+        cash = float(sum(option.cash(vol) for option, vol in zip(options, side, strict=True)))
         return Quote(
-            vol=vol_quote(marks, ticket, parts, side),
+            vol=vol_quote(market, ticket, options, side) if options else math.nan,
             pips=cash / base_notional / pair.pip,
             percent_base=100.0 * cash / spot / base_notional,
             percent_quote=100.0 * cash / quote_notional,
             cash_base=cash / spot,
             cash_quote=cash,
-            cash_usd=cash * usd_per_quote(pair, spot),
+            cash_usd=in_usd(market, cash),
         )
 
     def dealt(buying: bool) -> Quote:
-        return quote([one.to_deal((part.amount > 0.0) == buying) for part, one in zip(parts, vols, strict=True)])
+        return quote([one.to_deal((option.amount > 0.0) == buying) for option, one in zip(options, vols, strict=True)])
 
     return TwoWay(dealt(False), quote([one.mid for one in vols]), dealt(True))

@@ -7,20 +7,27 @@ from datetime import date
 
 import numpy as np
 
-from core.analytics.pricing.legs import Part
+from core.analytics.pricing.listed_legs import HeldContract
 from core.arrays import Floats, freeze_arrays
 from core.market.conventions import DAYS_PER_YEAR
 from core.market.pairs import Pair
-from core.models.vanilla.black import black_price
+from core.trades.money import Money
+from core.trades.trade import ListedFuture, Trade
+from core.valuation.greeks import POINT, Greeks
+from core.valuation.market import Market
+from core.valuation.options import MarkedOption, option_greeks
+from core.valuation.outrights import outright_greeks, outright_values
 
-_POINT = 0.01  # one vol point, one percentage point of a rate, or 1% of spot
 _CHART_STDEVS = 3.0
 _CHART_POINTS = 121
 
 
 @dataclass(frozen=True, slots=True)
 class Leg:
-    """One OTC option as held. Vols are fractions; amounts are negative where it is sold."""
+    """One leg as held, in OTC terms. Vols are fractions, and amounts are negative where it is sold.
+
+    A future has no vols, and its strike is its price.
+    """
 
     is_call: bool
     strike: float
@@ -37,6 +44,11 @@ class Leg:
     forward: float
     held_delta: float  # `delta`, with its sign turned where the leg is sold
     vega_usd: float  # per vol point
+    contract: HeldContract | None = None  # of a listed leg
+
+    @property
+    def is_future(self) -> bool:
+        return self.contract is not None and math.isnan(self.contract.strike)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +62,7 @@ class RiskLine:
 
 @dataclass(frozen=True)
 class Risk:
-    """Of the position as held, at mid, with each leg's vol held still. `lines` has the units."""
+    """The position's `greeks` as Price shows them, with money in USD. `lines` has the units."""
 
     pair: Pair
     base_notional: float
@@ -66,6 +78,7 @@ class Risk:
     decay_usd: float
     rho_base_usd: float
     rho_quote_usd: float
+    greeks: Greeks  # as held, at mid, with each leg's vol held still
 
     @property
     def lines(self) -> tuple[RiskLine, ...]:
@@ -104,58 +117,66 @@ class ValueCurve:
         freeze_arrays(self)
 
 
-def usd_per_quote(pair: Pair, spot: float) -> float:
-    return 1.0 / spot if pair.inverted else 1.0
+@dataclass(frozen=True)
+class Holding:
+    """The trades of a ticket, as held."""
+
+    market: Market
+    options: Sequence[MarkedOption]
+    futures: Sequence[Trade[ListedFuture]]
+
+    @property
+    def first_end(self) -> date:
+        """The first expiry, or a future's last trading day if that is sooner."""
+        expiries = [option.trade.product.expiry for option in self.options]
+        return min(expiries + [future.product.contract.last_trade for future in self.futures])
+
+    def values(self, spots: Floats, days_on: int) -> Floats:
+        """In the quote currency."""
+        later = self.market.moved(days=days_on)
+        each = [option.values(later, spots) for option in self.options]
+        return sum(each + [outright_values(future, later, spots) for future in self.futures], np.zeros(len(spots)))
 
 
-def vega_usd(pair: Pair, part: Part) -> float:
-    return part.vega * _POINT * usd_per_quote(pair, part.smile.spot)
+def in_usd(market: Market, quote_amount: float) -> float:
+    return market.convert(Money(quote_amount, market.pair[3:]), "USD").amount
 
 
-def position_risk(pair: Pair, parts: Sequence[Part], base_notional: float) -> Risk:
-    each, spot = [(part.amount, part.greeks()) for part in parts], parts[0].smile.spot
-    usd = usd_per_quote(pair, spot)
+def vega_usd(option: MarkedOption) -> float:
+    return in_usd(option.market, option.vega() * POINT)
 
-    def total(name: str) -> float:
-        return float(sum(amount * getattr(one, name) for amount, one in each))
 
-    tomorrow = _values(parts, np.array([spot]), 1).item()
+def position_risk(holding: Holding, base_notional: float) -> Risk:
+    market = holding.market
+    of_futures = [outright_greeks(future, market) for future in holding.futures]
+    greeks = sum(of_futures, option_greeks(market.pair, holding.options))
+    tomorrow = holding.values(np.array([market.spot]), 1).item()
     return Risk(
-        pair=pair,
+        pair=market.surface.pair,
         base_notional=base_notional,
-        spot_delta=total("spot_delta"),
-        forward_delta=total("forward_delta"),
-        spot_delta_adjusted=total("spot_delta_adjusted"),
-        forward_delta_adjusted=total("forward_delta_adjusted"),
-        gamma=total("gamma") * spot * _POINT,
-        vanna=total("vanna") * _POINT,
-        vega_usd=total("vega") * _POINT * usd,
-        volga_usd=total("volga") * _POINT**2 * usd,
-        theta_usd=total("theta") / DAYS_PER_YEAR * usd,
-        decay_usd=(tomorrow - total("value")) * usd,
-        rho_base_usd=total("rho_base") * _POINT * usd,
-        rho_quote_usd=total("rho_quote") * _POINT * usd,
+        spot_delta=greeks.delta,
+        forward_delta=greeks.forward_delta,
+        spot_delta_adjusted=greeks.premium_adjusted_delta,
+        forward_delta_adjusted=greeks.forward_delta_adjusted,
+        gamma=greeks.gamma,
+        vanna=greeks.vanna,
+        vega_usd=in_usd(market, greeks.vega),
+        volga_usd=in_usd(market, greeks.volga),
+        theta_usd=in_usd(market, greeks.theta),
+        decay_usd=in_usd(market, tomorrow - greeks.value),
+        rho_base_usd=in_usd(market, greeks.rho_base),
+        rho_quote_usd=in_usd(market, greeks.rho_quote),
+        greeks=greeks,
     )
 
 
-def value_curve(pair: Pair, parts: Sequence[Part]) -> ValueCurve:
+def value_curve(holding: Holding) -> ValueCurve:
     """Spot and each strike are among the points, so that the payoff's corners are sharp."""
-    first = min((part.smile for part in parts), key=lambda smile: smile.dte)
-    stdev = max(part.vol for part in parts) * math.sqrt(first.years)
-    strikes = [part.strike for part in parts]
-    low = min(first.spot * math.exp(-_CHART_STDEVS * stdev), min(strikes) * math.exp(-stdev))
-    high = max(first.spot * math.exp(_CHART_STDEVS * stdev), max(strikes) * math.exp(stdev))
-    spots = np.unique([*np.linspace(low, high, _CHART_POINTS), first.spot, *strikes])
-    usd = 1.0 / spots if pair.inverted else 1.0
-    return ValueCurve(spots, _values(parts, spots, 0) * usd, _values(parts, spots, first.dte) * usd)
-
-
-def _values(parts: Sequence[Part], spots: Floats, days_on: int) -> Floats:
-    """In the quote currency."""
-    values = np.zeros(len(spots))
-    for part in parts:
-        smile = part.smile
-        left = 1.0 - days_on / smile.dte
-        forwards, discount = spots * (smile.forward / smile.spot) ** left, smile.quote_discount**left
-        values += part.amount * black_price(part.vol, forwards, part.strike, left * smile.years, part.is_call, discount)
-    return values
+    market, days = holding.market, (holding.first_end - holding.market.trade_date).days
+    vol = max((option.vol for option in holding.options), default=0.0) or market.surface.pillars[0].atm_vol
+    stdev, strikes = vol * math.sqrt(days / DAYS_PER_YEAR), [option.strike for option in holding.options]
+    low = min([market.spot * math.exp(-_CHART_STDEVS * stdev), *(strike * math.exp(-stdev) for strike in strikes)])
+    high = max([market.spot * math.exp(_CHART_STDEVS * stdev), *(strike * math.exp(stdev) for strike in strikes)])
+    spots = np.unique([*np.linspace(low, high, _CHART_POINTS), market.spot, *strikes])
+    usd = 1.0 / spots if market.surface.pair.inverted else 1.0
+    return ValueCurve(spots, holding.values(spots, 0) * usd, holding.values(spots, days) * usd)

@@ -12,13 +12,13 @@ from scipy.special import ndtr, ndtri
 from core import Document, Flag, Settings, build_surfaces, compare, distribution, drill_down, price, read_otc
 from core.analytics.comparison.otc_surface import otc_surface
 from core.analytics.history.forward_vol import forward_vols
-from core.analytics.pricing.parse import parse_ticket
 from core.market.pairs import PAIRS
 from core.market.tenors import parse_tenor
 from core.reports.contracts import drilldown_facts
 from core.reports.grids import screen_remark
 from core.surface.grid.buckets import BUCKETS
 from core.surface.grid.cme_screen import widest_screen_gap
+from core.trades.parse_ticket import parse_ticket
 from tests.running import run_cli
 from tests.support import june_2026, shared
 from tests.surface import markets
