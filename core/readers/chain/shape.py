@@ -8,8 +8,8 @@ import numpy as np
 
 from core.market.contracts import OPTION_ROOTS, series_in
 from core.market.pairs import lookup_pair
-from core.readers.chain.layout import BARCHART_NAME, OF_ONE_SIDE
-from core.readers.tables.cells import is_missing, pair_names_in, quoted
+from core.readers.chain.layout import BARCHART_NAME, OF_ONE_SIDE, SETTLED
+from core.readers.tables.cells import is_missing, is_number, pair_names_in, quoted
 from core.readers.tables.columns import Column, distinct
 from core.readers.tables.dates import date_in, is_clock
 from core.readers.tables.table import Table
@@ -27,7 +27,7 @@ _STRIKE_AND_SIDE = re.compile(r"([\d.,]*\d) ?([CP])")
 
 
 def as_chain(table: Table) -> Table:
-    return _with_settlements(_one_row_a_contract(_last_settlements(table)))
+    return _with_settlements(_without_trades(_one_row_a_contract(_last_settlements(table))))
 
 
 def with_facts(table: Table) -> Table:
@@ -66,6 +66,24 @@ def _one_row_a_contract(table: Table) -> Table:
     return table
 
 
+def _without_trades(table: Table) -> Table:
+    """Barchart marks a settlement with `s`. A price without one is a later trade, when the future had moved."""
+    role = "settle" if "settle" in table.columns else "price"
+    column = table.column(role)
+    if "s" not in "".join(column.values) or not any(map(SETTLED.fullmatch, column.values)):
+        return table
+    if (traded := column.where(is_number)).any():
+        row = int(traded.argmax())
+        contract = " ".join(filter(None, (table.column(name)[row] for name in ("symbol", "strike", "right"))))
+        table.warn(
+            traded, f"{contract} at {column[row]} has no `s`, so it is a trade, not a settlement. It is left out."
+        )
+    columns = {name: one for name, one in table.columns.items() if name != role}
+    names = {name: written for name, written in table.names.items() if name != role} | {"settle": table.names[role]}
+    settlements = Column(["" if is_number(cell) else cell for cell in column.values], column.codes)
+    return replace(table, columns=columns | {"settle": settlements}, names=names)
+
+
 def _with_settlements(table: Table) -> Table:
     """With the column that stands for settlements under that role. The layout has left at most one."""
     role = next(filter(table.columns.__contains__, ("prior_settle", "price")), None)
@@ -96,9 +114,15 @@ def _with_times(table: Table) -> Table:
     has_times = table.has("time")
     if has_times and not any(map(is_clock, columns["time"].values)):
         return table
-    if not (has_times or table.has("date") or "date" in table.given) and (stamp := _downloaded(table)):
+    is_undated = not (has_times or table.has("date") or "date" in table.given)
+    if is_undated and (stamp := _downloaded(table)):
         table.warnings.append(f"There is no date column; {stamp} is taken from the last line.")
         return table.with_constant("time", stamp)
+    if is_undated and BARCHART_NAME.search(table.sheet.file):
+        table.warnings.append(
+            "Barchart's last line is missing, so the time of the download is not known. Before 14:00 Chicago its "
+            f"settlements are the previous day's: if so, state that day with {table.proposal.mend('date')}."
+        )
     if "date" not in columns and "settle_date" in columns and not has_times and "date" not in table.given:
         columns, names = columns | {"date": columns["settle_date"]}, names | {"date": names["settle_date"]}
     table = replace(table, columns=columns, names=names).dated("date", trade_date_in)
@@ -111,7 +135,7 @@ def _with_times(table: Table) -> Table:
 
 def _downloaded(table: Table) -> str:
     """The date in a file's name would pass off yesterday's settlements, fetched this morning, as today's."""
-    last = (table.sheet.columns[0][row] for row in range(len(table.sheet))[-3:])
+    last = (cell for row in range(len(table.sheet))[-3:] for cell in table.sheet.row(row))
     match = next(filter(None, map(_DOWNLOADED.fullmatch, last)), None)
     return match.expand(r"\3-\1-\2 \4") if match else ""
 
