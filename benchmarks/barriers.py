@@ -5,12 +5,12 @@ import QuantLib as ql
 
 from benchmarks.quantlib_models import DAY_COUNT, TODAY, curve, fresh_smiles, quote, variance_surface
 from benchmarks.timing import Result, best_seconds, duration
-from core.analytics.exotics.fits import diffusion_of, grid_times
-from core.analytics.exotics.market import Market
 from core.arrays import Floats
 from core.models.exotic.claim import Claim
 from core.models.exotic.closed_form import barrier_price
 from core.models.exotic.grid import solve
+from core.valuation.exotic.fits import diffusion_of, grid_times
+from core.valuation.horizon import Horizon
 
 OPTIONS = 20_000
 BATCH_TARGET, LOCAL_TARGET = 20.0, 5.0
@@ -62,7 +62,7 @@ def _local() -> Result:
     )
 
     def ours() -> float:
-        market = Market(fresh_smiles(), DAYS)
+        market = Horizon.of(fresh_smiles().source, DAYS)
         diffusion = diffusion_of(market, "local", grid_times(market, "local"))
         no_carry, claim = np.zeros(len(diffusion.times)), Claim.vanilla(True, 1.0)._replace(upper=BARRIER)
         return solve(claim, diffusion, 1.0, no_carry, no_carry).at(np.ones(1)).item()

@@ -7,13 +7,13 @@ import QuantLib as ql
 
 from benchmarks.quantlib_models import TODAY, calibrate, curve, fresh_smiles, heston_process, quote, variance_surface
 from benchmarks.timing import Result, best_seconds, duration
-from core.analytics.exotics.fits import fitted_tenors, spread_of, transform_fit
-from core.analytics.exotics.market import DEFAULT_MIXING
 from core.analytics.exotics.model_fit import fit_model
 from core.models.exotic.claim import Claim
 from core.models.exotic.grid import solve
 from core.models.transform.fit import Family, fit_family
 from core.models.vanilla.black import implied_vol
+from core.valuation.exotic.fits import fitted_tenors, spread_of, transform_fit
+from core.valuation.horizon import DEFAULT_MIXING
 
 TARGETS = {"heston": 10.0, "bates": 20.0, "slv": 10.0}
 CHECKED_TENORS = ("1M", "3M", "1Y")

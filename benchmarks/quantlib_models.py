@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import QuantLib as ql
 
-from core.analytics.exotics.market import Smiles
 from core.analytics.exotics.model_fit import ModelFit
 from core.models.transform.bates import Bates
 from core.readers.files import read_paths
 from core.surface.build import build_surfaces
 from core.surface.grid.surface import Surface
+from core.valuation.smiles import Smiles
 from tests.support import june_2026
 
 TODAY = ql.Date(10, 6, 2026)

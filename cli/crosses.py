@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
 
 from cli import options
 from cli.loading import each_surface, last_of_each_pair, load_settings, load_snapshots, pair_names
 from core.analytics.exotics.crosses import crosses
-from core.analytics.exotics.parse import REALISED, parse_cross_option, parse_numbers
-from core.analytics.pricing.ticket import Notional
+from core.analytics.exotics.parse import REALISED, parse_cross_option
 from core.errors import InputError
-from core.reports.crosses import crosses_record, crosses_report
+from core.reports.crosses import crosses_report
 from core.reports.model import Report
+from core.trades.grammar import parse_numbers
+from core.trades.money import Notional
 
 
 def price_crosses(
@@ -29,7 +29,7 @@ def price_crosses(
     correlation: str | None,
     cross_vol: str | None,
     weights: str | None,
-) -> tuple[Report, dict[str, Any]]:
+) -> Report:
     if len(pair_names(choice.pair)) < 2:
         raise InputError(f"A {product} needs two pairs or more. Name them, like --pair EURUSD,USDJPY.")
     settings, snapshots = load_settings(conversion), load_snapshots(paths, reading)
@@ -45,4 +45,4 @@ def price_crosses(
     vols = [vol / 100.0 for vol in parse_numbers(cross_vol, "cross vol")]
     found = crosses(surfaces, when, correlations, vols, list(spots.values()))
     priced = [] if product == "cross" else [parse_cross_option(found, product, kind, strike, weights)]
-    return crosses_report(found, priced, notional), crosses_record(found, priced, notional)
+    return crosses_report(found, priced, notional)

@@ -12,8 +12,8 @@ from cli import options
 from core.errors import InputError
 
 if TYPE_CHECKING:
-    from core.analytics.exotics.market import FlatMarket
     from core.surface.grid.surface import Surface
+    from core.valuation.smiles import FlatMarket
 
 _PRODUCTS = (
     "knock-out, knock-in, double-knock-out, double-knock-in, digital, one-touch, no-touch, double-no-touch, "
@@ -33,7 +33,7 @@ class Terms:
 
     kind: Annotated[str | None, _text("call|put", "On the base currency.")] = None
     strike: Annotated[
-        str | None, _text("RATE", "Any level may also be +3%, 25C, ATM or ATMF. An Asian's: average.")
+        str | None, _text("RATE", "Any level may also be +3%, 25C, 25d, ATM, ATMF or ATMS. An Asian's: average.")
     ] = None
     barrier: Annotated[str | None, _text("RATE")] = None
     direction: Annotated[
@@ -67,7 +67,7 @@ class Flat:
 
     def market(self, paths: Sequence[Path] | None, pairs: Sequence[str] | None) -> "FlatMarket | None":
         from cli.console import say
-        from core.analytics.exotics.market import FlatMarket
+        from core.valuation.smiles import FlatMarket
 
         if all(value is None for value in asdict(self).values()):
             return None
@@ -112,16 +112,15 @@ def exotic(
     writing: options.Writing,
 ) -> None:
     """Price an exotic at a flat vol and under each smile model."""
-    from cli.console import announce_compiling, output_format, say
+    from cli.console import announce_compiling, emit, output_format, say
     from core.analytics.exotics.crosses import CROSS_PRODUCTS
-    from core.analytics.exotics.market import Market
-    from core.analytics.exotics.parse import parse_deal, product_name
+    from core.analytics.exotics.parse import parse_deal
     from core.analytics.exotics.price import price_exotic
-    from core.analytics.exotics.products import PRODUCTS
-    from core.analytics.pricing.parse import parse_notional
-    from core.reports.exotic_record import exotic_record
     from core.reports.exotics import exotic_report
     from core.surface.settings import choose
+    from core.trades.exotic_terms import PRODUCTS
+    from core.trades.grammar import hyphenated, parse_notional
+    from core.valuation.horizon import Horizon
 
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates)
     if tenor is not None and days is not None:
@@ -129,7 +128,7 @@ def exotic(
     when, amount = days if days is not None else "3M" if tenor is None else tenor, parse_notional(notional)
     stated, product = (
         flat.market(paths, choice.pair),
-        choose("product", product_name(product), (*PRODUCTS, *CROSS_PRODUCTS)),
+        choose("product", hyphenated(product), (*PRODUCTS, *CROSS_PRODUCTS)),
     )
     if product in CROSS_PRODUCTS:
         from cli.crosses import price_crosses
@@ -146,16 +145,15 @@ def exotic(
             between.cross_vol,
             between.weights,
         )
-        report, record = price_crosses(paths, day, choice, conversion, reading, *asked)
-        return _show([record] if file_format == "json" else [report], file_format, writing.output)
+        return emit([price_crosses(paths, day, choice, conversion, reading, *asked)], file_format, writing.output)
     _refuse(product, asdict(between))
     announce_compiling()
-    results: list[Any] = []
+    reports = []
     for source, opposite in [(stated, None)] if stated else _surfaces(paths, day, choice, conversion, reading):
-        deal = parse_deal(Market.of(source, when), product, asdict(terms), amount.currency)
+        deal = parse_deal(Horizon.of(source, when), product, asdict(terms), amount.currency)
         priced = price_exotic(source, deal, when, amount, model, mixing=mixing, opposite=opposite)
-        results.append(exotic_record(priced) if file_format == "json" else exotic_report(priced))
-    return _show(results, file_format, writing.output)
+        reports.append(exotic_report(priced, with_charts=file_format in ("xlsx", "pdf")))
+    return emit(reports, file_format, writing.output)
 
 
 def model(
@@ -170,24 +168,22 @@ def model(
     writing: options.Writing,
 ) -> None:
     """Fit a smile model to the surface, from 1M to 1Y."""
-    from cli.console import output_format, say
+    from cli.console import emit, output_format, say
     from core.analytics.exotics.model_fit import fit_model
-    from core.reports.model_fits import fit_record, fit_report
 
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates)
-    results: list[Any] = []
+    reports = []
     failures: dict[str, InputError] = {}
     for surface, _ in _surfaces(paths, day, choice, conversion, reading):
         try:
-            fit = fit_model(surface, model, mixing)
-            results.append(fit_record(fit) if file_format == "json" else fit_report(fit))
+            reports.append(fit_model(surface, model, mixing).to_report())
         except InputError as error:
             failures[surface.pair.name] = error
-    if not results:
+    if not reports:
         raise failures.popitem()[1]
     for pair, failure in failures.items():
         say(f"Left out: {pair}: {failure}")
-    _show(results, file_format, writing.output)
+    emit(reports, file_format, writing.output)
 
 
 def _refuse(product: str, flags: dict[str, Any]) -> None:
@@ -204,23 +200,10 @@ def _surfaces(
 ) -> "list[tuple[Surface, Surface | None]]":
     """Each pair's on the chosen side and, for a Bid or an Ask, on the opposite side."""
     from cli.loading import each_surface, last_of_each_pair, load_settings, load_snapshots
-    from core.analytics.exotics.sides import opposite_surface
+    from core.valuation.exotic.sides import opposite_surface
 
     settings = load_settings(conversion)
     snapshots = last_of_each_pair(load_snapshots(paths, reading), choice.pair, day)
     two_way = (choice.side or "").lower() in ("bid", "ask")
     found = each_surface(snapshots, paths, None, choice.side, settings, two_way)
     return [(surface, opposite_surface(surfaces, surface)) for surfaces, surface in found]
-
-
-def _show(results: list[Any], file_format: str, output: Path | None) -> None:
-    """Records for JSON, else reports."""
-    from cli.console import emit, say, write
-    from core.reports.records import json_text
-
-    if file_format != "json":
-        return emit(results, file_format, output)
-    for record in results:
-        for note in record["notes"]:
-            say(f"{record['pair']}: {note}")
-    return write(json_text(results[0] if len(results) == 1 else results).encode(), output)

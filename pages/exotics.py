@@ -11,6 +11,7 @@ from components.panels import bar, columns, facts, footnotes, headline, notes_li
 from core.desk.context import Context
 from core.errors import InputError
 from core.market.pairs import PAIRS
+from core.trades.grammar import parse_notional
 
 # The models are imported when the page is first opened, so that they do not delay the start.
 if TYPE_CHECKING:
@@ -57,25 +58,36 @@ def _term(context: Context, product: str, name: str) -> tuple[Child, str]:
         return field(label, name, text := query.text(name, usual), size=size), text
     label, choices = _MENUS[name]
     # On a pair like USDJPY, the market pays in USD.
-    usual = {"payout_currency": "base" * pair.inverted, "pay": "expiry" * (product == "double-touch")}.get(name, "")
+    usual = {"payout_currency": "base" * (pair.base == "USD"), "pay": "expiry" * (product == "double-touch")}.get(
+        name, ""
+    )
     text, names = query.choice(name, tuple(choices), usual), {"base": pair.base, "quote": pair.quote}
     words = {value: shown.format(**names) for value, shown in choices.items()}
     return menu(label.format(**names), name, words, text), text.removeprefix("auto")
 
 
+def _names_currency(amount: str) -> bool:
+    try:
+        return parse_notional(amount).currency is not None
+    except InputError:
+        return False
+
+
 def _ticket(context: Context, when: str, modes: Child) -> View:
-    from core.analytics.exotics.fits import MODEL_NAMES
-    from core.analytics.exotics.market import DEFAULT_MIXING
-    from core.analytics.exotics.products import PRODUCTS, pays_cash
-    from core.analytics.exotics.values import models_for
     from core.desk.exotics import RISK, priced
     from core.reports import exotics as layouts
+    from core.trades.exotic_terms import PRODUCTS, pays_cash
+    from core.valuation.exotic.fits import MODEL_NAMES
+    from core.valuation.exotic.values import models_for
+    from core.valuation.horizon import DEFAULT_MIXING
 
     query = context.query
     product = query.choice("product", tuple(PRODUCTS))
-    able, terms = models_for(product), {name: _term(context, product, name) for name in PRODUCTS[product]}
-    model = query.text("model") if query.text("model") in able else able[1]
     notional = query.text("notional", "1m" if pays_cash(product) else "10m")
+    able, terms = models_for(product), {name: _term(context, product, name) for name in PRODUCTS[product]}
+    if pays_cash(product) and _names_currency(notional):
+        del terms["payout_currency"]  # the payout says it, so a menu could only contradict it
+    model = query.text("model") if query.text("model") in able else able[1]
     mixing = query.text("mixing", f"{DEFAULT_MIXING:g}")
     form = query_form(
         menu("Product", "product", {name: layouts.product_words(name) for name in PRODUCTS}, product),
@@ -131,7 +143,6 @@ def _hedge(exotic: "Exotic") -> Child:
 def _crosses(context: Context, when: str, modes: Child) -> View:
     from core.analytics.exotics.crosses import CROSS_PRODUCTS
     from core.analytics.exotics.parse import parse_cross_option
-    from core.analytics.pricing.parse import parse_notional
     from core.desk.exotics import crossed
     from core.reports.crosses import correlation_chart, crosses_report
 

@@ -13,12 +13,12 @@ _WAITING = "The first use after an install compiles the models, which takes long
 
 def layout(context: Context) -> View:
     # The models are imported when the page is first opened, so that they do not delay the start.
-    from core.analytics.exotics.fits import MODEL_NAMES
-    from core.analytics.exotics.market import DEFAULT_MIXING
     from core.analytics.exotics.model_fit import FITTED_MODELS
     from core.desk.exotics import fitted
     from core.reports.exotics import lag_notes
     from core.reports.model_fits import fits_table, misses_table, parameters_table
+    from core.valuation.exotic.fits import MODEL_NAMES
+    from core.valuation.horizon import DEFAULT_MIXING
 
     model, mixing = context.query.choice("model", FITTED_MODELS), context.query.text("mixing", f"{DEFAULT_MIXING:g}")
     models = switch("Model", "model", {name: MODEL_NAMES[name] for name in FITTED_MODELS}, model)

@@ -4,14 +4,10 @@ from collections.abc import Mapping
 from datetime import date
 
 from core.analytics.exotics.crosses import Crosses, crosses
-from core.analytics.exotics.market import Market
 from core.analytics.exotics.model_fit import FITTED_MODELS, ModelFit, fit_model
-from core.analytics.exotics.parse import parse_deal, parse_number
+from core.analytics.exotics.parse import parse_deal
 from core.analytics.exotics.price import Exotic, price_exotic
-from core.analytics.exotics.sides import opposite_surface
-from core.analytics.exotics.values import models_for
 from core.analytics.history.points import daily
-from core.analytics.pricing.parse import parse_notional
 from core.desk.context import Context
 from core.desk.past import history_points
 from core.desk.steps import Progress, in_steps
@@ -19,6 +15,10 @@ from core.reports.exotics import exotic_report
 from core.reports.model import Report
 from core.reports.model_fits import fit_report
 from core.surface.grid.surface import Surface
+from core.trades.grammar import parse_notional, parse_number
+from core.valuation.exotic.sides import opposite_surface
+from core.valuation.exotic.values import models_for
+from core.valuation.horizon import Horizon
 
 RISK = "risk"  # the last step of a pricing, after one for each model
 
@@ -31,7 +31,7 @@ def priced(
 
     def compute(shown: Context, step: str) -> tuple[Exotic, Report | None]:
         surface, opposite = shown.surface, opposite_surface(shown.surfaces, shown.surface)
-        deal = parse_deal(Market.of(surface, when), product, terms, amount.currency)
+        deal = parse_deal(Horizon.of(surface, when), product, terms, amount.currency)
         if step != RISK:
             beside = models[: models.index(step) + 1]
             return price_exotic(surface, deal, when, amount, "flat", beside, weight, opposite), None

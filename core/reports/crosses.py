@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from core.analytics.exotics.crosses import Crosses, CrossOption
-from core.analytics.pricing.ticket import Notional
-from core.reports.exotic_record import market_record
 from core.reports.exotics import expiry_words, market_report
 from core.reports.model import Chart, Column, Report, Row, Table, Trace
 from core.surface.flags import explain_flags, flag_words
+from core.trades.grammar import size_slips
+from core.trades.money import USUAL_NOTIONAL, Notional
+from core.valuation.exotic.doubts import date_slips
 
 
 def triangles_table(crosses: Crosses) -> Table:
@@ -94,15 +96,20 @@ def crosses_notes(crosses: Crosses) -> list[str]:
     return notes
 
 
-def crosses_report(crosses: Crosses, options: Sequence[CrossOption], notional: Notional) -> Report:
+def crosses_report(
+    crosses: Crosses, options: Sequence[CrossOption] = (), notional: Notional = USUAL_NOTIONAL
+) -> Report:
     tables = [triangles_table(crosses), *([options_table(crosses, options, notional)] if options else [])]
-    return replace(market_report(crosses.markets[0], "Crosses", tables), notes=crosses_notes(crosses))
+    slips = [slip for option in options[:1] for slip in size_slips(notional.money(option.currency))]
+    notes = [*slips, *date_slips(crosses.markets[0]), *crosses_notes(crosses)]
+    report, record = market_report(crosses.markets[0], "Crosses", tables), partial(_record, crosses, options, notional)
+    return replace(report, notes=notes, record=record)
 
 
-def crosses_record(crosses: Crosses, options: Sequence[CrossOption], notional: Notional) -> dict[str, Any]:
+def _record(crosses: Crosses, options: Sequence[CrossOption], notional: Notional, report: Report) -> dict[str, Any]:
     """For `exotic --format json`, with at most one option. Its value is a fraction of the notional."""
     record = {
-        **market_record(crosses.markets[0]),
+        **report.origin,
         "days": crosses.markets[0].days,
         "vols": {market.pair: 100.0 * market.atm for market in crosses.markets},
         "crosses": [
@@ -110,7 +117,7 @@ def crosses_record(crosses: Crosses, options: Sequence[CrossOption], notional: N
             for one in crosses.triangles
         ],
         "flags": flag_words(crosses.all_flags),
-        "notes": crosses_notes(crosses),
+        "notes": report.notes,
     }
     for one in options:
         record |= {"product": one.product, "kind": "call" if one.is_call else "put", "strike": one.strike}

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from core.analytics.exotics.hedges import textbook_hedges
-from core.analytics.exotics.market import smile_of
 from core.analytics.exotics.price import Exotic
 from core.market.pairs import find_pair
 from core.reports.listed import contracts_table
 from core.reports.model import Chart, Column, Row, Table, Tone, Trace
+from core.valuation.smiles import smile_of
 
 _SHOWN = ("symbol", "expiry", "lots", "otc_strike", "price", "cost_usd")
 _TONES: tuple[Tone, ...] = ("main", "second")
@@ -23,8 +23,8 @@ def hedge_table(exotic: Exotic) -> Table:
     table = contracts_table(
         find_pair(exotic.market.pair), exotic.hedge.contracts if exotic.hedge else (), "Static hedge"
     )
-    columns = [column if column.name in _SHOWN else replace(column, label="") for column in table.columns]
-    return replace(table, columns=columns, unit="for a seller to hold, and unwind at the touch")
+    hidden = [column.name for column in table.columns if column.name not in _SHOWN]
+    return replace(table.hiding(*hidden), unit="for a seller to hold, and unwind at the touch", name="hedge")
 
 
 def hedge_facts(exotic: Exotic) -> list[tuple[str, str]]:

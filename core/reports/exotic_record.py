@@ -7,23 +7,18 @@ from typing import Any
 import numpy as np
 
 from core.analytics.exotics.checks import exercise_vol, mean_life_days, other_methods
-from core.analytics.exotics.market import Market
 from core.analytics.exotics.price import Exotic
-from core.reports.exotic_hedges import hedge_notes
-from core.reports.grids import context_of
+from core.reports.model import Report
 from core.surface.flags import flag_words
 
-
-def market_record(market: Market) -> dict[str, Any]:
-    surface = market.surface
-    return context_of(surface) | {"simulated": surface.origin.simulated} if surface else {"pair": market.pair}
+_GREEKS = ("delta", "gamma", "vega", "vanna", "volga", "theta", "rho_quote", "rho_base", "premium_adjusted_delta")
 
 
-def exotic_record(exotic: Exotic) -> dict[str, Any]:
+def exotic_record(exotic: Exotic, report: Report) -> dict[str, Any]:
     """For `exotic --format json`. Vols are in percent, as everywhere outside the library."""
     deal, market, hedge = exotic.deal, exotic.market, exotic.hedge
     record = {
-        **market_record(market),
+        **report.origin,
         **{name: term for name, term in asdict(deal).items() if term is not None},
         "days": market.days,
         "spot": market.spot,
@@ -35,7 +30,7 @@ def exotic_record(exotic: Exotic) -> dict[str, Any]:
         "spread": exotic.spread,
         "band": math.nan if deal.triggers else exotic.band / exotic.in_quote,
         "notional": exotic.amount,
-        "cash": exotic.amount * exotic.value,
+        "cash": exotic.premium.amount,
         "cash_currency": exotic.currency,
         "knocked": deal.is_knocked(market.spot),
         "touch_chance": exotic.values[exotic.model].touch_chance,
@@ -47,10 +42,10 @@ def exotic_record(exotic: Exotic) -> dict[str, Any]:
             for model, one in exotic.values.items()
         },
         "other_methods": other_methods(deal, market),
-        "greeks": asdict(exotic.greeks[exotic.model]),
-        "flat_greeks": asdict(exotic.greeks["flat"]),
+        "greeks": {name: getattr(exotic.greeks[exotic.model], name) for name in _GREEKS},
+        "flat_greeks": {name: getattr(exotic.greeks["flat"], name) for name in _GREEKS},
         "flags": flag_words(exotic.flags | exotic.values[exotic.model].flags),
-        "notes": [*exotic.notes, *hedge_notes(exotic)],
+        "notes": report.notes,
     }
     if hedge and hedge.contracts:
         names = ("symbol", "lots", "otc_strike", "price", "cost_usd")

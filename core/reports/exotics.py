@@ -3,21 +3,25 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from core.analytics.exotics.checks import mean_life_days, other_methods
-from core.analytics.exotics.fits import MODEL_NAMES
-from core.analytics.exotics.market import Market, smile_of
-from core.analytics.exotics.model_value import ModelValue
 from core.analytics.exotics.price import Exotic
-from core.analytics.exotics.products import AVERAGE
 from core.market.clock import CHICAGO
 from core.reports.exotic_hedges import hedge_chart, hedge_facts, hedge_notes, hedge_table, textbook_table
+from core.reports.exotic_record import exotic_record
 from core.reports.grids import report_on
 from core.reports.model import Cell, Chart, Column, Figure, Report, Row, Style, Table, Tone, Trace
+from core.reports.pricing import facts_table
 from core.surface.flags import Flag
 from core.surface.grid.surface import Surface
+from core.trades.exotic_terms import AVERAGE
+from core.valuation.exotic.fits import MODEL_NAMES
+from core.valuation.exotic.model_value import ModelValue
+from core.valuation.horizon import Horizon
+from core.valuation.smiles import smile_of
 
 _HELD_HEADLINES = {"floor": "At least", "cap": "At most"}  # a bound is never shown under a model's name
 _HELD_HINT = "The model's own value lies outside what the vanillas allow, so this is the bound"
@@ -56,7 +60,7 @@ def deal_words(exotic: Exotic) -> str:
     return f"{words}, {amount} {exotic.amount:,.0f}, {expiry_words(market)}"
 
 
-def expiry_words(market: Market) -> str:
+def expiry_words(market: Horizon) -> str:
     surface = market.surface
     return f"expiring {smile_of(surface, market.days).expiry:%a %d %b %Y}" if surface else f"for {market.days} days"
 
@@ -149,7 +153,7 @@ def values_table(exotic: Exotic, due: Sequence[str] = ()) -> Table:
     for name, value in other_methods(deal, market).items():
         rows.append(Row([name, *amounts(value, None), scale * (value - exotic.flat_value), "", "", ""], muted=True))
     unit = "due at each trigger" if deal.triggers else "as bought"
-    return Table("Value", columns, rows, unit, remark=_values_remark(exotic))
+    return Table("Value", columns, rows, unit, remark=_values_remark(exotic), name="value")
 
 
 def greeks_table(exotic: Exotic) -> Table:
@@ -181,7 +185,9 @@ def greeks_table(exotic: Exotic) -> Table:
         for key, label, scale, unit in lines
     ]
     whose = "of the option less its payments" if exotic.deal.triggers else "as bought"
-    return Table("Risk", [Column("greek", "Greek"), *models, Column("unit", "Unit")], rows, whose, remark=remark)
+    return Table(
+        "Risk", [Column("greek", "Greek"), *models, Column("unit", "Unit")], rows, whose, remark=remark, name="risk"
+    )
 
 
 def spot_charts(exotic: Exotic) -> list[Chart]:
@@ -219,7 +225,7 @@ def _look(exotic: Exotic, model: str) -> tuple[Style, Tone]:
     return ("line", "main") if model == exotic.model else ("dashed", "second")
 
 
-def market_report(market: Market, name: str, tables: Sequence[Table]) -> Report:
+def market_report(market: Horizon, name: str, tables: Sequence[Table]) -> Report:
     if market.surface:
         return report_on(market.surface, name, tables)
     quote, base = market.rates
@@ -228,16 +234,19 @@ def market_report(market: Market, name: str, tables: Sequence[Table]) -> Report:
     return Report(f"{market.pair} {name}", named, status=f"Flat market · {terms}")
 
 
-def _facts_table(title: str, facts: list[tuple[str, str]]) -> Table:
-    return Table(title, [Column("item", "Item"), Column("value", "Value")], list(map(Row, facts)))
-
-
-def exotic_report(exotic: Exotic) -> Report:
+def exotic_report(exotic: Exotic, with_charts: bool = True) -> Report:
+    """The charts take longer than the rest, since they price the deal at many spots."""
     facts = [("Trade", deal_words(exotic)), *exotic_facts(exotic)]
-    tables = [_facts_table("Ticket", facts), values_table(exotic), greeks_table(exotic)]
+    tables = [facts_table("Ticket", facts), values_table(exotic), greeks_table(exotic)]
     if exotic.hedge and exotic.hedge.contracts:
-        tables += [hedge_table(exotic), _facts_table("How the hedge holds", hedge_facts(exotic))]
+        tables += [hedge_table(exotic), facts_table("How the hedge holds", hedge_facts(exotic))]
     tables += filter(None, [textbook_table(exotic)])
-    charts = [*spot_charts(exotic), *filter(None, [hedge_chart(exotic), boundary_chart(exotic)])]
+    charts = [*spot_charts(exotic), *filter(None, [hedge_chart(exotic), boundary_chart(exotic)])] if with_charts else []
     notes = [*exotic.notes, *hedge_notes(exotic)]
-    return replace(market_report(exotic.market, "Exotic", tables), charts=charts, notes=notes)
+    return replace(
+        market_report(exotic.market, "Exotic", tables),
+        charts=charts,
+        notes=notes,
+        main="value",
+        record=partial(exotic_record, exotic),
+    )

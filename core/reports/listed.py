@@ -11,6 +11,7 @@ from core.analytics.pricing.price import Pricing
 from core.market.pairs import Pair
 from core.reports.contracts import kind_word
 from core.reports.model import Cell, Column, Row, Table
+from core.trades.money import Money
 from core.words import with_the_rest
 
 _LEVEL_VOL = 0.00005  # what shows as 0.00
@@ -27,7 +28,8 @@ def verdict(pricing: Pricing) -> str:
 def _own_words(pricing: Pricing) -> str:
     if not pricing.options:
         delta = pricing.risk.spot_delta
-        return f"Futures have no premium. These are {'long' if delta > 0.0 else 'short'} {pricing.pair.base} {abs(delta):,.0f} of spot."
+        way = "long" if delta > 0.0 else "short"
+        return f"Futures have no premium. Their delta is that of being {way} {Money(abs(delta), pricing.pair.base)}."
     at, paid = "To deal", pricing.dealt_usd
     if math.isnan(paid):
         at = "At settlement" if pricing.side == "settle" else "At mid, with no price to deal on"

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from core.analytics.exotics.fits import MODEL_NAMES
-from core.analytics.exotics.market import BUCKETS
 from core.analytics.exotics.model_fit import ModelFit
-from core.reports.exotic_record import market_record
 from core.reports.exotics import market_report
 from core.reports.model import Chart, Column, Figure, Relief, Report, Row, Table, Tone, Trace
 from core.surface.flags import flag_words
+from core.valuation.exotic.fits import MODEL_NAMES
+from core.valuation.smiles import BUCKETS
 
 _SHOWN_TENORS: dict[str, Tone] = {"1M": "main", "3M": "second", "6M": "third", "1Y": "fourth"}
 _STDEVS = np.linspace(-2.0, 2.0, 41)
@@ -123,10 +123,15 @@ def local_vol_chart(fit: ModelFit) -> Chart:
 
 def fit_report(fit: ModelFit) -> Report:
     report = market_report(fit.market, f"{MODEL_NAMES[fit.model]} Fit", [parameters_table(fit), misses_table(fit)])
-    return replace(report, charts=(smiles_chart(fit), local_vol_chart(fit)), notes=[*report.notes, *fit.notes])
+    return replace(
+        report,
+        charts=(smiles_chart(fit), local_vol_chart(fit)),
+        notes=[*report.notes, *fit.notes],
+        record=partial(_record, fit),
+    )
 
 
-def fit_record(fit: ModelFit) -> dict[str, Any]:
+def _record(fit: ModelFit, report: Report) -> dict[str, Any]:
     """For `model --format json`. Vols are in percent, and parameters are fractions."""
     points = [
         {
@@ -143,4 +148,4 @@ def fit_record(fit: ModelFit) -> dict[str, Any]:
         for column in range(len(BUCKETS))[fit.fitted]
     ]
     found = {"model": fit.model, "parameters": fit.parameters, "at_limits": fit.at_limits, "rmse": 100.0 * fit.rmse}
-    return {**market_record(fit.market), "spot": fit.market.spot, **found, "points": points, "notes": fit.notes}
+    return {**report.origin, "spot": fit.market.spot, **found, "points": points, "notes": fit.notes}

@@ -7,7 +7,6 @@ from datetime import date
 from typing import Literal, TypeAlias
 
 from core.errors import InputError
-from core.surface.grid.buckets import lookup_delta
 from core.trades.money import Money, Notional
 
 Named = Literal["ATMF", "ATMS", "solve"]  # the forward, spot, and the strike that makes the whole cost zero
@@ -23,6 +22,7 @@ _NOTIONAL = re.compile(
 _SIGNS = str.maketrans({"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "−": "-"})
 _VOL = re.compile(rf"([+-]?{_NUMBER})\s*%?(?:\s*/\s*([+-]?{_NUMBER})\s*%?)?")
 _FROM_SPOT = re.compile(rf"([+-]\s*{_NUMBER})\s*%")
+_DELTA = re.compile(r"(\d{1,2}(?:\.\d+)?)\s*(?:D|Δ|DELTA)?\s*(P|C)(?:UT|ALL)?")
 _SIDELESS_DELTA = re.compile(r"(\d{1,2}(?:\.\d+)?)\s*(D|Δ|DELTA)?")
 # A space separates two levels, unless it stands inside one, as in `25 delta put` or `+ 3 %`.
 _SEPARATOR = re.compile(r"\s*[,;/]\s*|(?<![+−-])\s+(?!\s|%|(?:D|Δ|DELTA)?(?:[PC]|PUT|CALL)?(?:[\s,;/]|$))", re.I)
@@ -134,6 +134,17 @@ def parse_vol(text: str) -> TypedVol:
         return TypedVol(float(match[1]) / 100.0)
     bid, ask = float(match[1]) / 100.0, float(match[2]) / 100.0
     return TypedVol(0.5 * (bid + ask), bid, ask)
+
+
+def lookup_delta(text: str) -> float | None:
+    """`25P` is −0.25, `12.5 delta call` is 0.125, and `ATM` is 0; None for anything else."""
+    word = text.strip().upper()
+    if word in ("ATM", "50Δ", "50D", "DNS"):
+        return 0.0
+    match = _DELTA.fullmatch(word)
+    if match is None or not float(match[1]):
+        return None
+    return float(match[1]) / (100.0 if match[2] == "C" else -100.0)
 
 
 def parse_level(text: str, what: str = "strike", is_call: bool | None = None) -> Level:

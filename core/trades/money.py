@@ -44,3 +44,6 @@ class Notional:
 
     def money(self, usual_currency: str) -> Money:
         return Money(self.amount, self.currency or usual_currency)
+
+
+USUAL_NOTIONAL = Notional(10e6)

@@ -1,9 +1,8 @@
 """A preset ticket from what the user types."""
 
 from core.errors import InputError
-from core.surface.grid.buckets import lookup_delta
 from core.trades import grammar
-from core.trades.grammar import Delta, Level, Named
+from core.trades.grammar import Delta, Level, Named, lookup_delta
 from core.trades.presets import KINDS, PRESETS, Kind
 from core.trades.ticket import Ticket
 

@@ -8,6 +8,7 @@ from typing import Generic, TypeAlias, TypeVar
 from core.errors import InputError
 from core.market.contracts import FutureContract, Series, option_symbol
 from core.market.pairs import PAIRS
+from core.trades.exotic_terms import ExoticTerms
 from core.trades.money import Money
 
 
@@ -27,6 +28,20 @@ class Vanilla:
 
     def __post_init__(self) -> None:
         _check_rate("strike", self.strike)
+
+
+@dataclass(frozen=True)
+class ExoticOption:
+    """A barrier counts as untouched unless the market's spot is past it. Days count from the trade's date."""
+
+    pair: str
+    terms: ExoticTerms
+    expiry: date
+
+    def __post_init__(self) -> None:
+        # Spot will move, so it cannot be left to say on which side the barrier is.
+        if self.terms.barrier and not self.terms.direction:
+            raise InputError("The barrier of a trade needs its direction: up or down.")
 
 
 @dataclass(frozen=True)
@@ -72,7 +87,7 @@ class ListedFuture:
         return self.contract.symbol
 
 
-Product: TypeAlias = Vanilla | Forward | ListedOption | ListedFuture
+Product: TypeAlias = Vanilla | ExoticOption | Forward | ListedOption | ListedFuture
 _Product = TypeVar("_Product", bound=Product, covariant=True)
 
 
@@ -100,6 +115,8 @@ class Trade(Generic[_Product]):
     @property
     def currency(self) -> str:
         """The currency of its price and of its value."""
+        if isinstance(self.product, ExoticOption) and self.product.terms.payout_currency:
+            return self.product.terms.payout_currency
         return "USD" if self.is_listed else self.product.pair[3:]
 
     @property
@@ -108,4 +125,5 @@ class Trade(Generic[_Product]):
         if self.is_listed:
             pair = PAIRS[self.product.pair]
             return Money(self.quantity * pair.contract_size, pair.currency)
-        return Money(self.quantity, self.product.pair[:3])
+        pays_cash = isinstance(self.product, ExoticOption) and self.product.terms.pays_cash
+        return Money(self.quantity, self.currency if pays_cash else self.product.pair[:3])

@@ -62,7 +62,7 @@ class ListedTerms(NamedTuple):
 
         `future_shift` moves the future by that share of itself, with each contract's vol on the future held still.
         """
-        future, strike, years, is_call, discount = self[:5]
+        future, strike, years, discount = self.future, self.strike, self.years, self.usd_discount
         # The out-of-the-money twin has the same vol on the future, and no intrinsic value to drown it.
         twin_is_call = strike >= future
         unit_prices = black_price(otc_vols, 1.0, self.moneyness, years, twin_is_call != self.inverted)

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from core import PAIRS
-from core.analytics.exotics.products import PRODUCTS
+from core.trades.exotic_terms import PRODUCTS
 from tests.reports.test_formats import pdf_text
 from tests.running import run_cli
 from tests.support import chain_2020, june_2026, shared

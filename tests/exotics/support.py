@@ -6,10 +6,11 @@ import numpy as np
 import QuantLib as ql
 
 from benchmarks.quantlib_models import TODAY, curve, quote
-from core.analytics.exotics.market import FlatMarket, Market
-from core.analytics.exotics.values import deal_values
 from core.readers.files import read_paths
 from core.surface.build import build_surfaces
+from core.valuation.exotic.values import deal_values
+from core.valuation.horizon import Horizon
+from core.valuation.smiles import FlatMarket
 from tests.support import june_2026
 
 KINDS = {"call": ql.Option.Call, "put": ql.Option.Put}
@@ -27,7 +28,7 @@ def june_surface(pair, day=10):
 
 def value(source, deal, when, model="flat", mixing=0.5):
     """In the quote currency, for a unit of base or of payout."""
-    market = Market.of(source, when, mixing, deal.underlying == "future")
+    market = Horizon.of(source, when, mixing, deal.underlying == "future")
     return deal_values(deal, market, model, np.array([market.spot])).item()
 
 

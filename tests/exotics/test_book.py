@@ -10,9 +10,9 @@ import pytest
 
 from core import Deal, FlatMarket, basket_vol, black_price, implied_correlation, price_exotic, quanto_price
 from core.analytics.exotics.hedges import KnockOut
-from core.analytics.exotics.market import Market
-from core.analytics.exotics.values import lognormal_asian
 from core.models.exotic.american import binomial_tree, breakeven_vol
+from core.valuation.exotic.values import lognormal_asian
+from core.valuation.horizon import Horizon
 from tests.exotics.support import value
 from tests.support import shared
 
@@ -135,7 +135,7 @@ def static_replication(given, case):
 
 def asian(given, case):
     """The continuous average is the limit of ever more fixings, whose error falls as their number."""
-    market = Market.of(FlatMarket("JPYUSD", 1 / 90, given["vol"], given["r_usd"], given["r_jpy"]), given["days"])
+    market = Horizon.of(FlatMarket("JPYUSD", 1 / 90, given["vol"], given["r_usd"], given["r_jpy"]), given["days"])
     spots = np.array([1 / float(name.removeprefix("spot=")) for name in case["expected"]])
     deal = Deal("asian", "put", 1 / given["strike"], fixings=1000)
     limit = 2 * lognormal_asian(replace(deal, fixings=2000), market, spots) - lognormal_asian(deal, market, spots)

@@ -8,13 +8,12 @@ import numpy as np
 import pytest
 
 from core import Deal, FlatMarket, black_price, price_exotic
-from core.analytics.exotics import model_value as model_values
-from core.analytics.exotics.bounds import deal_bounds
-from core.analytics.exotics.market import Market
-from core.analytics.exotics.products import PRODUCTS
-from core.analytics.pricing.ticket import Notional
-from core.reports.exotic_record import exotic_record
 from core.reports.exotics import exotic_facts, values_table
+from core.trades.exotic_terms import PRODUCTS
+from core.trades.money import Notional
+from core.valuation.exotic import model_value as model_values
+from core.valuation.exotic.bounds import deal_bounds
+from core.valuation.horizon import Horizon
 from tests.exotics.support import june_surface, random_markets, value
 
 
@@ -94,7 +93,7 @@ def textbook_bounds(deal, market):
 def test_out_to_six_deviations_every_model_is_inside_the_bounds_and_a_failed_one_is_never_the_headline(product):
     random, priced = np.random.default_rng(list(PRODUCTS).index(product)), 0
     for pair, when in [("EURUSD", "3M"), ("USDJPY", "1Y")] * (1 if product == "asian" else 3):
-        market = Market.of(surface := june_surface(pair, 30), when)
+        market = Horizon.of(surface := june_surface(pair, 30), when)
         deal = far_deal(product, market, random)
         found = price_exotic(surface, deal, market.days)
         least, most = textbook_bounds(deal, market)
@@ -113,8 +112,8 @@ def test_out_to_six_deviations_every_model_is_inside_the_bounds_and_a_failed_one
 def test_the_bounds_never_exclude_a_value_that_is_known_to_be_right(product):
     """At a flat vol the closed forms, checked elsewhere against QuantLib, are free of arbitrage."""
     for source, days, stdev, random in random_markets(len(product), 5 if product in ("asian", "american") else 20):
-        deal = far_deal(product, Market.of(source, days + 3), random)
-        market = Market.of(source, days + 3, on_future=deal.underlying == "future")
+        deal = far_deal(product, Horizon.of(source, days + 3), random)
+        market = Horizon.of(source, days + 3, on_future=deal.underlying == "future")
         least, most = deal_bounds(deal, market, market.spot)
         unit = market.spot * stdev if not deal.pays_cash else market.spot if deal.payout_currency == "ABC" else 1.0
         within = unit * {"asian": 3e-3, "american": 1e-4}.get(product, 1e-6)
@@ -159,7 +158,8 @@ def test_vanna_volga_gives_way_before_it_reaches_a_bound_and_keeps_the_headline_
 def test_where_every_model_fails_the_headline_is_a_bound_with_no_greeks(monkeypatch):
     monkeypatch.setattr(model_values, "deal_values", lambda *_: np.array([-1.0]))
     found = price_exotic(replace(june_surface("EURUSD")), Deal("one-touch", barrier=1.1), "3M")
-    record = exotic_record(found)
+    report = found.to_report(with_charts=False)
+    record = report.record(report)
     assert exotic_facts(found)[0][0] == "At least" and "No smile model" in found.notes[-1]
     assert (record["held"], record["value"]) == ("floor", record["bounds"]["least"])
     assert all(map(math.isnan, (record["greeks"]["delta"], record["band"], record["spread"])))

@@ -9,8 +9,8 @@ from scipy.integrate import quad
 
 from core import Deal, FlatMarket, barrier_price, black_price, price_exotic
 from core.analytics.exotics.checks import mean_life_days, other_methods
-from core.analytics.exotics.market import Market
-from core.analytics.exotics.values import asian_values
+from core.valuation.exotic.values import asian_values
+from core.valuation.horizon import Horizon
 from tests.exotics.support import KINDS, TODAY, barrier_option, npv, process, random_markets, value, vanilla
 
 
@@ -135,7 +135,7 @@ def test_americans_on_spot_and_on_futures():
         expected = npv(option, ql.QdFpAmericanEngine(process(same), ql.QdFpAmericanEngine.highPrecisionScheme()))
         unit = market.spot * stdev
         assert value(market, deal, days) == pytest.approx(expected, abs=1e-5 * unit)
-        others = other_methods(deal, Market.of(market, days, on_future=deal.underlying == "future"))
+        others = other_methods(deal, Horizon.of(market, days, on_future=deal.underlying == "future"))
         assert others["Tree"] == pytest.approx(expected, abs=5e-4 * unit)
         if min(same.quote_rate, same.base_rate) > 0.0:
             approximation = npv(option, ql.BaroneAdesiWhaleyApproximationEngine(process(same)))
@@ -149,7 +149,7 @@ def test_an_american_whose_carry_outruns_its_vol_or_is_nil(rates):
     expected = npv(option, ql.QdFpAmericanEngine(process(market), ql.QdFpAmericanEngine.highPrecisionScheme()))
     found = value(market, deal, 1825)
     assert found == pytest.approx(expected, rel=1e-3)
-    assert found >= other_methods(deal, Market.of(market, 1825))["European"]
+    assert found >= other_methods(deal, Horizon.of(market, 1825))["European"]
 
 
 def test_the_exercise_boundary_is_where_time_value_ends():
@@ -196,7 +196,7 @@ def test_average_rates(kind, past):
 @pytest.mark.parametrize("average", ["arithmetic", "geometric"])
 @pytest.mark.parametrize("kind", ["call", "put"])
 def test_average_strikes_against_a_plain_simulation(kind, average):
-    market = Market.of(FlatMarket("EURUSD", 1.15, 0.15, 0.05, 0.01), 365)
+    market = Horizon.of(FlatMarket("EURUSD", 1.15, 0.15, 0.05, 0.01), 365)
     steps = np.random.default_rng(7).normal((0.04 - 0.15**2 / 2) / 6, 0.15 / 6**0.5, (400_000, 6))
     fixings = np.column_stack([np.full((len(steps), 2), 1.1), 1.15 * np.exp(steps.cumsum(axis=1))])
     means = fixings.mean(axis=1) if average == "arithmetic" else np.exp(np.log(fixings).mean(axis=1))
@@ -228,7 +228,7 @@ def test_compounds_and_their_parity():
             assert found[outer] == pytest.approx(
                 npv(option, ql.AnalyticCompoundOptionEngine(process(market))), abs=3e-6 * market.spot
             )
-        terms = Market.of(market, days)
+        terms = Horizon.of(market, days)
         under = black_price(market.vol, terms.forward, strike, terms.years, kind == "call", terms.discount)
         paid = price * math.exp(-market.quote_rate * decision / 365)
         assert found["call"] - found["put"] == pytest.approx(under - paid, abs=1e-11 * market.spot)

@@ -7,9 +7,9 @@ from scipy.stats.qmc import MultivariateNormalQMC
 
 from core import Deal, FlatMarket, InputError, black_price, cross_vol, crosses, implied_correlation, price_exotic
 from core.analytics.exotics.hedges import KnockOut, textbook_hedges
-from core.analytics.exotics.market import Market
 from core.analytics.exotics.triangle import realised_correlation
 from core.trades.money import Notional
+from core.valuation.horizon import Horizon
 from tests.exotics.support import june_surface, value
 
 
@@ -31,7 +31,7 @@ def test_the_textbook_hedges_tend_to_the_knock_out(kind, barrier):
 
 
 def test_symmetry_is_exact_with_equal_rates_and_is_not_offered_for_a_reverse():
-    market = Market.of(FlatMarket("EURUSD", 1.15, 0.1, 0.03, 0.03), 180)
+    market = Horizon.of(FlatMarket("EURUSD", 1.15, 0.1, 0.03, 0.03), 180)
     symmetry = textbook_hedges(deal := Deal("knock-out", "call", 1.16, 1.10), market)[0]
     assert (symmetry.cost, symmetry.worst_miss) == pytest.approx(
         (value(market.smiles.source, deal, 180), 0.0), abs=1e-12
@@ -117,7 +117,7 @@ def test_a_cross_vol_and_its_correlation_are_inverses():
     triangle = crosses(surfaces, "3M", cross_vols=[0.075]).triangles[0]
     assert (triangle.name, triangle.vol) == ("EURJPY", pytest.approx(0.075)) and triangle.correlation < 0.0
     assert implied_correlation(0.06, 0.08, cross_vol(0.06, 0.08, 0.3)) == pytest.approx(0.3)
-    one = Market.of(surfaces[0], "3M")
+    one = Horizon.of(surfaces[0], "3M")
     same = crosses(surfaces, "3M", correlations=[-1.0]).basket(False, 98.0, [1e9, 1.0])
     assert same.value == pytest.approx(black_price(one.atm, 1.0, 0.98, one.years, False, one.discount))
 

@@ -9,16 +9,16 @@ import pytest
 
 from app import create_app
 from core import Deal, FlatMarket, Settings, build_surfaces, crosses, fit_model, price_exotic
-from core.analytics.exotics.market import Market
 from core.analytics.exotics.parse import parse_deal
-from core.analytics.exotics.sides import opposite_surface
-from core.analytics.exotics.values import models_for
-from core.analytics.pricing.ticket import Notional
 from core.desk.context import open_context
 from core.desk.exotics import RISK, priced
 from core.desk.query import Query
 from core.feeds.simulated import SimulatedMarket
 from core.reports.exotics import greeks_table
+from core.trades.money import Notional
+from core.valuation.exotic.sides import opposite_surface
+from core.valuation.exotic.values import models_for
+from core.valuation.horizon import Horizon
 from tests.exotics.support import june_snapshot, june_surface, value
 from tests.exotics.test_bounds import far_deal
 from tests.running import csv_rows, desk_on, run_cli
@@ -54,7 +54,7 @@ def test_a_double_no_touch_is_bid_at_the_ask_vols_and_a_one_touch_at_the_bid_vol
     "product", ["knock-out", "double-knock-in", "digital", "no-touch", "compound", "contingent-premium"]
 )
 def test_no_model_is_bid_over_its_mid_or_its_ask(product):
-    random, market = np.random.default_rng(len(product)), Market.of(live("EURUSD")["mid"], "3M")
+    random, market = np.random.default_rng(len(product)), Horizon.of(live("EURUSD")["mid"], "3M")
     for known in (True, False, True):
         deal = far_deal(product, market, random)
         bid, mid, ask = (on_side(side, deal, known, beside=models_for(product)[:2]) for side in SIDES)
@@ -64,7 +64,7 @@ def test_no_model_is_bid_over_its_mid_or_its_ask(product):
 
 
 def test_a_delta_names_one_strike_on_every_side():
-    deals = {parse_deal(Market.of(live("EURUSD")[side], "1Y"), "no-touch", {"barrier": "10C"}) for side in SIDES}
+    deals = {parse_deal(Horizon.of(live("EURUSD")[side], "1Y"), "no-touch", {"barrier": "10C"}) for side in SIDES}
     assert len(deals) == 1
 
 
@@ -130,7 +130,7 @@ def test_cmes_screen_changes_no_exotic_fit_or_cross():
         euro, yen = (
             build_surfaces(june_snapshot(30), pair, Settings(conventions)).pick() for pair in ("EURUSD", "USDJPY")
         )
-        deal = parse_deal(Market.of(euro, "1Y"), "knock-out", {"kind": "put", "strike": "25P", "barrier": "10P"})
+        deal = parse_deal(Horizon.of(euro, "1Y"), "knock-out", {"kind": "put", "strike": "25P", "barrier": "10P"})
         found, cross = price_exotic(euro, deal, "1Y", beside=("heston",)), crosses([euro, yen], "1Y", [0.3])
         values = [model.value for model in found.values.values()]
         return euro.grid.vol("1Y", "10P"), (

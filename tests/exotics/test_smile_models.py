@@ -21,14 +21,14 @@ from core import (
     price_exotic,
     read_paths,
 )
-from core.analytics.exotics.fits import transform_fit
-from core.analytics.exotics.market import Market
 from core.analytics.exotics.model_fit import FITTED_MODELS
-from core.analytics.exotics.values import MODELS, asian_values, claim_values, models_for
 from core.models.exotic.claim import Claim
 from core.models.exotic.diffusion import Diffusion, time_steps
 from core.models.exotic.grid import solve
 from core.surface.flags import Flag
+from core.valuation.exotic.fits import transform_fit
+from core.valuation.exotic.values import MODELS, asian_values, claim_values, models_for
+from core.valuation.horizon import Horizon
 from tests.exotics.support import barrier_option, june_surface, npv, random_markets, value, vanilla
 from tests.support import chain_2020
 from tests.test_public_api import example
@@ -80,7 +80,7 @@ def test_in_and_out_make_the_vanilla_and_a_far_barrier_leaves_it(model):
     random = np.random.default_rng(2)
     for pair, when in (("EURUSD", "1M"), ("USDJPY", "6M"), ("AUDUSD", "1Y")):
         surface = june_surface(pair)
-        market = Market.of(surface, when)
+        market = Horizon.of(surface, when)
         out = random_deal(market.spot, market.stdev, market.days, random, "knock-out")
         vols = {
             "flat": market.atm,
@@ -128,21 +128,21 @@ def test_a_deal_is_worth_the_same_from_the_other_currency(product):
 @pytest.mark.parametrize("model", ["vanna-volga", "local"])
 def test_a_deal_is_worth_the_same_from_the_other_currency_on_a_smile(model, monkeypatch):
     """Vanna-volga weighs the smile's cost by a survival that is a little different in the other currency."""
-    from core.analytics.exotics import market as markets
+    from core.valuation import smiles as markets
 
-    market, random = Market.of(june_surface("GBPUSD"), "6M"), np.random.default_rng(3)
+    market, random = Horizon.of(june_surface("GBPUSD"), "6M"), np.random.default_rng(3)
     deals = [random_deal(market.spot, market.stdev, market.days, random, product) for product in PATH_PRODUCTS]
     found = [
         (value(market.surface, deal, market.days, model), value(market.surface, deal, market.days)) for deal in deals
     ]
     knots, quotes = market.smiles.knots(market.days), market.smiles.quotes(market.days)
-    rows = {days: markets._row(market.surface, days) for days in knots}
+    rows = {days: markets.row_of(market.surface, days) for days in knots}
 
     def row(_, days):
         growth, discount, vols = rows[days]
         return markets.Row(-growth, discount + growth, lambda logs: vols(-logs))
 
-    monkeypatch.setattr(markets, "_row", row)
+    monkeypatch.setattr(markets, "row_of", row)
     monkeypatch.setattr(
         markets, "_quotes", lambda *_: markets.Quotes(-quotes.log_strikes[::-1], quotes.vols[::-1], quotes.flags)
     )
@@ -159,7 +159,7 @@ def test_a_deal_is_worth_the_same_from_the_other_currency_on_a_smile(model, monk
 @pytest.mark.parametrize(("pair", "day"), [("EURUSD", 10), ("USDJPY", 30)])
 def test_vanillas_come_back_from_the_grid_that_prices_barriers(pair, day, model, within):
     for when in ("1M", "4M", "1Y"):
-        market = Market.of(june_surface(pair, day), when)
+        market = Horizon.of(june_surface(pair, day), when)
         quotes = market.smiles.quotes(market.days)
         strikes = market.forward * np.exp(quotes.log_strikes)
         calls = claim_values(
@@ -177,7 +177,7 @@ def test_no_mixing_is_local_vol_and_more_of_it_moves_towards_heston():
 
 
 def test_heston_on_the_grid_matches_quantlibs():
-    market = Market.of(june_surface("GBPUSD"), "6M")
+    market = Horizon.of(june_surface("GBPUSD"), "6M")
     heston, times = transform_fit(market.smiles, "heston"), time_steps([market.years], 80)
     model = ql.HestonModel(heston_process(heston, 1.3, 0.05, 0.01))
 
@@ -204,7 +204,7 @@ def test_heston_on_the_grid_matches_quantlibs():
 
 @pytest.mark.parametrize("model", ["local", "heston", "slv"])
 def test_an_asian_of_one_fixing_is_the_grids_vanilla(model):
-    market = Market.of(june_surface("GBPUSD"), "6M")
+    market = Horizon.of(june_surface("GBPUSD"), "6M")
     spots = np.array([market.spot])
     found, error = asian_values(Deal("asian", "put", 1.30, fixings=1), market, model, spots)
     assert error < 0.015 * found
@@ -217,7 +217,7 @@ def test_a_simulated_theta_is_not_lost_in_noise():
     """A day's decay is the first day's variance, which local vol takes from the first listed expiry."""
     deal = Deal("asian", "call", 159.95, fixings=12)
     found = price_exotic(june_surface("USDJPY", 9), deal, "1M", model="local", beside=())
-    first = Market.of(found.market.surface, found.market.surface.pillars[0].dte)
+    first = Horizon.of(found.market.surface, found.market.surface.pillars[0].dte)
     expected = found.greeks["flat"].theta * (first.atm / found.market.atm) ** 2
     assert found.greeks["local"].theta == pytest.approx(expected, rel=0.05)
 
@@ -234,16 +234,16 @@ def test_every_model_fits_a_seeded_sample_of_june():
 
 
 def test_an_arbitrage_is_reported_beside_every_value_that_it_touches(monkeypatch):
-    from core.analytics.exotics import market as markets
+    from core.valuation import smiles as markets
 
-    surface, row = replace(june_surface("EURUSD")), markets._row
+    surface, row = replace(june_surface("EURUSD")), markets.row_of
     sunk = surface.pillars[2].dte
 
     def spoiled(source, days):
         found = row(source, days)
         return found._replace(vols=lambda logs: 0.7 * found.vols(logs)) if days == sunk else found
 
-    monkeypatch.setattr(markets, "_row", spoiled)
+    monkeypatch.setattr(markets, "row_of", spoiled)
     deal, day = Deal("one-touch", barrier=1.2), f"{surface.trade_date + timedelta(sunk):%d %b %Y}"
     found = price_exotic(surface, deal, "6M")
     assert found.flags & Flag.CALENDAR_ARBITRAGE and any(

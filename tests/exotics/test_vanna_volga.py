@@ -7,14 +7,14 @@ import QuantLib as ql
 
 from benchmarks.quantlib_models import curve, quote
 from core import PAIRS, Deal, black_price, price_exotic
-from core.analytics.exotics.market import Market
 from core.models.exotic.closed_form import flat_values
+from core.valuation.horizon import Horizon
 from tests.exotics.support import barrier_option, june_surface, npv, value, vanilla
 
 
 def test_vanna_volga_gives_its_pillars_exactly_and_its_approximations_nearly():
     for pair in PAIRS:
-        pillars = Market.of(june_surface(pair), "3M").smiles.pillars(92)
+        pillars = Horizon.of(june_surface(pair), "3M").smiles.pillars(92)
         between = np.linspace(*pillars.log_strikes[[0, 2]], 9)
         for form in ("exact", "first", "second"):
             assert pillars.smile(pillars.log_strikes, form) == pytest.approx(pillars.vols, abs=1e-12)
@@ -42,7 +42,7 @@ def test_vanna_volga_matches_quantlibs_engines():
     QuantLib's Greeks are one-sided, and coarser still with two barriers. Taken its way, the values are the same.
     """
     for pair, when in (("EURUSD", "3M"), ("GBPUSD", "1Y"), ("USDJPY", "1M")):
-        market = Market.of(surface := june_surface(pair), when)
+        market = Horizon.of(surface := june_surface(pair), when)
         pillars, (quote_rate, base_rate), years = market.smiles.pillars(market.days), market.rates, market.years
         put, atm, call = map(quote, pillars.vols)
         quotes = [ql.DeltaVolQuote(atm, ql.DeltaVolQuote.Spot, years, ql.DeltaVolQuote.AtmDeltaNeutral)]
@@ -69,7 +69,7 @@ def test_vanna_volga_matches_quantlibs_engines():
 
 def test_a_digital_on_the_smile_is_the_limit_of_a_call_spread():
     surface = june_surface("USDJPY")
-    market, strikes = Market.of(surface, "3M"), np.array([154.99, 155.01])
+    market, strikes = Horizon.of(surface, "3M"), np.array([154.99, 155.01])
     calls = black_price(
         surface.at_strikes("3M", strikes).vols[0], market.forward, strikes, market.years, True, market.discount
     )

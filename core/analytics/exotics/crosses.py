@@ -9,8 +9,6 @@ from itertools import combinations, product
 
 import numpy as np
 
-from core.analytics.exotics.market import Market, days_to
-from core.analytics.exotics.sides import for_side, markets_by_side
 from core.analytics.exotics.triangle import (
     basket_vol,
     cross_vol,
@@ -18,10 +16,14 @@ from core.analytics.exotics.triangle import (
     quanto_price,
     realised_correlation,
 )
-from core.analytics.pricing.ticket import Notional
 from core.errors import InputError
 from core.models.vanilla.black import black_price
+from core.result import Result
 from core.surface.grid.surface import Surface
+from core.trades.money import Notional
+from core.valuation.exotic.sides import for_side, markets_by_side
+from core.valuation.horizon import Horizon
+from core.valuation.market import days_to
 
 CROSS_PRODUCTS = ("cross", "basket", "quanto", "quanto-digital")
 _PRECEDENCE = ("EUR", "GBP", "AUD", "CAD", "CHF", "JPY")  # a cross has the earlier as its base
@@ -52,8 +54,8 @@ class CrossOption:
 
 
 @dataclass(frozen=True)
-class Crosses:
-    markets: tuple[Market, ...]
+class Crosses(Result, report="crosses.crosses_report"):
+    markets: tuple[Horizon, ...]
     triangles: tuple[Triangle, ...]  # the first with each later one, then the second, and so on
     sides: tuple["Crosses", ...] = ()  # on Bid and Ask, one for Mid and one for each mix of the pairs' sides
 
@@ -141,7 +143,7 @@ def crosses(
         raise InputError(f"The surfaces are of different days ({days}). Choose a day that has them all.")
     if sum(map(bool, (correlations, cross_vols, spots))) != 1:
         raise InputError("Give one of a correlation, like 0.55 or realised, and a cross vol.")
-    markets = tuple(Market.of(surface, days_to(surfaces[0], when)) for surface in surfaces)
+    markets = tuple(Horizon.of(surface, days_to(surfaces[0], when)) for surface in surfaces)
     couples = list(combinations(range(len(markets)), 2))
     if not spots and len(correlations or cross_vols) != len(couples):
         order = ", ".join(f"{names[i]} with {names[j]}" for i, j in couples)
@@ -161,7 +163,7 @@ def crosses(
 
 
 def _crosses(
-    markets: tuple[Market, ...],
+    markets: tuple[Horizon, ...],
     correlations: Sequence[float],
     cross_vols: Sequence[float],
     spots: Sequence[Mapping[date, float]],
@@ -184,15 +186,15 @@ def _crosses(
     return Crosses(markets, tuple(triangles))
 
 
-def _turn(first: Market, second: Market) -> float:
+def _turn(first: Horizon, second: Horizon) -> float:
     """Between the correlation of two pairs as quoted and that of their currencies' prices in USD."""
     return 1.0 if (first.base == "USD") == (second.base == "USD") else -1.0
 
 
-def _other(market: Market) -> str:
+def _other(market: Horizon) -> str:
     """The currency that is not USD."""
     return market.pair.replace("USD", "")
 
 
-def _discount(market: Market, of_usd: bool) -> float:
+def _discount(market: Horizon, of_usd: bool) -> float:
     return market.discount * (1.0 if (market.quote == "USD") == of_usd else market.forward / market.spot)

@@ -11,9 +11,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from core.analytics.exotics.bounds import touch_chance_bounds
-from core.analytics.exotics.market import Market, smile_of
-from core.analytics.exotics.products import Deal
 from core.analytics.pricing.contracts import Contract, nearest_contract, nearest_fit
 from core.arrays import Floats
 from core.market.conventions import DAYS_PER_YEAR
@@ -22,6 +19,10 @@ from core.models.exotic.closed_form import flat_values
 from core.models.vanilla.black import black_price
 from core.surface.grid.surface import Surface
 from core.surface.smiles.fit import ExpiryFit
+from core.trades.exotic_terms import ExoticTerms
+from core.valuation.exotic.bounds import touch_chance_bounds
+from core.valuation.horizon import Horizon
+from core.valuation.smiles import smile_of
 
 _BEYOND_STDEVS = (-0.4, -0.15, 0.0, 0.15, 0.4, 0.8, 1.4)
 _EARLIER_EXPIRIES = 2
@@ -56,27 +57,27 @@ class ListedHedge:
         return max((float(miss) for each in self.misses.values() for miss in each), key=abs)
 
 
-def listed_hedge(deal: Deal, market: Market, amount: float) -> ListedHedge | None:
+def listed_hedge(deal: ExoticTerms, horizon: Horizon, amount: float) -> ListedHedge | None:
     """None without a surface or a live barrier."""
-    lower, upper = deal.barriers(market.spot)
+    lower, upper = deal.barriers(horizon.spot)
     barriers = [level for level in (lower, upper) if 0.0 < level < math.inf]
-    if not (surface := market.surface) or not barriers or deal.triggers or deal.is_knocked(market.spot):
+    if not (surface := horizon.surface) or not barriers or deal.triggers or deal.is_knocked(horizon.spot):
         return None
-    last = nearest_fit(surface, smile_of(surface, market.days))
-    end = min(last.dte, market.days)
-    days, spots, chances = _outcomes(market, lower, upper, end)
-    claims = deal.claims(market.spot, market.base)
-    worth = amount * sum(weight * _claim_values(claim, market, days, spots) for weight, claim in claims)
+    last = nearest_fit(surface, smile_of(surface, horizon.days))
+    end = min(last.dte, horizon.days)
+    days, spots, chances = _outcomes(horizon, lower, upper, end)
+    claims = deal.claims(horizon.spot, horizon.base)
+    worth = amount * sum(weight * _claim_values(claim, horizon, days, spots) for weight, claim in claims)
     # A no-touch is its payout on deposit, less a one-touch.
     deposit = claims[0][1].european if deal.product.endswith("no-touch") else Claim(0.0, 0.0)
-    target = worth - amount * _claim_values(deposit, market, days, spots)
-    options = _candidates(deal, market, surface, last, barriers)
+    target = worth - amount * _claim_values(deposit, horizon, days, spots)
+    options = _candidates(deal, horizon, surface, last, barriers)
     values = np.zeros((len(days), len(options)))
     for i, (fit, is_call, strike) in enumerate(options):
-        values[:, i] = _option_values(market, fit.dte, is_call, strike, days, spots)
+        values[:, i] = _option_values(horizon, fit.dte, is_call, strike, days, spots)
 
     weights = np.sqrt(chances + _ALWAYS / _DATES * np.isin(spots, barriers))
-    amounts = _sizes(weights[:, None] * values, weights * target, _SPREAD_STDEVS * market.stdev * market.spot)
+    amounts = _sizes(weights[:, None] * values, weights * target, _SPREAD_STDEVS * horizon.stdev * horizon.spot)
     contracts, held = [], np.zeros(len(options))
     for i, (fit, is_call, strike) in enumerate(options):
         contract = nearest_contract(surface, fit, is_call, strike, float(amounts[i]))
@@ -88,7 +89,7 @@ def listed_hedge(deal: Deal, market: Market, amount: float) -> ListedHedge | Non
         contracts = []
     return ListedHedge(
         contracts=tuple(sorted(contracts, key=lambda one: (one.expiry, one.otc_strike))),
-        deposit=amount * flat_values(deposit, market.spot, *market.flat_terms).item(),
+        deposit=amount * flat_values(deposit, horizon.spot, *horizon.flat_terms).item(),
         until=surface.trade_date + timedelta(end),
         days=days[spots == barriers[0]],
         misses={level: misses[spots == level] for level in barriers},
@@ -115,7 +116,7 @@ def _sizes(values: Floats, target: Floats, spread: float) -> Floats:
 
 
 def _candidates(
-    deal: Deal, market: Market, surface: Surface, last: ExpiryFit, barriers: list[float]
+    deal: ExoticTerms, horizon: Horizon, surface: Surface, last: ExpiryFit, barriers: list[float]
 ) -> list[tuple[ExpiryFit, bool, float]]:
     """Each as its series, whether it is an OTC call, and its own OTC strike."""
     before = [fit for fit in surface.pillars if fit.dte < last.dte]
@@ -123,24 +124,24 @@ def _candidates(
     earlier = [min(before, key=lambda fit: abs(fit.dte - mark)) for mark in marks]
     wanted = [] if deal.pays_cash else [(last, deal.is_call, deal.level)]
     for level in barriers:
-        side = 1.0 if level > market.spot else -1.0
-        strikes = [level * math.exp(side * beyond * market.stdev) for beyond in _BEYOND_STDEVS]
+        side = 1.0 if level > horizon.spot else -1.0
+        strikes = [level * math.exp(side * beyond * horizon.stdev) for beyond in _BEYOND_STDEVS]
         strikes += [level**2 / deal.level] if side * (level - deal.level) > 0.0 else []
         wanted += [(last, side > 0.0, strike) for strike in strikes] + [(fit, side > 0.0, level) for fit in earlier]
     found = [(fit, is_call, nearest_contract(surface, fit, is_call, strike, 1.0)) for fit, is_call, strike in wanted]
     return list({one.symbol: (fit, is_call, one.otc_strike) for fit, is_call, one in found if one}.values())
 
 
-def _outcomes(market: Market, lower: float, upper: float, end: int) -> tuple[Floats, Floats, Floats]:
+def _outcomes(horizon: Horizon, lower: float, upper: float, end: int) -> tuple[Floats, Floats, Floats]:
     """The day, spot and chance of each: touching a barrier in some span, or ending untouched in some range.
 
     Chances are at the flat vol, but that of a touch is held to its bounds: a flat vol all but rules out a far one.
     """
-    spot, alive = market.spot, Claim(0.0, 1.0, lower=lower, upper=upper)
-    quote, base = market.rates
+    spot, alive = horizon.spot, Claim(0.0, 1.0, lower=lower, upper=upper)
+    quote, base = horizon.rates
 
     def chance(claim: Claim, day: float) -> float:
-        return flat_values(claim, spot, day / DAYS_PER_YEAR, market.atm, 0.0, base - quote).item() if day else 1.0
+        return flat_values(claim, spot, day / DAYS_PER_YEAR, horizon.atm, 0.0, base - quote).item() if day else 1.0
 
     outcomes, edges = [], np.linspace(0.0, end, _DATES + 1)
     for level, single in ((lower, alive._replace(upper=math.inf)), (upper, alive._replace(lower=0.0))):
@@ -150,9 +151,9 @@ def _outcomes(market: Market, lower: float, upper: float, end: int) -> tuple[Flo
                 np.array([0.5 * (edges[1:] + edges[:-1]), np.full(_DATES, level), np.maximum(touches, 0.0)])
             )
     touched = np.hstack(outcomes)
-    any_touch = touch_chance_bounds(lower, upper, Market(market.smiles, end)).hold(1.0 - chance(alive, end))
+    any_touch = touch_chance_bounds(lower, upper, Horizon(horizon.market, end)).hold(1.0 - chance(alive, end))
     touched[2] *= any_touch / (touched[2].sum() or 1.0)  # with two barriers, only the first touch counts
-    reach = math.exp(_REACH_STDEVS * market.atm * math.sqrt(end / DAYS_PER_YEAR) + abs(quote - base) * market.years)
+    reach = math.exp(_REACH_STDEVS * horizon.atm * math.sqrt(end / DAYS_PER_YEAR) + abs(quote - base) * horizon.years)
     ranges = pairwise(np.linspace(max(lower, spot / reach), min(upper, spot * reach), _SPOTS + 1))
     ended = [(end, 0.5 * (low + high), chance(alive._replace(low=low, high=high), end)) for low, high in ranges]
     untouched = np.transpose(ended)
@@ -161,21 +162,23 @@ def _outcomes(market: Market, lower: float, upper: float, end: int) -> tuple[Flo
     return days, spots, chances / chances.sum()
 
 
-def _option_values(market: Market, expiry: int, is_call: bool, strike: float, days: Floats, spots: Floats) -> Floats:
+def _option_values(horizon: Horizon, expiry: int, is_call: bool, strike: float, days: Floats, spots: Floats) -> Floats:
     """On later days, with its smile keeping today's vol at each delta. Once expired it is worth nothing."""
-    to_expiry, left = Market(market.smiles, expiry), np.maximum(expiry - days, 1e-9) / DAYS_PER_YEAR
+    to_expiry, left = Horizon(horizon.market, expiry), np.maximum(expiry - days, 1e-9) / DAYS_PER_YEAR
     quote, base = to_expiry.rates
     forwards = spots * np.exp((quote - base) * left)
     limit = 2.0 * _REACH_STDEVS * to_expiry.stdev
-    vols = market.smiles.vols(
+    vols = horizon.smiles.vols(
         expiry, np.clip(np.log(strike / forwards) * np.sqrt(to_expiry.years / left), -limit, limit)
     )
     return black_price(vols, forwards, strike, left, is_call, np.exp(-quote * left)) * (days <= expiry)
 
 
-def _claim_values(claim: Claim, market: Market, days: Floats, spots: Floats) -> Floats:
+def _claim_values(claim: Claim, horizon: Horizon, days: Floats, spots: Floats) -> Floats:
     """On the smile for a vanilla. Any other is on its barrier or near its expiry, where the smile matters little."""
     if claim.asset and claim.cash and not claim.has_barrier and claim.paid != AT_TOUCH:
-        return _option_values(market, market.days, claim.asset > 0.0, abs(claim.cash), days, spots)
-    left = np.maximum(market.days - days, 1e-9) / DAYS_PER_YEAR
-    return np.concatenate([flat_values(claim, *at, market.atm, *market.rates) for at in zip(spots, left, strict=True)])
+        return _option_values(horizon, horizon.days, claim.asset > 0.0, abs(claim.cash), days, spots)
+    left = np.maximum(horizon.days - days, 1e-9) / DAYS_PER_YEAR
+    return np.concatenate(
+        [flat_values(claim, *at, horizon.atm, *horizon.rates) for at in zip(spots, left, strict=True)]
+    )

@@ -5,21 +5,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.analytics.exotics.doubts import arbitrage_doubts, miss_note
-from core.analytics.exotics.fits import fitted_tenors, model_vols, spread_of, transform_fit
-from core.analytics.exotics.market import BUCKETS, DEFAULT_MIXING, Market, Smiles, Source
 from core.arrays import Floats, Ints
 from core.models.exotic.diffusion import NODES
 from core.models.transform.bates import Bates
 from core.models.transform.fit import FREE, HIGHEST, LOWEST, Family
+from core.result import Result
 from core.surface.settings import choose
+from core.valuation.exotic.doubts import arbitrage_doubts, miss_note
+from core.valuation.exotic.fits import fitted_tenors, model_vols, spread_of, transform_fit
+from core.valuation.horizon import DEFAULT_MIXING, Horizon
+from core.valuation.market import Market
+from core.valuation.smiles import BUCKETS, Smiles, Source
 
 FITTED_MODELS = ("heston", "merton", "bates", "local", "slv", "vanna-volga")
 _FAMILIES: dict[str, Family] = {"heston": "heston", "slv": "heston", "merton": "merton", "bates": "bates"}
 
 
 @dataclass(frozen=True, eq=False)
-class ModelFit:
+class ModelFit(Result, report="model_fits.fit_report"):
     """Arrays of two axes are tenors by `BUCKETS`. Vols are fractions."""
 
     model: str
@@ -49,8 +52,8 @@ class ModelFit:
         return float(np.sqrt(np.mean(self.misses[:, self.fitted] ** 2)))
 
     @property
-    def market(self) -> Market:
-        return Market(self.smiles, max(self.tenors.values()), self.mixing)
+    def market(self) -> Horizon:
+        return Horizon(Market.of(self.smiles.source), max(self.tenors.values()), self.mixing)
 
     def mean_variance(self, years: float) -> float:
         """Of Heston's part, at that time."""
@@ -78,10 +81,11 @@ class ModelFit:
 
 def fit_model(source: Source, model: str, mixing: float = DEFAULT_MIXING) -> ModelFit:
     """From 1M to 1Y. A model that cannot be fitted raises InputError, with the reason."""
-    model, smiles = choose("model", model, FITTED_MODELS), Smiles.of(source)
+    model, market = choose("model", model, FITTED_MODELS), Market.of(source)
+    smiles = Smiles(market.source)
     tenors = fitted_tenors(smiles)
     ends = tuple(tenors.values())
-    forwards = np.array([Market(smiles, days, mixing).forward for days in ends])
+    forwards = np.array([Horizon(market, days, mixing).forward for days in ends])
     log_strikes, vols, flags = (np.array(part) for part in zip(*map(smiles.quotes, ends), strict=True))
     parameters, at_limits = {}, []
     if family := _FAMILIES.get(model):

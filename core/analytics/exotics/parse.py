@@ -1,49 +1,60 @@
 """A deal from what the user types."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from core.analytics.exotics.crosses import Crosses, CrossOption
-from core.analytics.exotics.market import Market, days_to, smile_of
-from core.analytics.exotics.products import AVERAGE, CHOICES, Deal
 from core.errors import InputError
-from core.models.vanilla.delta import strike_from_delta
-from core.surface.grid.buckets import lookup_delta
-from core.surface.settings import choose
+from core.trades.exotic_terms import AVERAGE, CHOICES, ExoticTerms
+from core.trades.grammar import (
+    hyphenated,
+    lookup_count,
+    parse_is_call,
+    parse_level,
+    parse_number,
+    parse_numbers,
+    split_words,
+)
+from core.valuation.horizon import Horizon
+from core.valuation.market import days_to
 
 REALISED = ("realised", "realized")  # in place of a correlation
 _LEVELS = ("strike", "barrier", "lower", "upper", "past_average")
 _COUNTS = ("fixings", "past_fixings")
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?"
 
 
-def parse_deal(market: Market, product: str, terms: Mapping[str, str | None], currency: str | None = None) -> Deal:
-    """`terms` are by the names of `Deal`'s fields, and blank is None. `currency` is any that the notional names."""
+def parse_deal(
+    horizon: Horizon, product: str, terms: Mapping[str, str | None], currency: str | None = None
+) -> ExoticTerms:
+    """`terms` are by the fields of `ExoticTerms`, and blank is None. `currency` is any that the notional names."""
     found: dict[str, Any] = {}
     for name, text in terms.items():
         if not (text := (text or "").strip()):
             continue
         words = name.replace("_", " ")
-        if name in CHOICES or (name, text.lower()) == ("strike", AVERAGE):
+        if name in ("kind", "compound_kind"):
+            found[name] = "call" if parse_is_call(text) else "put"
+        elif name in CHOICES or (name, text.lower()) == ("strike", AVERAGE):
             found[name] = text.lower()
         elif name in _LEVELS:
-            found[name] = parse_level(market, text, words)
+            found[name] = parse_rate(horizon, text, words, _is_call_delta(name, terms))
         elif name in _COUNTS:
-            if not text.isdecimal():
+            if (count := lookup_count(text)) is None:
                 raise InputError(f"{text!r} is not a number of {words}. Write a whole number, like 12.")
-            found[name] = int(text) or (0 if name == "fixings" else None)
+            found[name] = count or (0 if name == "fixings" else None)
         elif name == "triggers":
-            found[name] = tuple(parse_level(market, word, "trigger") for word in _words(text))
+            found[name] = tuple(
+                parse_rate(horizon, word, "trigger", _is_call_delta(name, terms)) for word in split_words(text)
+            )
         elif name == "compound_strike":
-            found[name] = parse_number(text.removesuffix("%"), words) * (market.spot / 100.0 if "%" in text else 1.0)
+            found[name] = parse_number(text.removesuffix("%"), words) * (horizon.spot / 100.0 if "%" in text else 1.0)
         elif name == "decision":
-            found[name] = days_to(market.smiles.source, text, words)
+            found[name] = days_to(horizon.market.source, text, words)
         else:
-            found[name] = {"BASE": market.base, "QUOTE": market.quote}.get(text.upper(), text.upper())
-    deal = Deal(product_name(product), **found)
+            found[name] = {"BASE": horizon.base, "QUOTE": horizon.quote}.get(text.upper(), text.upper())
+    deal = ExoticTerms(hyphenated(product), **found)
     return replace(deal, payout_currency=deal.payout_currency or currency) if deal.pays_cash else deal
 
 
@@ -53,49 +64,27 @@ def parse_cross_option(
     """With no strike it is at the forward."""
     if not kind:
         raise InputError(f"The {product} needs its kind: call or put.")
-    is_call = choose("kind", kind, CHOICES["kind"]) == "call"
+    is_call = parse_is_call(kind)
     if product == "basket":
         level = parse_number((strike or "100").strip().removesuffix("%"), "basket's strike")
         return crosses.basket(is_call, level, parse_numbers(weights, "weight"))
-    level = parse_level(crosses.markets[0], strike or "ATMF", "strike")
+    level = parse_rate(crosses.markets[0], strike or "ATMF", "strike", is_call)
     return crosses.quanto(is_call, level, digital=product == "quanto-digital")
 
 
-def parse_numbers(text: str | None, what: str) -> list[float]:
-    return [parse_number(word, what) for word in _words(text or "")]
-
-
-def _words(text: str) -> list[str]:
-    return [word for word in re.split(r"[,;/\s]+", text) if word]
-
-
-def product_name(text: str) -> str:
-    return re.sub(r"[\s_]+", "-", text.strip().lower())
-
-
-def parse_number(text: str, what: str) -> float:
-    if not re.fullmatch(rf"[+-]?{_NUMBER}", word := text.strip().upper().replace("−", "-")):
-        raise InputError(f"{text!r} is not a number, as the {what} must be.")
-    return float(word)
-
-
-def parse_level(market: Market, text: str, what: str) -> float:
-    """A rate; a distance from spot like +3%, or a delta like 25C, each to the nearest pip; ATM or ATMF."""
-    word = text.strip().upper().replace("−", "-")
-    if re.fullmatch(rf"[+-]?{_NUMBER}", word):
-        return float(word)
-    if re.fullmatch(rf"[+-]{_NUMBER}\s*%", word):
-        level = market.spot * (1.0 + float(word[:-1]) / 100.0)
-    elif word == "ATMF":
-        level = market.forward
-    elif (delta := lookup_delta(word)) is None:
-        near = f"{market.spot:.{market.decimals}f}"
-        raise InputError(f"{text!r} is not a {what}. Write a rate like {near}, or +3% from spot, 25C, ATM or ATMF.")
-    elif surface := market.surface:
-        # Bid and Ask take Mid's strike, so that every side prices the same deal.
-        level = (surface.mid or surface).at_delta(smile_of(surface, market.days).expiry, delta).strike
-    else:
-        level = strike_from_delta(delta, market.forward, market.atm, market.years)
-    if math.isnan(level):
+def parse_rate(horizon: Horizon, text: str, what: str, is_call: bool | None) -> float:
+    """A typed level as an OTC rate. One that is not typed as a rate is rounded to a pip, as it would be dealt."""
+    if isinstance(level := parse_level(text, what, is_call), float):
+        return level
+    if math.isnan(rate := horizon.market.rate_at(level, horizon.expiry)):
         raise InputError(f"No strike on this smile has the delta {text}. Give the {what} as a rate.")
-    return round(level, market.decimals)
+    return round(rate, horizon.decimals)
+
+
+def _is_call_delta(name: str, terms: Mapping[str, str | None]) -> bool | None:
+    """Whether `25d` in this term is a call's delta: by the barrier's side where that is known, else by the kind."""
+    side = (terms.get("direction") or "").strip().lower() if name == "barrier" else name
+    if side in ("up", "upper", "down", "lower"):
+        return side in ("up", "upper")
+    kind = (terms.get("kind") or "").strip()
+    return parse_is_call(kind) if kind else None

@@ -8,44 +8,71 @@ from functools import cached_property
 
 import numpy as np
 
-from core.analytics.exotics.bounds import Bounds
-from core.analytics.exotics.doubts import deal_notes, surface_doubts
-from core.analytics.exotics.fits import MODEL_NAMES
 from core.analytics.exotics.listed_hedge import ListedHedge, listed_hedge
-from core.analytics.exotics.market import DEFAULT_MIXING, Market, Source, smile_of
-from core.analytics.exotics.model_value import ModelValue, in_quote, model_value, side_value, value_bounds
-from core.analytics.exotics.products import Deal
-from core.analytics.exotics.risk import NO_GREEKS, Curve, Greeks, curve_of, greeks_of, pillar_vegas
-from core.analytics.exotics.sides import markets_by_side
-from core.analytics.exotics.values import MODELS, exercise_boundary, models_for
-from core.analytics.pricing.ticket import Notional
 from core.arrays import Floats
 from core.errors import InputError
+from core.result import Result
 from core.surface.grid.bands import structure_band
 from core.surface.grid.surface import Surface
-from core.surface.settings import choose
-
-_USUAL_NOTIONAL = Notional(10e6)
-_STAND_INS = ("local", "slv", "vanna-volga", "heston")  # first, those that give the whole smile back
-_FURTHEST_STRIKE = 3.0  # times the forward, on a surface
+from core.trades.exotic_terms import ExoticTerms
+from core.trades.grammar import size_slips
+from core.trades.money import USUAL_NOTIONAL, Money, Notional
+from core.trades.trade import ExoticOption, Trade
+from core.valuation.exotic.bounds import Bounds
+from core.valuation.exotic.doubts import date_slips, deal_notes, surface_doubts
+from core.valuation.exotic.fits import MODEL_NAMES
+from core.valuation.exotic.model_value import (
+    ModelValue,
+    choose_model,
+    headline_model,
+    in_quote,
+    model_value,
+    side_value,
+    value_bounds,
+)
+from core.valuation.exotic.risk import Curve, curve_of, greeks_of, pillar_vegas
+from core.valuation.exotic.sides import markets_by_side
+from core.valuation.exotic.values import exercise_boundary, models_for
+from core.valuation.greeks import Greeks
+from core.valuation.horizon import DEFAULT_MIXING, Horizon
+from core.valuation.smiles import Source, smile_of
 
 
 @dataclass(frozen=True, eq=False)
-class Exotic:
+class Exotic(Result, report="exotics.exotic_report"):
     """As bought. What costs more than the values is worked out when first asked for."""
 
-    deal: Deal
-    market: Market
+    deal: ExoticTerms
+    market: Horizon
     model: str  # of the headline: the one chosen, unless that fails on this deal
     amount: float  # of the base currency, or of the payout
     values: dict[str, ModelValue]  # the flat one first
     flags: int
     notes: tuple[str, ...]
-    sides: tuple[Market, ...] = ()  # on Bid and Ask, every market that a value may come from
+    sides: tuple[Horizon, ...] = ()  # on Bid and Ask, every market that a value may come from
 
     @property
     def value(self) -> float:
         return self.values[self.model].value
+
+    @property
+    def premium(self) -> Money:
+        """What the headline's value comes to. For a contingent premium, it is due at each trigger."""
+        return Money(self.amount * self.value, self.currency)
+
+    @property
+    def trade(self) -> Trade[ExoticOption]:
+        """The deal as bought on this market at the headline's value, to be valued on any other."""
+        deal, market = self.deal, self.market.market
+        if deal.barrier:
+            deal = replace(deal, direction="down" if deal.barriers(market.spot)[0] else "up")
+        return Trade(ExoticOption(market.pair, deal, self.market.expiry), self.amount, market.trade_date, self.value)
+
+    def __repr__(self) -> str:
+        """Without the report, which would work out the risk and the hedge."""
+        return (
+            f"<Exotic: {self.market.pair} {self.deal.product}, {self.market.days} days, {self.premium} by {self.model}>"
+        )
 
     @property
     def flat_value(self) -> float:
@@ -75,13 +102,16 @@ class Exotic:
 
     @cached_property
     def greeks(self) -> dict[str, Greeks]:
-        """Flat, and under the headline's model. A contingent premium's are of the option less its payments.
+        """For one unit of `amount`: flat, and under the headline's model.
 
-        A model that fails has none: neither its own slopes nor those of a bound would hedge the deal.
+        A contingent premium's are of the option less its payments. A model that fails has none: neither its own slopes
+        nor those of a bound would hedge the deal.
         """
         shown = {name: self.values[name] for name in self._shown}
         return {
-            name: NO_GREEKS if found.fails else greeks_of(self.deal, self.market, name, found.value)
+            name: Greeks.filled(self.market.pair, math.nan)
+            if found.fails
+            else greeks_of(self.deal, self.market, name, found.value)
             for name, found in shown.items()
         }
 
@@ -121,9 +151,9 @@ class Exotic:
 
 def price_exotic(
     source: Source,
-    deal: Deal,
+    deal: ExoticTerms,
     when: str | date | int,
-    notional: Notional = _USUAL_NOTIONAL,
+    notional: Notional = USUAL_NOTIONAL,
     model: str | None = None,
     beside: Sequence[str] | None = None,
     mixing: float = DEFAULT_MIXING,
@@ -134,39 +164,24 @@ def price_exotic(
     A Bid is the lowest value that any side's vols give, and an Ask the highest. `opposite` is the other of those two
     surfaces; without it, that side's vols are estimated from this side's distance to Mid.
     """
-    market = Market.of(source, when, mixing, deal.underlying == "future")
-    _check(deal, market)
-    able = models_for(deal.product)
-    chosen = choose("model", model, MODELS) if model else able[1] if market.surface else "flat"
-    if chosen not in able:
-        raise InputError(f"{MODEL_NAMES[chosen]} does not price the {deal.product}. Use one of {', '.join(able)}.")
+    market = Horizon.of(source, when, mixing, deal.underlying == "future")
+    market.check(deal)
+    able, chosen = models_for(deal.product), choose_model(deal, market, model)
     amount, sides = _amount(deal, market, notional), markets_by_side(market, opposite)
     mid = sides.get("mid", market)  # Mid picks the headline, so that Bid and Ask are by the same model.
-    headline = _headline(deal, mid, chosen)
+    headline = headline_model(deal, mid, chosen)
     wanted = {"flat", chosen, headline, *((able if market.surface else ()) if beside is None else beside)}
     values = {name: side_value(deal, market, sides, name) for name in able if name in wanted}
     if failure := values[chosen].failure or values["flat"].failure:
         raise InputError(failure)
     flags, doubts = surface_doubts(deal, market)
-    notes = [*deal_notes(deal, market), *doubts]
+    size = notional.money((deal.payout_currency or market.quote) if deal.pays_cash else market.base)
+    slips = [*size_slips(size, "payout" if deal.pays_cash else "notional"), *date_slips(market, deal.decision)]
+    notes = [*slips, *deal_notes(deal, market), *doubts]
     for one in values.values():
         notes += [f"{MODEL_NAMES[one.model]} gives no value. {one.failure}"] if one.failure else one.notes
     exotic = Exotic(deal, market, headline, amount, values, flags, (), tuple(sides.values()))
     return replace(exotic, notes=(*notes, *_headline_notes(exotic, chosen, model_value(deal, mid, chosen))))
-
-
-def _headline(deal: Deal, market: Market, chosen: str) -> str:
-    """The chosen model, unless it fails on this deal: then the first other that does not, and fits if any does."""
-    if not model_value(deal, market, chosen).fails:
-        return chosen
-    doubtful = []
-    for model in (model for model in _STAND_INS if model in models_for(deal.product)):
-        found = model_value(deal, market, model)
-        if not (found.failure or found.flags):
-            return model
-        if not (found.failure or found.fails):
-            doubtful.append(model)
-    return doubtful[0] if doubtful else chosen
 
 
 def _headline_notes(exotic: Exotic, chosen: str, judged: ModelValue) -> list[str]:
@@ -189,17 +204,7 @@ def _headline_notes(exotic: Exotic, chosen: str, judged: ModelValue) -> list[str
     return notes
 
 
-def _check(deal: Deal, market: Market) -> None:
-    if deal.payout_currency not in (None, market.base, market.quote):
-        raise InputError(f"A payout in {deal.payout_currency} is in neither currency of {market.pair}.")
-    if deal.decision and deal.decision >= market.days:
-        raise InputError(f"The decision, in {deal.decision} days, must come before the expiry, in {market.days}.")
-    if market.surface and abs(math.log(deal.level / market.forward)) > math.log(_FURTHEST_STRIKE):
-        near = f"{market.forward:.{market.decimals}f}"
-        raise InputError(f"{deal.level:g} is not a {market.pair} strike. Give it in OTC terms, near {near}.")
-
-
-def _amount(deal: Deal, market: Market, notional: Notional) -> float:
+def _amount(deal: ExoticTerms, market: Horizon, notional: Notional) -> float:
     if deal.pays_cash:
         payout = deal.payout_currency or market.quote
         if notional.currency not in (None, payout):

@@ -18,7 +18,6 @@ from core.valuation.contracts import find_contract
 from core.valuation.listed import ListedTerms, future_price
 from core.valuation.market import Market
 from core.valuation.options import MarkedOption
-from core.valuation.value import trade_value
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,8 +74,7 @@ def held_contract(held: MarkedOption | Trade[ListedFuture], market: Market) -> H
     assert isinstance(product, ListedOption) and isinstance(held, MarkedOption)
     bid, price, ask = _prices(surface, row := _row(surface, product))
     if math.isnan(quoted_vols(held)[1]):
-        usd = trade_value(trade, market.unmoved).amount
-        price, source = usd / trade.notional.amount, "surface"
+        price, source = MarkedOption.of(held.trade, market.unmoved).dealt().price, "surface"
     interest = float(surface.chain.open_interest[row])
     return HeldContract(product.symbol, lots, product.expiry, product.strike, bid, price, ask, source, interest)
 

@@ -237,9 +237,24 @@ def _future_leg(trade: Trade[ListedFuture], market: Market) -> Leg:
     rate, size = pair.flip(trade.price), trade.notional.amount
     amount, blank = -size / rate if pair.inverted else size, math.nan
     held_delta = outright_greeks(trade, market).delta / abs(amount)
-    vols_and_delta = (blank, blank, blank, abs(held_delta))
-    rest = (0.0, 0, blank, contract.expiry, rate, held_delta, 0.0, contract)
-    return Leg(False, rate, amount, amount * rate, *vols_and_delta, *rest)
+    return Leg(
+        is_call=False,
+        strike=rate,
+        base_notional=amount,
+        quote_notional=amount * rate,
+        bid_vol=blank,
+        vol=blank,
+        ask_vol=blank,
+        delta=abs(held_delta),
+        premium_usd=0.0,
+        flags=0,
+        band_vol=blank,
+        expiry=contract.expiry,
+        forward=rate,
+        held_delta=held_delta,
+        vega_usd=0.0,
+        contract=contract,
+    )
 
 
 def _stand_ins(

@@ -20,6 +20,7 @@ from core.valuation.outrights import outright_greeks, outright_values
 
 _CHART_STDEVS = 3.0
 _CHART_POINTS = 121
+_OUTRIGHT_VOL = 0.1  # sets the width of the chart where there is no option
 
 
 @dataclass(frozen=True, slots=True)
@@ -173,7 +174,7 @@ def position_risk(holding: Holding, base_notional: float) -> Risk:
 def value_curve(holding: Holding) -> ValueCurve:
     """Spot and each strike are among the points, so that the payoff's corners are sharp."""
     market, days = holding.market, (holding.first_end - holding.market.trade_date).days
-    vol = max((option.vol for option in holding.options), default=0.0) or market.surface.pillars[0].atm_vol
+    vol = max((option.vol for option in holding.options), default=0.0) or _OUTRIGHT_VOL
     stdev, strikes = vol * math.sqrt(days / DAYS_PER_YEAR), [option.strike for option in holding.options]
     low = min([market.spot * math.exp(-_CHART_STDEVS * stdev), *(strike * math.exp(-stdev) for strike in strikes)])
     high = max([market.spot * math.exp(_CHART_STDEVS * stdev), *(strike * math.exp(stdev) for strike in strikes)])

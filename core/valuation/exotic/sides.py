@@ -4,24 +4,26 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TypeVar
 
-from core.analytics.exotics.market import Market, Smiles
 from core.surface.grid.surface import Surface
 from core.surface.grid.surfaces import Surfaces
+from core.valuation.horizon import Horizon
+from core.valuation.market import Market
 
 _Priced = TypeVar("_Priced")
 _OPPOSITES = {"bid": "ask", "ask": "bid"}
 
 
-def markets_by_side(market: Market, opposite: Surface | None = None) -> dict[str, Market]:
+def markets_by_side(horizon: Horizon, opposite: Surface | None = None) -> dict[str, Horizon]:
     """For a Bid or an Ask, the markets of its own side, of Mid and of the opposite side. Empty for any other.
 
     With no `opposite` surface, this side's smiles stand in for it, mirrored in Mid's.
     """
-    if not (surface := market.surface) or not surface.mid:
+    if not (surface := horizon.surface) or not surface.mid:
         return {}
-    mid = replace(market, smiles=Smiles.of(surface.mid))
-    other = Smiles.of(opposite) if opposite else replace(mid.smiles, away_from=surface)
-    return {surface.side: market, "mid": mid, _OPPOSITES[surface.side]: replace(market, smiles=other)}
+    mid = Market.of(surface.mid)
+    other = Market.of(opposite) if opposite else replace(mid, away_from=surface)
+    sides = {surface.side: horizon.market, "mid": mid, _OPPOSITES[surface.side]: other}
+    return {side: replace(horizon, market=market) for side, market in sides.items()}
 
 
 def opposite_surface(surfaces: Surfaces, surface: Surface) -> Surface | None:
@@ -29,7 +31,7 @@ def opposite_surface(surfaces: Surfaces, surface: Surface) -> Surface | None:
     return next((other for other in surfaces if other.side == _OPPOSITES.get(surface.side)), None)
 
 
-def for_side(market: Market, priced: Iterable[_Priced], value_of: Callable[[_Priced], float]) -> _Priced:
+def for_side(horizon: Horizon, priced: Iterable[_Priced], value_of: Callable[[_Priced], float]) -> _Priced:
     """The highest for an Ask, and else the lowest."""
-    is_ask = market.surface is not None and market.surface.side == "ask"
+    is_ask = horizon.surface is not None and horizon.surface.side == "ask"
     return (max if is_ask else min)(priced, key=value_of)

@@ -6,39 +6,42 @@ from datetime import timedelta
 
 import numpy as np
 
-from core.analytics.exotics.fits import MODEL_NAMES, arbitrages
-from core.analytics.exotics.market import Market, Smiles, smile_of
-from core.analytics.exotics.products import Deal
 from core.surface.flags import Flag, explain_flags
 from core.surface.grid.surface import Surface
+from core.trades.exotic_terms import ExoticTerms
+from core.trades.grammar import expiry_slips
+from core.valuation.exotic.fits import MODEL_NAMES, arbitrages
+from core.valuation.horizon import Horizon
+from core.valuation.smiles import Smiles, smile_of
 
 _LARGEST_MISS = {"local": 0.0003, "slv": 0.0005}  # in vol: these should give the smile back
 _POOR_MISS = 0.004  # the others can only come near it
 _FAR_LEVEL = 3.0  # times spot
 
 
-def levels_of(deal: Deal) -> list[float]:
-    levels = (deal.level, deal.barrier, deal.lower, deal.upper, deal.past_average, *(deal.triggers or ()))
-    return [level for level in levels if level and level > 0.0]
+def date_slips(horizon: Horizon, decision_days: int | None = None) -> list[str]:
+    """Warnings of an expiry, or of a compound's decision, on a weekend. A flat market has no calendar."""
+    days = [horizon.days, *filter(None, [decision_days])] if horizon.surface else []
+    return [slip for count in days for slip in expiry_slips(horizon.market.trade_date + timedelta(count))]
 
 
-def deal_notes(deal: Deal, market: Market) -> list[str]:
-    spot, notes = f"{market.spot:.{market.decimals}f}", []
-    if deal.is_knocked(market.spot):
-        lower, upper = deal.barriers(market.spot)
-        crossed = lower if market.spot <= lower else upper
+def deal_notes(deal: ExoticTerms, horizon: Horizon) -> list[str]:
+    spot, notes = f"{horizon.spot:.{horizon.decimals}f}", []
+    if deal.is_knocked(horizon.spot):
+        lower, upper = deal.barriers(horizon.spot)
+        crossed = lower if horizon.spot <= lower else upper
         notes.append(f"Spot, at {spot}, has already crossed the barrier at {crossed:g}: this is the knocked value.")
-    far = [level for level in levels_of(deal) if abs(math.log(level / market.spot)) > math.log(_FAR_LEVEL)]
+    far = [level for level in deal.levels if abs(math.log(level / horizon.spot)) > math.log(_FAR_LEVEL)]
     return notes + [f"{level:g} is very far from spot, at {spot}. Levels are OTC rates." for level in far]
 
 
-def surface_doubts(deal: Deal, market: Market) -> tuple[int, list[str]]:
+def surface_doubts(deal: ExoticTerms, horizon: Horizon) -> tuple[int, list[str]]:
     """The flags of the vols that the deal rests on, and of any arbitrage on the way to its expiry."""
-    if not (surface := market.surface):
+    if not (surface := horizon.surface):
         return 0, []
-    at_levels = smile_of(surface, market.days).read_strikes([market.forward, *levels_of(deal)])[1]
-    flags = int(np.bitwise_or.reduce([*market.smiles.quotes(market.days).flags[1:-1], *at_levels]))
-    found, notes = arbitrage_doubts(market.smiles, (market.days,))
+    at_levels = smile_of(surface, horizon.days).read_strikes([horizon.forward, *deal.levels])[1]
+    flags = int(np.bitwise_or.reduce([*horizon.smiles.quotes(horizon.days).flags[1:-1], *at_levels]))
+    found, notes = arbitrage_doubts(horizon.smiles, (horizon.days,))
     return flags | found, [*filter(None, [explain_flags(flags)]), *notes]
 
 

@@ -1,4 +1,4 @@
-"""The products. Each states what it pays once, as claims, and knows nothing of models."""
+"""The terms of the exotics. Each states what it pays once, as claims, and knows nothing of models."""
 
 import math
 from dataclasses import dataclass, fields, replace
@@ -44,7 +44,7 @@ def pays_cash(product: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Deal:
+class ExoticTerms:
     """Calls and puts are on the base currency, and levels are OTC rates. Give the terms that `PRODUCTS` lists."""
 
     product: str
@@ -105,6 +105,12 @@ class Deal:
         return math.nan if self.strike is None or self.strike == AVERAGE else float(self.strike)
 
     @property
+    def levels(self) -> list[float]:
+        """Every rate that the terms name."""
+        levels = (self.level, self.barrier, self.lower, self.upper, self.past_average, *(self.triggers or ()))
+        return [level for level in levels if level and level > 0.0]
+
+    @property
     def pays_cash(self) -> bool:
         return pays_cash(self.product)
 
@@ -148,7 +154,10 @@ class Deal:
             case "american":
                 return [(1.0, vanilla._replace(paid=ON_DEMAND))]
             case "contingent-premium":
-                touch = Deal("one-touch", barrier=spot, payout_currency=self.payout_currency)
+                touch = ExoticTerms("one-touch", barrier=spot, payout_currency=self.payout_currency)
                 each = [replace(touch, barrier=level).claims(spot, base)[0] for level in self.triggers or ()]
                 return [(1.0, vanilla), *each]
         return [(1.0, vanilla)] if self.product == "compound" else []
+
+
+Deal = ExoticTerms  # its released name

@@ -4,7 +4,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from core.analytics.exotics.market import Market, Smiles, days_to
 from core.arrays import Floats
 from core.errors import InputError
 from core.models.exotic.diffusion import NODES, Diffusion, time_steps
@@ -13,6 +12,9 @@ from core.models.exotic.leverage import Spread, fit_leverage
 from core.models.transform.bates import Bates
 from core.models.transform.fit import Family, fit_family
 from core.surface.grid.surface import Surface
+from core.valuation.horizon import Horizon
+from core.valuation.market import days_to
+from core.valuation.smiles import Smiles
 
 MODEL_NAMES = {
     "flat": "Flat vol",
@@ -79,9 +81,9 @@ def spread_of(smiles: Smiles, ends: tuple[int, ...], model: str, mixing: float, 
     return _spread(smiles, ends, tuple(times.tolist()), mixing if model == "slv" else None)
 
 
-def grid_times(market: Market, model: str, *stops: float) -> Floats:
+def grid_times(horizon: Horizon, model: str, *stops: float) -> Floats:
     """`stops` are the years of any choice before expiry."""
-    return _times(market.smiles, (market.days,), model, *stops)
+    return _times(horizon.smiles, (horizon.days,), model, *stops)
 
 
 def _times(smiles: Smiles, ends: tuple[int, ...], model: str, *stops: float) -> Floats:
@@ -89,16 +91,16 @@ def _times(smiles: Smiles, ends: tuple[int, ...], model: str, *stops: float) -> 
     return time_steps([*stops, knots[-1]], _STEPS[model], knots)
 
 
-def diffusion_of(market: Market, model: str, times: Floats) -> Diffusion:
+def diffusion_of(horizon: Horizon, model: str, times: Floats) -> Diffusion:
     """To the market's expiry, on these times."""
     match model:
         case "flat":
-            return Diffusion.steady(times, market.atm**2)
+            return Diffusion.steady(times, horizon.atm**2)
         case "heston":
-            return Diffusion.heston(times, transform_fit(market.smiles, "heston"))
+            return Diffusion.heston(times, transform_fit(horizon.smiles, "heston"))
         case "local":
-            return local_fit(market.smiles, (market.days,), times).diffusion
-    return spread_of(market.smiles, (market.days,), model, market.mixing, times).diffusion
+            return local_fit(horizon.smiles, (horizon.days,), times).diffusion
+    return spread_of(horizon.smiles, (horizon.days,), model, horizon.mixing, times).diffusion
 
 
 def model_vols(smiles: Smiles, ends: tuple[int, ...], model: str, mixing: float) -> Floats:
