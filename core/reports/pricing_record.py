@@ -43,7 +43,7 @@ def pricing_record(pricing: Pricing, smile_model: str, report: Report) -> dict[s
 
 
 def _leg(leg: Leg) -> dict[str, Any]:
-    return _in_percent(asdict(leg) if leg.contract else _without(vars(leg), "contract"))
+    return _in_percent(asdict(leg) if leg.contract else _without(asdict(leg), "contract"))
 
 
 def _contract(contract: Contract) -> dict[str, Any]:

@@ -169,7 +169,7 @@ def parse_level(text: str, what: str = "strike", is_call: bool | None = None) ->
             raise InputError(f"{word!r} is not a delta from 1 to 99. Write it like 25P, 10C, ATM or ATMF.")
         raise InputError(
             f"{text!r} is not a {what}. Write an OTC rate, a distance from spot like +3%, "
-            "a delta from 1 to 99 like 25d or 25C, ATM, ATMF or ATMS."
+            "a delta from 1d to 99d or like 25C, ATM, ATMF or ATMS."
         )
     return Delta(delta)
 

@@ -9,7 +9,6 @@ import QuantLib as ql
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.analytics.pricing.greeks import greeks
 from core.analytics.pricing.price import price
 from core.market.inputs import ForwardQuote, MarketInputs, RateQuote
 from core.quotes.snapshot import Moment, Snapshot
@@ -18,10 +17,17 @@ from core.surface.settings import Settings
 from core.trades.grammar import TypedVol
 from core.trades.money import Notional
 from core.trades.ticket import Ticket
+from core.valuation.market import Carry
+from core.valuation.vanilla import vanilla_greeks
 from tests.analytics.otc_support import WEDNESDAY, flat_surfaces
 from tests.support import shared
 
 TODAY = ql.Date(7, 4, 2021)
+
+
+def greeks(is_call, strike, vol, years, spot, forward, base_discount):
+    carry = Carry(years, spot, forward, base_discount, base_discount * spot / forward, forward / spot, 1.0)
+    return vanilla_greeks("ABCXYZ", [(1.0, is_call, strike, vol, carry)])
 
 
 def quantlib_option(is_call, strike, days, spot, quote_rate, base_rate, vol):
@@ -58,11 +64,12 @@ def test_greeks_match_quantlib(is_call, spot, stdevs, days, quote_rate, base_rat
         quantlib_option(is_call, strike, days, spot, quote_rate, base_rate, vol + h) for h in (0, 1e-6, -1e-6)
     )
     expected = (one.NPV(), one.delta(), one.gamma(), one.vega(), one.theta(), one.rho(), one.dividendRho())
-    found = (ours.value, ours.spot_delta, ours.gamma, ours.vega, ours.theta, ours.rho_quote, ours.rho_base)
+    found = (ours.value, ours.delta, 100 * ours.gamma / spot, 100 * ours.vega, 365 * ours.theta)
+    found += (100 * ours.rho_quote, 100 * ours.rho_base)
     assert found == pytest.approx(expected, rel=1e-8, abs=1e-10)
     bumped = ((up.delta() - down.delta()) / 2e-6, (up.vega() - down.vega()) / 2e-6)
-    assert (ours.vanna, ours.volga) == pytest.approx(bumped, rel=1e-6, abs=1e-6)
-    kinds = {"forward_delta": "Fwd", "spot_delta_adjusted": "PaSpot", "forward_delta_adjusted": "PaFwd"}
+    assert (100 * ours.vanna, 1e4 * ours.volga) == pytest.approx(bumped, rel=1e-6, abs=1e-6)
+    kinds = {"forward_delta": "Fwd", "premium_adjusted_delta": "PaSpot", "forward_delta_adjusted": "PaFwd"}
     for name, kind in kinds.items():
         calculator = ql.BlackDeltaCalculator(
             1 if is_call else -1, getattr(ql.DeltaVolQuote, kind), spot, *discounts, stdev
@@ -204,8 +211,8 @@ def test_derosas_options_on_futures():
         inputs, years = case["inputs"], case["inputs"]["days"] / 365
         future, discount = inputs["future"], math.exp(-inputs["r"] * years)
         one = greeks(inputs["option"] == "call", inputs["strike"], inputs["vol"], years, future, future, discount)
-        found = {"price": one.value, "delta": one.spot_delta, "gamma": one.gamma}
-        check(case, found | {"theta": one.theta / 365, "vega": one.vega / 100})
+        found = {"price": one.value, "delta": one.delta, "gamma": 100 * one.gamma / future}
+        check(case, found | {"theta": one.theta, "vega": one.vega})
 
 
 def outright(spot, days, rates=(), points=None):

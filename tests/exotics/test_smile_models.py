@@ -143,6 +143,7 @@ def test_a_deal_is_worth_the_same_from_the_other_currency_on_a_smile(model, monk
         return markets.Row(-growth, discount + growth, lambda logs: vols(-logs))
 
     monkeypatch.setattr(markets, "row_of", row)
+    monkeypatch.setattr("core.valuation.horizon.row_of", row)
     monkeypatch.setattr(
         markets, "_quotes", lambda *_: markets.Quotes(-quotes.log_strikes[::-1], quotes.vols[::-1], quotes.flags)
     )

@@ -134,7 +134,8 @@ def price(
     rows = tuple(next(option_rows) if isinstance(one, MarkedOption) else _future_leg(one, market) for one in struck)
     dated = [row for row in rows if not row.is_future] or rows
     first, last_cut = min(dated, key=lambda row: row.expiry), cut_of(max(row.expiry for row in dated))
-    base_notional, quote_notional = notionals(market, ticket, options)
+    own_notionals = (abs(rows[0].base_notional), abs(rows[0].quote_notional))
+    base_notional, quote_notional = notionals(market, ticket, options) if options else own_notionals
     events = event_moves(surface, calendar)
     otc = [each for each in zip(legs, options, mids, strict=True) if isinstance(each[0], OtcLeg)]
     listed, candidates = _stand_ins(ticket, otc, events) if otc else (ListedEquivalent.needless(first.expiry), ())

@@ -48,21 +48,24 @@ class LegVols(NamedTuple):
 
 def notionals(market: Market, ticket: Ticket, options: Sequence[MarkedOption]) -> tuple[float, float]:
     """The ticket's, in base and in quote currency. The legs' mean strike turns one into the other."""
-    rate = sum(option.strike for option in options) / len(options) if options else market.spot
+    rate = sum(option.strike for option in options) / len(options)
     size = ticket.notional.money(market.pair[:3])
-    if options and options[0].trade.is_listed:
+    if options[0].trade.is_listed:
         size = Money(abs(options[0].amount), market.pair[:3])
     return (size.amount / rate, size.amount) if size.currency == market.pair[3:] else (size.amount, size.amount * rate)
 
 
 def two_way(market: Market, ticket: Ticket, options: Sequence[MarkedOption], vols: Sequence[LegVols]) -> TwoWay:
     """The quotes of the options as bought."""
+    if not options:  # futures alone have no premium
+        free = Quote(math.nan, *[0.0] * 6)
+        return TwoWay(free, free, free)
     pair, spot, (base_notional, quote_notional) = market.surface.pair, market.spot, notionals(market, ticket, options)
 
     def quote(side: list[float]) -> Quote:
-        cash = float(sum(option.cash(vol) for option, vol in zip(options, side, strict=True)))
+        cash = sum(option.cash(vol) for option, vol in zip(options, side, strict=True))
         return Quote(
-            vol=vol_quote(market, ticket, options, side) if options else math.nan,
+            vol=vol_quote(market, ticket, options, side),
             pips=cash / base_notional / pair.pip,
             percent_base=100.0 * cash / spot / base_notional,
             percent_quote=100.0 * cash / quote_notional,
