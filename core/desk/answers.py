@@ -9,9 +9,6 @@ from core.analytics.chain.ladder import Ladder, ladder
 from core.analytics.forecast.board import spot_measures, spot_vols
 from core.analytics.history.expression import Expression, ExpressionHistory, expression_history
 from core.analytics.history.points import HistoryPoint
-from core.analytics.pricing.parse import parse_ticket
-from core.analytics.pricing.parse_legs import parse_legs
-from core.analytics.pricing.ticket import Ticket
 from core.desk.board import pair_days, with_history
 from core.desk.context import Context, open_context
 from core.desk.earlier import snapshot_before
@@ -21,6 +18,9 @@ from core.errors import InputError
 from core.market.pairs import find_pair
 from core.quotes.otc_run import OtcRun
 from core.quotes.spot_history import SpotHistory
+from core.trades.parse_legs import parse_legs
+from core.trades.parse_ticket import parse_ticket
+from core.trades.ticket import Ticket
 
 TICKET_TERMS = ("structure", "tenor", "delta", "strike", "notional", "vol", "direction", "spot")
 
