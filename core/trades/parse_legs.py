@@ -26,7 +26,7 @@ _LISTED_LEG = re.compile(
 _LEG = re.compile(
     r"(?P<direction>\S+) (?P<kind>\S+)"
     r" (?P<when>\d{1,2} [a-z]{3,9}(?: \d{4}| [1-4]\d(?! (?:d|Δ|delta)\b))?|\S+)"
-    r" (?P<place>[\d.]+ (?:d|Δ|delta)\b|[^ @]+)(?: (?P<notional>[^@]+?))??(?: ?(?:@|\bvol\b) ?(?P<vol>.+))?",
+    r" (?P<place>[\d.]+ (?:d|Δ|delta)\b|\S+ %|[^ @]+)(?: (?P<notional>[^@]+?))??(?: ?(?:@|\bvol\b) ?(?P<vol>.+))?",
     re.IGNORECASE,
 )
 _MULTIPLES = (("bn", 1e9), ("m", 1e6), ("k", 1e3), ("", 1.0))

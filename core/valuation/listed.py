@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from core.arrays import Bools, Floats, Ints
 from core.errors import InputError
 from core.market.contracts import FutureContract, parse_future
+from core.market.conventions import DAYS_PER_YEAR
 from core.market.pairs import PAIRS
 from core.models.vanilla.american import american_implied_vol, american_price
 from core.models.vanilla.black import black_price, implied_vol
@@ -98,12 +99,15 @@ def future_price(contract: FutureContract, market: Market) -> float:
 
 
 def _underlying_price(option: ListedOption, market: Market) -> float:
-    """A series on the surface has the price that its own vols were found with."""
+    """A series on the surface starts from the price that its own vols were found with.
+
+    The future then moves with the forward to the option's expiry, and with the rates from there to its own last day.
+    """
     if (found := parse_future(option.series.underlying, market.trade_date)) is None:
         raise InputError(f"{option.series.name} delivers into {option.series.underlying!r}, which is not a future.")
-    pair, contract = found
+    (pair, contract), price = found, math.nan
     if isinstance(surface := market.source, Surface) and option.series in surface.chain.series:
         price = surface.market.underlyings[surface.chain.series.index(option.series)].price
-        if not math.isnan(price):
-            return price * pair.flip(market.carry(contract.last_trade).forward_move)
-    return future_price(contract, market)
+    price = future_price(contract, market.unmoved) if math.isnan(price) else price
+    beyond = (market.quote_shift - market.base_shift) * (contract.last_trade - option.expiry).days / DAYS_PER_YEAR
+    return price * pair.flip(market.carry(option.expiry).forward_move * math.exp(beyond))

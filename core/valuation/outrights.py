@@ -26,7 +26,8 @@ def outright_values(trade: Trade[Forward | ListedFuture], market: Market, spots:
         return (
             size * (price / scales - dealt) * spots if PAIRS[product.pair].inverted else size * (price * scales - dealt)
         )
-    carry = market.carry(_last_day(product, market))
+    carry = market.carry(last_day := _last_day(product, market))
+    market.check_strike(product.rate, last_day)
     forward = carry.forward
     if isinstance(surface := market.source, Surface):
         listed = surface.market.forward_curve.at((product.delivery - market.trade_date).days)

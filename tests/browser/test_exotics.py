@@ -31,3 +31,9 @@ def test_models_shows_each_fit(visit, june):
     assert screen.rows("All models")[2]["RMSE"] == f"{100 * fit.rmse:.3f}"
     assert "Jumps" in [row["Parameter"] for row in screen.rows("Parameters")]
     assert screen.traces(1)[0]["type"] == "contour"
+
+
+def test_a_payout_may_name_its_currency_and_a_wild_barrier_is_refused_in_words(visit, june):
+    screen = visit(june, f"/exotics?pair=EURUSD&product=one-touch&model=flat&{DAY}").submit(notional="EUR 1m")
+    assert "paying EUR 1,000,000" in screen.text() and "Paid in" not in screen.text()
+    assert "1e+300 is not a EURUSD rate" in screen.submit(barrier="1e300").text(".notice.error")

@@ -47,6 +47,8 @@ def _valued(trade: Trade[ExoticOption], market: Market, model: str | None) -> tu
     horizon = _horizon(trade.product, market)
     deal = _terms_today(trade, horizon)
     horizon.check(deal)
+    if (least := horizon.smiles.quotes(horizon.days).vols.min()) <= 0.0:
+        raise InputError(f"A vol of {100.0 * least:.2f}% cannot be priced. Give a smaller move.")
     chosen = choose_model(deal, horizon, model)
     found = model_value(deal, horizon, chosen if model else headline_model(deal, horizon, chosen))
     if found.failure:
