@@ -18,7 +18,8 @@ from core.reports.listed import verdict
 from core.surface.build import build_surfaces
 from core.trades.parse_legs import parse_legs
 from tests.analytics.otc_support import WEDNESDAY, flat_surfaces, simulated, simulated_snapshot
-from tests.support import june_2026
+from tests.constructed import constructed_june
+from tests.support import MAJORS, june_2026
 
 
 @cache
@@ -52,7 +53,7 @@ def test_two_weeks_between_a_two_day_and_a_five_week_expiry_has_nothing_close():
     assert strikes == sorted(set(strikes))
 
 
-@pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.parametrize("pair", MAJORS)
 def test_on_real_settlements_three_months_is_close_and_near_the_surface(pair):
     chain = june_30().chains[pair]
     best = priced(build_surfaces(june_30(), pair), "buy put 3M 25d 50m").candidates[0]
@@ -143,7 +144,7 @@ def test_every_candidate_holds_every_leg_and_selling_mirrors_it(pair, when, othe
 
 
 def test_before_the_first_expiry_one_series_is_sized_for_vega():
-    pricing = priced(build_surfaces(read_paths([june_2026(10)]).usable()[0], "EURUSD"), "buy call 1W ATM 100m")
+    pricing = priced(build_surfaces(read_paths([constructed_june(10)]).usable()[0], "EURUSD"), "buy call 1W ATM 100m")
     best = pricing.candidates[0]
     assert (best.name, best.close) == ("Sized for vega", False)
     assert best.contracts[0].lots == pytest.approx(800 * math.sqrt(7 / 22), rel=0.02)

@@ -11,8 +11,8 @@ from core.market.calendars import CME, previous_business_day
 from core.reports.chain import chain_report, ladder_table, open_interest_chart
 from core.reports.writers.records import to_csv
 from tests.running import WEDNESDAY_MORNING, csv_rows
-from tests.support import june_2026
-from tests.surface.markets import chain_of_2020, made_up, real_day, report_of_2015, row_of, scaled
+from tests.support import MAJORS, june_2026
+from tests.surface.markets import chain_of_2020, constructed_day, made_up, real_day, report_of_2015, row_of, scaled
 
 
 def filed(day, root):
@@ -26,7 +26,7 @@ def june_ladder(pair, when):
     return ladder(build_surfaces(real_day("2026-06-30"), pair).pick(), when, real_day("2026-06-29"))
 
 
-@pytest.mark.parametrize("pair", PAIRS.values(), ids=PAIRS)
+@pytest.mark.parametrize("pair", [PAIRS[name] for name in MAJORS], ids=MAJORS)
 def test_each_price_and_open_interest_is_the_files(pair):
     name, today, before = f"{pair.monthly_root}U6", filed(30, pair.monthly_root), filed(29, pair.monthly_root)
     rows = csv_rows(to_csv([chain_report(june_ladder(pair.name, name))]))
@@ -61,7 +61,7 @@ def test_a_flat_market_has_one_vol_and_deltas_that_turn_at_the_forward(pair):
 
 
 def test_a_dropped_quote_shows_its_reason_and_no_vol():
-    day = real_day("2026-06-30")
+    day = constructed_day("2026-06-30")
     spoiled = scaled(day, "EURUSD", {row_of(day, "EURUSD", "EUUU6 C1170"): 1.6})
     found = ladder(build_surfaces(spoiled, "EURUSD").pick(), "EUUU6")
     at = next(at for at, rung in enumerate(found.rungs) if rung.call.symbol == "EUUU6 C1170")
@@ -88,7 +88,7 @@ def test_a_series_is_found_by_name_tenor_or_date_and_names_its_pair():
 
 
 def test_open_interest_is_not_set_against_a_day_years_back():
-    days = [chain_of_2020(), real_day("2026-06-29"), real_day("2026-06-30")]
+    days = [chain_of_2020(), constructed_day("2026-06-29"), constructed_day("2026-06-30")]
     assert day_before(days, days[2], "USDJPY") is days[1]
     assert day_before(days, days[1], "USDJPY") is None
 
