@@ -21,7 +21,7 @@ from core.valuation.exotic.values import MODELS, asian_values, claim_values, dea
 from core.valuation.horizon import Horizon
 
 Held = Literal["floor", "cap", ""]
-_VALUES_KEPT = 32
+_VALUES_KEPT = 256
 _STAND_INS = ("local", "slv", "vanna-volga", "heston")  # first, those that give the whole smile back
 # A value that passes a bound by no more than its method's own error is moved to it, but is not marked. These are shares
 # of the payout, or of one standard deviation of spot.
