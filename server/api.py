@@ -11,11 +11,12 @@ from core.analytics.chain.ladder import pair_of_series
 from core.analytics.history.expression import parse_expression
 from core.analytics.pricing.price import price as price_ticket
 from core.desk import Desk
-from core.desk.answers import TICKET_TERMS, find_pairs, finished, history_of, ladders_of, ticket_of, whole_board
+from core.desk.answers import TICKET_TERMS, find_pairs, history_of, ladders_of, ticket_of, whole_board
 from core.desk.context import Context, open_context
 from core.desk.health import health
+from core.desk.jobs import finished
 from core.desk.query import OF_THE_SURFACE, Query
-from core.errors import InputError, NotFoundError
+from core.errors import InputError, NotFoundError, UnfinishedError
 from core.reports.board import board_report
 from core.reports.chain import chain_report
 from core.reports.expression import expression_report
@@ -24,9 +25,8 @@ from core.reports.model import Report
 from core.reports.pricing import pricing_report
 from core.reports.writers.formats import MEDIA_TYPES, render
 from core.reports.writers.records import json_text
-from core.store.backfill import UnfinishedError
 
-_PATIENCE_SECONDS = 30.0  # for past days to be converted; after that the reply is a 503, and the work goes on
+_PATIENCE_SECONDS = 30.0  # for past days to be converted; after that the reply is a 503, and the next call resumes
 _ROUTES = ("surface", "history", "chain", "board", "price", "snapshots")
 
 

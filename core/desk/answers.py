@@ -1,21 +1,15 @@
 """What the pages work out, for callers that wait for the whole answer: the library, commands and the API."""
 
-import math
-import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from typing import TypeVar
 
 from core.analytics.board.board import Board, board_of
 from core.analytics.chain.ladder import Ladder, ladder
 from core.analytics.forecast.board import spot_measures, spot_vols
 from core.analytics.history.expression import Expression, ExpressionHistory, expression_history
 from core.analytics.history.points import HistoryPoint
-from core.analytics.pricing.parse import parse_ticket
-from core.analytics.pricing.parse_legs import parse_legs
-from core.analytics.pricing.ticket import Ticket
-from core.desk.board import pair_days
+from core.desk.board import pair_days, with_history
 from core.desk.context import Context, open_context
 from core.desk.earlier import snapshot_before
 from core.desk.forecasts import board_measures
@@ -24,23 +18,11 @@ from core.errors import InputError
 from core.market.pairs import find_pair
 from core.quotes.otc_run import OtcRun
 from core.quotes.spot_history import SpotHistory
-from core.store.backfill import UnfinishedError
+from core.trades.parse_legs import parse_legs
+from core.trades.parse_ticket import parse_ticket
+from core.trades.ticket import Ticket
 
 TICKET_TERMS = ("structure", "tenor", "delta", "strike", "notional", "vol", "direction", "spot")
-_Result = TypeVar("_Result")
-_PAUSE_SECONDS = 0.01
-
-
-def finished(ask: Callable[[], _Result], patience_seconds: float = math.inf) -> _Result:
-    """Ask again until the background work is done. Raises UnfinishedError once the patience has run out."""
-    deadline = time.monotonic() + patience_seconds
-    while True:
-        try:
-            return ask()
-        except UnfinishedError:
-            if time.monotonic() > deadline:
-                raise
-        time.sleep(_PAUSE_SECONDS)
 
 
 def history_of(context: Context, expression: Expression) -> ExpressionHistory:
@@ -68,10 +50,8 @@ def whole_board(
     context: Context, pairs: Sequence[str] = (), otc: OtcRun | None = None, spot: Sequence[SpotHistory] = ()
 ) -> Board:
     """Of these pairs, or of all. `otc` and `spot` take the place of the stored ones. Raises UnfinishedError."""
-    days, notes, busy = pair_days(context, pairs or context.selection.pairs)
-    if busy:
-        raise UnfinishedError(sum(day.history is not None for day in days), len(days))
-    days, inputs = [replace(day, run=otc or day.run) for day in days], context.settings.inputs
+    days, notes = pair_days(context, pairs or context.selection.pairs)
+    days, inputs = [replace(with_history(context, day), run=otc or day.run) for day in days], context.settings.inputs
     if spot:
         return board_of(days, spot_measures(cache(partial(spot_vols, spot, inputs=inputs))), notes)
     return board_of(days, board_measures(context.desk, days, inputs), notes)

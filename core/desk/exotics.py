@@ -4,34 +4,34 @@ from collections.abc import Mapping
 from datetime import date
 
 from core.analytics.exotics.crosses import Crosses, crosses
-from core.analytics.exotics.market import Market
 from core.analytics.exotics.model_fit import FITTED_MODELS, ModelFit, fit_model
-from core.analytics.exotics.parse import parse_deal, parse_number
+from core.analytics.exotics.parse import parse_deal
 from core.analytics.exotics.price import Exotic, price_exotic
-from core.analytics.exotics.sides import opposite_surface
-from core.analytics.exotics.values import models_for
 from core.analytics.history.points import daily
-from core.analytics.pricing.parse import parse_notional
 from core.desk.context import Context
 from core.desk.past import history_points
-from core.desk.steps import Progress, in_steps
+from core.desk.steps import Steps, in_steps
 from core.reports.exotics import exotic_report
 from core.reports.model import Report
 from core.reports.model_fits import fit_report
 from core.surface.grid.surface import Surface
+from core.trades.grammar import parse_notional, parse_number
+from core.valuation.exotic.sides import opposite_surface
+from core.valuation.exotic.values import models_for
+from core.valuation.horizon import Horizon
 
 RISK = "risk"  # the last step of a pricing, after one for each model
 
 
 def priced(
     context: Context, product: str, terms: Mapping[str, str], when: str, notional: str, model: str, mixing: str
-) -> Progress[tuple[Exotic, Report | None]]:
+) -> Steps[tuple[Exotic, Report | None]]:
     """Each step adds one model's value. The last is under the chosen model, and has the report."""
     amount, weight, models = parse_notional(notional), parse_number(mixing, "mixing weight"), models_for(product)
 
     def compute(shown: Context, step: str) -> tuple[Exotic, Report | None]:
         surface, opposite = shown.surface, opposite_surface(shown.surfaces, shown.surface)
-        deal = parse_deal(Market.of(surface, when), product, terms, amount.currency)
+        deal = parse_deal(Horizon.of(surface, when), product, terms, amount.currency)
         if step != RISK:
             beside = models[: models.index(step) + 1]
             return price_exotic(surface, deal, when, amount, "flat", beside, weight, opposite), None
@@ -41,7 +41,7 @@ def priced(
     return in_steps(context, repr((product, terms, when, amount, model, weight)), (*models, RISK), compute)
 
 
-def fitted(context: Context, mixing: str) -> Progress[tuple[ModelFit, Report]]:
+def fitted(context: Context, mixing: str) -> Steps[tuple[ModelFit, Report]]:
     weight = parse_number(mixing, "mixing weight")
 
     def compute(shown: Context, model: str) -> tuple[ModelFit, Report]:

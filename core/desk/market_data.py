@@ -11,10 +11,11 @@ from core.analytics.chain.ladder import Ladder, ladder, pair_of_series
 from core.analytics.comparison.compare import Comparison, compare
 from core.analytics.history.expression import parse_expression
 from core.analytics.pricing.price import Pricing, price
-from core.desk.answers import find_pairs, finished, history_of, ticket_of, whole_board
+from core.desk.answers import find_pairs, history_of, ticket_of, whole_board
 from core.desk.context import Context, open_context
 from core.desk.desk import LATEST, Desk, simulated_days, simulated_key
 from core.desk.earlier import snapshot_before
+from core.desk.jobs import finished
 from core.desk.query import Query
 from core.desk.stored import current_entries, snapshots_of
 from core.errors import InputError, NotFoundError

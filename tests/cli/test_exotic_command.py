@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from core.analytics.exotics.products import PRODUCTS
+from core.trades.exotic_terms import PRODUCTS
 from tests.constructed import constructed_june
 from tests.reports.test_formats import pdf_text
 from tests.running import run_cli
