@@ -257,6 +257,7 @@ def test_a_class_keeps_a_repr_of_its_own_and_may_have_slots():
     assert not hasattr(Slotted(1), "__dict__")
 
 
+@pytest.mark.slow
 def test_pandas_plotly_and_dash_load_only_when_asked_for():
     script = """
 import datetime, sys, core
