@@ -47,6 +47,10 @@ class Column:
     def _format(self) -> str:
         return f"z,.{self.decimals or 0}f"
 
+    @cached_property
+    def _filed_decimals(self) -> int:
+        return (self.decimals or 0) + 2 if self.file_decimals is None else self.file_decimals
+
     def text(self, cell: Cell) -> str:
         """As shown: a missing value is a dash, and a rounded zero has no sign."""
         if isinstance(cell, float) and not self.signed:  # most cells of most pages
@@ -62,6 +66,8 @@ class Column:
 
     def stored(self, cell: Cell) -> tuple[str | float | date | None, int]:
         """The value for a file, and its decimals there."""
+        if type(cell) is float:  # most cells of most files
+            return (cell if math.isfinite(cell) else None), self._filed_decimals
         if cell is None or isinstance(cell, str | date):
             return cell, 0
         value, decimals = (cell.value, cell.decimals) if isinstance(cell, Figure) else (cell, self.decimals or 0)
