@@ -8,25 +8,35 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
+MAJORS = ("EURUSD", "USDJPY", "GBPUSD", "AUDUSD", "USDCAD", "USDCHF")  # the pairs of June's files, real or constructed
+quick = False  # under --quick, a test skips when it asks for a real file or another program
 
 
 def missing(reason):
-    """Skip for lack of something that CI always has."""
+    """Skip for lack of something that CI must have: a browser, Redis, and any file of ../shared if that is there."""
     if os.environ.get("CI"):
         pytest.fail(f"CI must not skip: {reason}")
     pytest.skip(reason)
 
 
 def shared(relative):
-    """A path under ../shared, whose files are read in place."""
-    path = ROOT.parent / "shared" / relative
-    if not path.exists():
-        missing(f"../shared/{relative} is not there")
-    return path
+    """A path under ../shared, whose files are read in place, or else the project's copy of one of its cases."""
+    if (SHARED / relative).exists() and not quick:
+        return SHARED / relative
+    if relative.startswith("cases/") and (ROOT / "tests" / relative).exists():
+        return ROOT / "tests" / relative
+    if quick:
+        pytest.skip("a quick run reads no real market data")
+    if not SHARED.exists():
+        pytest.skip("it checks real market data, which is kept in ../shared and is no part of the project")
+    return missing(f"../shared/{relative} is not there")
 
 
 def program(*names):
     """The first of these programs on PATH."""
+    if quick:
+        pytest.skip(f"a quick run does not start {names[0]}")
     for name in names:
         if path := shutil.which(name):
             return path
@@ -43,6 +53,7 @@ def wait_until(condition, seconds=120):
 
 
 def chain_2020():
+    """Constructed premiums that give the vols in CME's guide."""
     return shared("cases/usdjpy-2020-08-13/chain.csv")
 
 

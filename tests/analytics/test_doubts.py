@@ -10,7 +10,6 @@ import pytest
 
 from core import (
     COLUMNS,
-    PAIRS,
     TENORS,
     build_surfaces,
     cell_series,
@@ -27,7 +26,8 @@ from core.quotes.otc_run import OtcQuote, OtcRun
 from core.reports.comparison import difference_table
 from core.reports.grids import change_table
 from core.surface.flags import Flag
-from tests.surface.markets import chain_of_2020, june_surfaces, real_day, remarked
+from tests.support import MAJORS
+from tests.surface.markets import chain_of_2020, constructed_day, june_surfaces, real_day, remarked
 
 ATM = COLUMNS.index("ATM")
 
@@ -56,7 +56,7 @@ def test_the_yen_series_left_at_the_day_befores_vols_are_named():
 def test_hardly_any_other_real_monthly_is_said_to_have_stood_still():
     named = [
         (pair, after.trade_date.day, name)
-        for pair in PAIRS
+        for pair in MAJORS
         for before, after in zip(june(pair).values(), list(june(pair).values())[1:], strict=False)
         for name, mark in moves_between(before, after).still.items()
         if mark.dte <= 372 and (pair, after.trade_date.day) != ("USDJPY", 18)
@@ -74,7 +74,7 @@ def test_any_series_left_behind_by_a_market_wide_move_is_named(left):
     assert list(moves_between(summarise(before), summarise(after)).still) == left
 
 
-@pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.parametrize("pair", MAJORS)
 def test_a_fridays_overnight_vol_is_ranked_and_compared_net_of_the_weekend(pair):
     points = june(pair)
     thursday, friday = (float(points[day].vols[0, ATM]) for day in (25, 26))
@@ -92,7 +92,7 @@ def test_a_change_inside_its_band_is_marked_and_named_in_files():
     points, surface = june("USDJPY"), june_surfaces()[-5]
     change = grid_change(points[29], points[30])
     table = change_table(surface, change)
-    inside = np.abs(points[30].vols - points[29].vols) <= np.maximum(points[30].bands, points[29].bands)
+    inside = np.abs(points[30].vols - points[29].vols) <= change.bands
     assert inside.any()
     assert not inside.all()
     for row, expected in zip(table.rows, inside, strict=True):
@@ -101,7 +101,7 @@ def test_a_change_inside_its_band_is_marked_and_named_in_files():
 
 
 def test_a_difference_from_otc_inside_its_band_is_marked():
-    surfaces = build_surfaces(real_day("2026-06-30"), "EURUSD")
+    surfaces = build_surfaces(constructed_day("2026-06-30"), "EURUSD")
     grid, day = surfaces.pick().grid, surfaces.pick().trade_date
     quotes = [
         OtcQuote(day, "EURUSD", tenor, "ATM", grid.vol(tenor, "ATM") + bands * grid.band(tenor, "ATM"))
@@ -129,7 +129,9 @@ def test_a_record_keeps_bands_and_marks_and_one_without_them_still_opens():
     before, after = (HistoryPoint.from_record(orjson.loads(orjson.dumps(points[day].to_record()))) for day in (17, 18))
     np.testing.assert_array_equal(after.bands, points[18].bands)
     assert grid_change(before, after).notes == grid_change(points[17], points[18]).notes
-    first = {key: value for key, value in points[17].to_record().items() if key not in ("bands", "marks", "smile")}
+    first = {
+        key: value for key, value in points[17].to_record().items() if key not in ("bands", "marks", "smile", "errors")
+    }
     assert not grid_change(HistoryPoint.from_record(first), after).inside_band.any()
 
 
