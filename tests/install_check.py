@@ -26,6 +26,10 @@ for module in pkgutil.walk_packages(core.__path__, "core."):
 from statsmodels.tsa.stattools import coint
 coint(*numpy.random.default_rng(1).normal(size=(2, 40)).cumsum(axis=1))
 """
+_FRONT_DOOR = """
+import volconverter as vc
+print(vc.load("chain.csv").surface("EURUSD").to_frame()["ATM"].dropna().iloc[0])
+"""
 
 
 def install(folder, requirement):
@@ -80,6 +84,9 @@ def use(folder, work, prefix=(), **variables):
     )
     vols = [row["ATM"] for row in csv_rows(printed.stdout)]
     assert any(vols), printed.stdout
+    script = [*prefix, folder / "bin" / "python", "-c", _FRONT_DOOR]
+    from_library = subprocess.run(script, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
+    assert float(from_library) == float(next(filter(None, vols))), from_library
     with spawned([*command, "serve", "chain.csv", "--port", "0"], work / "log", **options) as (_, url):
         linked = re.findall(r'"(/assets/[^"?]+)', fetch(url)[2])
         assert {path.name for path in (ROOT / "assets").iterdir()} <= {Path(link).name for link in linked}, linked
