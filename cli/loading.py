@@ -18,7 +18,6 @@ from core.quotes.snapshot import Snapshot
 from core.readers.beside import joined_events, read_inputs, read_run
 from core.readers.files import Loaded, read_paths
 from core.readers.reading import ReadOptions
-from core.readers.unpack import load_document as load_document
 from core.reports.snapshots import reading_remarks
 from core.surface.build import Surfaces, build_surfaces
 from core.surface.grid.surface import Surface

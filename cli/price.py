@@ -40,12 +40,10 @@ def price(
     writing: options.Writing,
 ) -> None:
     """Price an OTC option and the listed trades that could stand in for it."""
-    from cli.console import emit, output_format, say
-    from cli.loading import each_surface, last_of_each_pair, load_document, load_settings, load_snapshots
+    from cli.console import emit, output_format
+    from cli.loading import each_surface, last_of_each_pair, load_events, load_settings, load_snapshots
     from core.analytics.pricing.price import price as price_ticket
     from core.errors import InputError
-    from core.market.events import FED_DECISIONS
-    from core.readers.events.reader import read_events
     from core.trades.parse_legs import parse_legs
     from core.trades.parse_ticket import parse_ticket
 
@@ -59,8 +57,7 @@ def price(
     else:
         when = "1M" if tenor is None else tenor
         ticket = parse_ticket(structure, when, delta, strike, notional, vol, "sell" if sell else "buy", spot)
-    given = read_events(load_document(calendar), reading.layouts, say) if calendar else []
-    known = {event.id: event for event in (*FED_DECISIONS, *given)}.values()
+    known = load_events(calendar, reading)
     pairs = choice.pair or ([ticket.pair] if ticket.pair else None)
     snapshots = last_of_each_pair(load_snapshots(paths, reading), pairs, day)
     found = each_surface(snapshots, paths, None, choice.side, settings, two_way=True)

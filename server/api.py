@@ -22,7 +22,6 @@ from core.reports.chain import chain_report
 from core.reports.expression import expression_report
 from core.reports.grids import SHOWS, VIEWS, surface_report
 from core.reports.model import Report
-from core.reports.pricing import pricing_report
 from core.reports.writers.formats import MEDIA_TYPES, render
 from core.reports.writers.records import json_text
 
@@ -104,10 +103,11 @@ def api_routes(desk: Desk) -> Blueprint:
     def price() -> Response:
         query = _asked(*OF_THE_SURFACE, *TICKET_TERMS, "leg")
         ticket = ticket_of(query.values, request.args.getlist("leg"))
+        if not query.text("pair") and ticket.pair:
+            query = query.changed(pair=ticket.pair)
 
         def priced(context: Context) -> list[Report]:
-            pricing = price_ticket(context.surfaces, ticket, context.surface.side, desk.store.events.load())
-            return [pricing_report(pricing, context.surface)]
+            return [price_ticket(context.surfaces, ticket, context.surface.side, desk.store.events.load()).to_report()]
 
         return answer(query, priced)
 

@@ -147,7 +147,7 @@ class MarketData:
 
     def price(
         self,
-        pair: str,
+        pair: str | None = None,
         tenor: Day = None,
         delta: str | float | None = None,
         *,
@@ -169,6 +169,8 @@ class MarketData:
         ticket = ticket_of(
             {name: _typed(value) for name, value in terms.items()}, [legs] if isinstance(legs, str) else legs
         )
+        if not (pair := pair or ticket.pair):
+            raise InputError("Name the pair, like price('USDJPY', '1M', '25P'). Only listed legs name their own.")
         context = self._open(pair, date, choices)
         return price(context.surfaces, ticket, context.surface.side, self.events)
 

@@ -125,6 +125,7 @@ def test_price_chain_and_board_are_those_of_the_commands(stored, store):
     assert stored.price("USDJPY", "3M", -0.25, notional=100e6, sell=True).premium_usd == record["premium_usd"] < 0.0
     struck = stored.price("USDJPY", date(2026, 9, 15), strike=160.5, structure="call", vol=7.1)
     assert (struck.expiry, struck.strikes, struck.vol) == (date(2026, 9, 15), (160.5,), pytest.approx(0.071))
+    assert stored.price(legs="buy 10 JPUU6 C0640").pair.name == "USDJPY"
     assert stored.chain("JPUU6").since == date(2026, 6, 8)
     assert stored.chain("USDJPY", "JPUU6").to_frame()["strike"].tolist() == column(
         run("chain --series JPUU6"), "strike"
@@ -192,6 +193,7 @@ def test_files_leave_nothing_behind(files, tmp_path, monkeypatch):
         ("market.history('EURUSD 3M ATM - GBPUSD 3M ATM')", "no GBPUSD prices"),
         ("market.board('GBPUSD')", "no GBPUSD prices"),
         ("market.price('USDJPY', '1M', legs=['buy put 3M 25d'])", "Free legs take no tenor"),
+        ("market.price(legs='buy put 3M 25d')", "Name the pair"),
         ("vc.load('no-such-folder')", "no-such-folder: no such file or folder"),
         ("vc.load([])", "No files were given"),
         ("vc.load('')", "The path is empty"),
@@ -219,6 +221,7 @@ def test_the_manuals_example_runs(files, tmp_path, monkeypatch):
     assert names["surface"].trade_date == date(2026, 6, 10)
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_all_that_it_shows_of_prices_is_labelled():
     cells = json.loads((ROOT / "examples" / "tour.ipynb").read_text("utf-8"))["cells"]
     assert "SIMULATED" in cells[0]["source"][0]

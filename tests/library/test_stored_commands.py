@@ -92,15 +92,18 @@ def test_the_board_has_the_stored_quotes_and_spot_history_and_a_file_takes_their
         rows = printed("board --pair USDJPY --data-dir", store, *more)[0]
         return {(row["tenor"], row["measure"]): float(row["value"]) for row in rows}
 
-    (tmp_path / "run.csv").write_text("date,pair,tenor,ATM\n2026-06-10,USDJPY,1M,5.0\n")
-    stored, given = measures(), measures("--otc", tmp_path / "run.csv")
+    def less_otc(vol):
+        (tmp_path / "run.csv").write_text(f"date,pair,tenor,ATM\n2026-06-10,USDJPY,1M,{vol}\n")
+        return measures("--otc", tmp_path / "run.csv")["1M", "CME_LESS_OTC"]
+
+    stored = measures()
     assert ("1M", "IMPLIED_LESS_MODEL") in stored and abs(stored["1M", "CME_LESS_OTC"]) < 1.0
-    assert given["1M", "CME_LESS_OTC"] == pytest.approx(given["1M", "ATM"] - 5.0, abs=0.05)
+    assert less_otc(5.0) - less_otc(7.0) == pytest.approx(2.0, abs=1e-4)
 
 
 def test_compare_joins_the_stored_runs_of_every_day(store):
     rows = printed("compare --data-dir", store)[0]
-    days = ("2026-06-09", "2026-06-10")
+    days = ("2026-06-08", "2026-06-09", "2026-06-10")  # each of the two runs quotes its own day and the one before
     assert {(row["date"], row["pair"]) for row in rows} == {(day, p) for day in days for p in ("EURUSD", "USDJPY")}
 
 
@@ -174,6 +177,7 @@ def test_the_api_gives_what_the_command_prints(client, store, route, command):
 def test_the_api_prices_every_leg_that_is_repeated(client):
     reply = client.get("/api/v1/price?pair=EURUSD&leg=buy put 3M 25d 50m&leg=sell call 3M solve 50m")
     assert len(reply.json["legs"]) == 2 and reply.json["premium_usd"] == pytest.approx(0.0, abs=1.0)
+    assert client.get("/api/v1/price?leg=buy 10 JPUU6 C0640").json["pair"] == "USDJPY"
     assert reply.headers["X-Snapshot-Id"] == client.get("/api/v1/snapshots").json[0]["id"]
 
 
@@ -184,6 +188,7 @@ def test_the_apis_history_is_that_of_the_page(client):
     assert {row["date"]: row["value"] for row in csv_rows(reply.text)} == {r["trade_date"]: r["vol"] for r in page}
 
 
+@pytest.mark.slow
 def test_work_that_outlasts_the_apis_patience_gets_a_503_and_goes_on(tmp_path, monkeypatch):
     monkeypatch.setattr(api, "_PATIENCE_SECONDS", 0.0)
     client, url = create_app(desk_on(tmp_path)).server.test_client(), "/api/v1/history?of=EURUSD 1M ATM"
