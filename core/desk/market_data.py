@@ -230,7 +230,8 @@ class MarketData:
         prices = f"{pair} prices" if pair else "prices"
         if not (dates := self._dates_of(pair)):
             raise NotFoundError(f"There are no {prices} in {self.name}. It has {', '.join(self.pairs) or 'none'}.")
-        if day and day not in dates:
+        is_postdated = any(entry.moment.trade_date == day and entry.is_postdated for entry in self._desk.entries())
+        if day and day not in dates and not is_postdated:  # such a day is passed over, unless it is asked for
             nearest = [*[one for one in dates if one < day][-1:], *[one for one in dates if one > day][:1]]
             mend = f"The nearest {'days are' if len(nearest) > 1 else 'day is'} {' and '.join(map(str, nearest))}."
             raise NotFoundError(f"There are no {prices} on {day} in {self.name}. {mend}")

@@ -81,7 +81,10 @@ def load_simulated(date: Day = None, seed: int = 1) -> MarketData:
 def open_snapshots(
     snapshots: Sequence[Snapshot], name: str, settings: Settings, tell: Callable[[str], object]
 ) -> MarketData:
-    return MarketData(_desk_apart(snapshots, settings), name, tell)
+    desk = _desk_apart(snapshots, settings)
+    market = MarketData(desk, name, tell)
+    market.warn(*desk.select().warnings)
+    return market
 
 
 def open_store(store: Store, settings: Settings, tell: Callable[[str], object]) -> MarketData:

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import tomllib
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 
 import numpy as np
 import pandas as pd
@@ -164,6 +164,14 @@ def test_prices_of_another_day_than_expected_are_pointed_out(files):
         "USDJPY's Settle is of 2026-06-09, not of 2026-06-10.",
     ]
     assert [day.surface.pair.name for day in market.board().days] == ["USDJPY"]
+
+
+def test_a_day_in_the_future_is_passed_over_with_a_warning_unless_it_is_asked_for(files, monkeypatch):
+    monkeypatch.setattr("core.store.codec.utc_now", lambda: datetime(2026, 6, 9, 20, tzinfo=UTC))
+    market = vc.load(files)
+    assert market.board().trade_date == market.dates[-1] == date(2026, 6, 9)
+    assert any("10 Jun 2026 is passed over" in warning for warning in market.warnings)
+    assert market.surface("EURUSD", "2026-06-10").trade_date == date(2026, 6, 10)
 
 
 def test_an_open_store_sees_a_later_import_and_its_snapshots_can_be_pickled(files, tmp_path):
