@@ -45,4 +45,4 @@ def price_crosses(
     vols = [vol / 100.0 for vol in parse_numbers(cross_vol, "cross vol")]
     found = crosses(surfaces, when, correlations, vols, list(spots.values()))
     priced = [] if product == "cross" else [parse_cross_option(found, product, kind, strike, weights)]
-    return crosses_report(found, priced, notional)
+    return crosses_report(found, priced, notional, with_charts=False)

@@ -6,6 +6,7 @@ from components.controls import field, menu, query_form, setter, switch
 from components.nodes import Child, attributes, flat
 from components.ticket_state import DIRECTIONS, LegRows, PresetWords, without_legs
 from core.desk.context import Context
+from core.surface.grid.surface import Surface
 from core.trades.parse_legs import LISTED
 from core.trades.presets import KINDS
 from core.trades.ticket import MOST_LEGS
@@ -22,11 +23,11 @@ _LEG_FIELDS = (
 )
 
 
-def ticket_form(context: Context, words: PresetWords, also: dict[str, str], legs: LegRows) -> list[Child]:
+def preset_form(context: Context, words: PresetWords, also: dict[str, str], free: bool) -> list[Child]:
     """With free legs, it only offers to start again from a preset."""
     query, pair = context.query, context.surface.pair
     spot = f"{context.surface.market.spot:.{pair.rate_decimals}f}"
-    if legs.is_free:
+    if free:
         kinds = menu(f"Structure on {pair.base}", "kind", {"legs": "Free legs", **_KINDS}, "legs")
         fields = query_form(kinds, also=also | without_legs(query) | {"was": "legs", "vol": ""})
     else:
@@ -40,8 +41,7 @@ def ticket_form(context: Context, words: PresetWords, also: dict[str, str], legs
             field("Your OTC vol", "vol", words.vol, "7.1/7.3", 8),
             also=also,
         )
-    reference = query_form(field("Spot reference", "spot", query.text("spot"), spot, 8), submit="Price")
-    return [fields, _typed_leg_form(legs), reference]
+    return [fields, query_form(field("Spot reference", "spot", query.text("spot"), spot, 8), submit="Price")]
 
 
 def leg_editor(legs: LegRows) -> html.Div:
@@ -64,12 +64,17 @@ def leg_editor(legs: LegRows) -> html.Div:
     return html.Div(query_form(*flat(cells), also=legs.also), className="legs")
 
 
-def add_button(legs: LegRows) -> Child:
-    return 0 < len(legs.rows) < MOST_LEGS and setter("Add leg", legs.adding())
+def leg_adders(legs: LegRows, surface: Surface) -> list[Child]:
+    """A button for one more row, and a field for legs in words, which is the way in for listed ones."""
+    if len(legs.rows) >= MOST_LEGS:
+        return []
+    (name, text, also), label = legs.typing(), "Add in words" if legs.is_free else "Or price in words"
+    typed = query_form(field(label, name, text, f"buy 100 {_example_contract(surface)}", 24), also=also)
+    return [bool(legs.rows) and setter("Add leg", legs.adding()), typed]
 
 
-def _typed_leg_form(legs: LegRows) -> Child:
-    """Any leg in words, which is the only way in for a listed one."""
-    name, text, also = legs.typing()
-    label = "Add a leg in words" if legs.is_free else "Or type a leg"
-    return len(legs.rows) < MOST_LEGS and query_form(field(label, name, text, "buy 128 JPUQ6 C0640", 21), also=also)
+def _example_contract(surface: Surface) -> str:
+    """The call nearest the money, in the series nearest to two months."""
+    fit, chain = min(surface.pillars, key=lambda fit: abs(fit.dte - 60)), surface.chain
+    others = (chain.series_index != fit.index) | ~chain.is_call
+    return str(chain.symbol[(abs(chain.strike / fit.underlying.price - 1.0) + others).argmin()])

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from typing import NamedTuple
 
 from core.desk.context import Context
@@ -16,14 +17,13 @@ from core.desk.query import Query
 from core.errors import InputError
 from core.market.tenors import lookup_tenor
 from core.surface.grid.buckets import COLUMNS
-from core.trades.parse_legs import LISTED, LegWords, parse_legs, split_leg
+from core.trades.parse_legs import LISTED, LegWords, parse_legs, split_legs
 from core.trades.parse_ticket import parse_ticket
 from core.trades.presets import KINDS, PRESETS
 from core.trades.ticket import Ticket
 
 DIRECTIONS = ("buy", "sell")
 _LEG_PARAMETER = re.compile(r"legs|leg\d+(\.\w+)?")
-_FIRST_TYPED = "5"  # past the legs of any preset, which take their numbers once one is edited
 KINDS_OF_COLUMNS = {"RR": "risk-reversal", "BF": "butterfly"}
 
 
@@ -69,12 +69,12 @@ def _sound(attempts: Sequence[PresetWords]) -> Iterator[PresetWords]:
             yield words._replace(kind=words._replace(notional="1", vol="").ticket().kind)
 
 
-def _expiries(text: str, count: int) -> str:
+def _expiries(text: str, wanted: int) -> str:
     """One or two. A calendar's second is at first three times as far."""
     first, _, second = text.partition(",")
     tenor = lookup_tenor(first)
     later = f"{3 * tenor.count}{tenor.unit}" if tenor and tenor.months <= 3 else "1Y"
-    return first if count == 1 else text if second else "6M,1Y" if first == later else f"{first},{later}"
+    return first if wanted == 1 else text if second else "6M,1Y" if first == later else f"{first},{later}"
 
 
 @dataclass(frozen=True)
@@ -84,21 +84,28 @@ class LegRows:
     rows: dict[str, LegWords]
     also: dict[str, str]
     unread: tuple[str, str] | None = None  # the number and the text of a typed leg that is no leg
+    from_preset: bool = False
 
     @classmethod
     def of(cls, query: Query) -> "LegRows":
         rows, also, unread = {}, dict[str, str](), None
-        for number in re.findall(r"\d{1,4}", query.text("legs")):
+        numbers = re.findall(r"\d{1,4}", query.text("legs"))
+        spare = map(str, count(max(map(int, numbers), default=0) + 1))
+        for number in numbers:
             name = f"leg{number}"
             try:
-                base = split_leg(query.text(name))
+                base, *more = map(_in_lower_case, split_legs(query.text(name)))
             except InputError:
                 unread = (number, query.text(name)) if query.text(name) else unread
                 continue
-            base = base._replace(direction=base.direction.lower(), kind=base.kind.lower())
             edits = {field: text for field in LegWords._fields if (text := query.text(f"{name}.{field}"))}
             rows[number] = base._replace(**edits)
-            also |= _parameters(number, base._replace(vol=rows[number].vol)) if base.vol else {}
+            also |= _parameters(number, base._replace(vol=rows[number].vol)) if base.vol or more else {}
+            for leg in more:  # legs that were typed together get numbers of their own at the next edit
+                rows[own := next(spare)] = leg
+                also |= _parameters(own, leg)
+        if set(rows) - set(numbers):
+            also["legs"] = ",".join(rows)
         return cls(rows, also, unread)
 
     @classmethod
@@ -108,11 +115,11 @@ class LegRows:
         also = without_legs(query) | {"legs": ",".join(rows)}
         for number, leg in rows.items():
             also |= _parameters(number, leg)
-        return cls(rows, also)
+        return cls(rows, also, from_preset=True)
 
     @property
     def is_free(self) -> bool:
-        return bool(self.rows or self.unread)
+        return bool(self.rows or self.unread) and not self.from_preset
 
     @property
     def next_number(self) -> str:
@@ -120,8 +127,9 @@ class LegRows:
 
     def typing(self) -> tuple[str, str, dict[str, str]]:
         """The parameter that takes a typed leg, its text, and what it must also set. It replaces a preset."""
-        number, text = self.unread or (self.next_number if self.rows else _FIRST_TYPED, "")
-        return f"leg{number}", text, self.also | {"legs": ",".join([*self.rows, number])}
+        number, text = self.unread or (self.next_number, "")
+        kept, also = ([], {}) if self.from_preset else (list(self.rows), self.also)
+        return f"leg{number}", text, also | {"legs": ",".join([*kept, number])}
 
     def ticket(self, spot: str) -> Ticket:
         return parse_legs([*self.rows.values(), *(self.unread or ())[1:]], spot=spot)
@@ -138,6 +146,11 @@ class LegRows:
     def removing(self, number: str) -> dict[str, str]:
         gone = dict.fromkeys([f"leg{number}", *(f"leg{number}.{field}" for field in LegWords._fields)], "")
         return self.also | gone | {"legs": ",".join(one for one in self.rows if one != number)}
+
+
+def _in_lower_case(leg: LegWords) -> LegWords:
+    """As the switches name a direction and a kind."""
+    return leg._replace(direction=leg.direction.lower(), kind=leg.kind.lower())
 
 
 def without_legs(query: Query) -> dict[str, str]:

@@ -12,8 +12,8 @@ from core.desk.context import Context
 from core.desk.steps import Steps
 from core.errors import InputError, UnfinishedError
 from core.market.pairs import PAIRS
-from core.trades.grammar import parse_notional
 from core.reports.model import Report
+from core.trades.grammar import parse_notional
 
 # The models are imported when the page is first opened, so that they do not delay the start.
 if TYPE_CHECKING:
@@ -155,7 +155,7 @@ def _crosses(context: Context, when: str, modes: Child) -> View:
     from core.analytics.exotics.crosses import CROSS_PRODUCTS
     from core.analytics.exotics.parse import parse_cross_option
     from core.desk.exotics import crossed
-    from core.reports.crosses import correlation_chart, crosses_report
+    from core.reports.crosses import crosses_report
 
     query, pair = context.query, context.surface.pair
     others = {name: name for name in context.selection.pairs if name != pair.name} or {
@@ -188,7 +188,7 @@ def _crosses(context: Context, when: str, modes: Child) -> View:
     except InputError as error:
         return View([top, notice(str(error), kind="error")])
     tables = stack([table_panel(table, drills=False) for table in report.tables])
-    body = [top, notes_line(report.notes), tables, chart_panel(correlation_chart(found), fill=True)]
+    body = [top, notes_line(report.notes), tables, chart_panel(report.charts[0], fill=True)]
     return View(body, report)
 
 

@@ -40,10 +40,10 @@ def layout(context: Context) -> View:
 
 def _fits(context: Context, top: Child, found: "Steps[tuple[ModelFit, Report]]", model: str) -> View:
     """As far as the steps have got."""
-    from core.valuation.exotic.fits import MODEL_NAMES
     from core.analytics.exotics.model_fit import FITTED_MODELS
     from core.reports.exotics import lag_notes
     from core.reports.model_fits import fits_table, misses_table, parameters_table
+    from core.valuation.exotic.fits import MODEL_NAMES
 
     if (chosen := found.results.get(model)) is None:
         done = len(found.results)

@@ -11,7 +11,7 @@ from components.nodes import Child, flat
 from components.otc_runs import run_menu
 from components.page import Page, View
 from components.panels import bar, columns, empty_state, facts, footnotes, headline, notice, panel
-from components.ticket_form import add_button, leg_editor, ticket_form
+from components.ticket_form import leg_adders, leg_editor, preset_form
 from components.ticket_state import LegRows, read_preset
 from core.analytics.comparison.otc_surface import explain_otc_flags
 from core.analytics.pricing.fair import fair_premiums
@@ -21,7 +21,6 @@ from core.errors import InputError
 from core.reports import listed
 from core.reports import pricing as layouts
 from core.reports.fair import fair_table
-from core.reports.grids import report_on
 from core.trades.parse_legs import leg_words
 
 _SHOWS = {"ticket": "OTC to listed", "fair": "Listed from an OTC run"}
@@ -37,12 +36,12 @@ def layout(context: Context) -> View:
 def _ticket(context: Context, modes: Child) -> View:
     query, (words, also) = context.query, read_preset(context)
     legs, spot = LegRows.of(query), query.text("spot")
-    top = bar(ticket_form(context, words, also, legs), modes)
+    top = bar(preset_form(context, words, also, free=legs.is_free), modes)
     try:
         ticket = legs.ticket(spot) if legs.is_free else words.ticket(spot)
         pricing = price(context.surfaces, ticket, context.surface.side, context.desk.store.events.load())
     except InputError as error:
-        return View([top, notice(str(error), kind="error"), bool(legs.rows) and _deal(legs, None)])
+        return View([top, notice(str(error), kind="error"), legs.is_free and _deal(context, legs, None)])
     legs = legs if legs.is_free else LegRows.offered(query, [leg_words(order) for order in pricing.orders])
     names = [one.name for one in pricing.candidates]
     chosen = names.index(query.text("trade")) if query.text("trade") in names else 0
@@ -51,10 +50,10 @@ def _ticket(context: Context, modes: Child) -> View:
     body = [
         top,
         _verdict(pricing),
-        _deal(legs, pricing),
-        bool(ticket.pair) and table_panel(listed.held_contracts_table(pricing)),
+        _deal(context, legs, pricing),
+        bool(ticket.listed_legs) and table_panel(listed.held_contracts_table(pricing)),
         bool(names) and _listed(pricing, chosen),
-        columns(figures, chart_panel(report.charts[0]), style="priced"),
+        columns(figures, chart_panel(report.charts[0]), style="priced" if pricing.options else ""),
     ]
     return View(body, report)
 
@@ -66,7 +65,7 @@ def _verdict(pricing: Pricing) -> Child:
     return html.Div(sentence, className=f"headline verdict notice {'info' if close else 'warning'}")
 
 
-def _deal(legs: LegRows, pricing: Pricing | None) -> Child:
+def _deal(context: Context, legs: LegRows, pricing: Pricing | None) -> Child:
     """The rows stay where they are when the ticket is refused, so that the field being mended keeps the focus."""
     head, figures, remarks, tables = None, None, [], []
     if pricing:
@@ -78,8 +77,8 @@ def _deal(legs: LegRows, pricing: Pricing | None) -> Child:
         figures, remarks = grid(tables[0]), [f"Legs {tables[0].unit}."]
         remarks += [f"Events before expiry: {layouts.event_words(pricing)}."] * bool(pricing.events)
         remarks += [note for note in layouts.price_notes(pricing) if note not in pricing.warnings]
-    rows = html.Div(flat(leg_editor(legs), figures), className="deal")
-    return html.Section(flat(head, rows, legend(tables, add_button(legs), remarks)), className="panel")
+    rows = html.Div(flat(bool(legs.rows) and leg_editor(legs), figures), className="deal")
+    return html.Section(flat(head, rows, legend(tables, leg_adders(legs, context.surface), remarks)), className="panel")
 
 
 def _listed(pricing: Pricing, chosen: int) -> Child:
@@ -111,7 +110,8 @@ def _fair(context: Context, modes: Child) -> View:
         "all": lambda one: one.series == series,
     }[which]
     contracts = tuple(filter(wanted, sheet.contracts))
-    table = fair_table(replace(sheet, contracts=contracts), surface.pair)
+    shown = replace(sheet, contracts=contracts, notes=(*sheet.notes, *run.notes))
+    table = fair_table(shown)
     styles = {(line, place): one.verdict for line, one in enumerate(contracts) for place in (10, 11, 12)}
     counts = sheet.verdict_counts
     tools = [
@@ -121,12 +121,10 @@ def _fair(context: Context, modes: Child) -> View:
     ]
     remark = "Rich: CME's bid is above fair. Cheap: its ask is below. A settlement must be a tick away."
     listing = grid(table, styles, explain=explain_otc_flags) if contracts else notice("No contract is marked.")
-    notes = [*sheet.notes, *run.notes]
     content = panel(
-        table.title, listing, legend([table], remark), footnotes(notes), tools=tools, style="stretched fill"
+        table.title, listing, legend([table], remark), footnotes(shown.notes), tools=tools, style="stretched fill"
     )
-    report = replace(report_on(surface, "Fair Premiums", [table]), notes=notes)
-    return View([bar(run_menu(context, run), modes), content], report)
+    return View([bar(run_menu(context, run), modes), content], shown.to_report())
 
 
 _OF_THE_PAIR = ("strike", "vol", "series", "expiry", "spot", "legs", "trade")

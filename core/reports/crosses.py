@@ -97,13 +97,13 @@ def crosses_notes(crosses: Crosses) -> list[str]:
 
 
 def crosses_report(
-    crosses: Crosses, options: Sequence[CrossOption] = (), notional: Notional = USUAL_NOTIONAL
+    crosses: Crosses, options: Sequence[CrossOption] = (), notional: Notional = USUAL_NOTIONAL, with_charts: bool = True
 ) -> Report:
     tables = [triangles_table(crosses), *([options_table(crosses, options, notional)] if options else [])]
     slips = [slip for option in options[:1] for slip in size_slips(notional.money(option.currency))]
     notes = [*slips, *date_slips(crosses.markets[0]), *crosses_notes(crosses)]
     report, record = market_report(crosses.markets[0], "Crosses", tables), partial(_record, crosses, options, notional)
-    return replace(report, notes=notes, record=record)
+    return replace(report, charts=[correlation_chart(crosses)] if with_charts else [], notes=notes, record=record)
 
 
 def _record(crosses: Crosses, options: Sequence[CrossOption], notional: Notional, report: Report) -> dict[str, Any]:

@@ -1,11 +1,18 @@
 """A sheet of fair premiums."""
 
+from dataclasses import replace
+
 from core.analytics.pricing.fair import FairSheet
-from core.market.pairs import Pair
-from core.reports.model import Cell, Column, Row, Table
+from core.reports.grids import report_on
+from core.reports.model import Cell, Column, Report, Row, Table
 
 
-def fair_table(sheet: FairSheet, pair: Pair) -> Table:
+def fair_report(sheet: FairSheet) -> Report:
+    return replace(report_on(sheet.surface, "Fair Premiums", [fair_table(sheet)]), notes=sheet.notes)
+
+
+def fair_table(sheet: FairSheet) -> Table:
+    pair = sheet.surface.pair
     digits, live = pair.listed_decimals, sheet.side != "settle"
     columns = [
         Column("symbol", "Contract"),

@@ -20,7 +20,7 @@ _NAMED_CONTRACTS = 2  # more are counted
 
 def verdict(pricing: Pricing) -> str:
     """One sentence on the best candidate; or, where every leg is listed, on their prices against the surface."""
-    if not pricing.ticket.pair:
+    if not pricing.ticket.listed_legs:
         return _best_words(pricing)
     return f"For the OTC legs alone. {_best_words(pricing)}" if pricing.ticket.otc_legs else _own_words(pricing)
 

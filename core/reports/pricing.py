@@ -31,7 +31,7 @@ _EVENTS_NAMED = 8
 def ticket_words(pricing: Pricing) -> str:
     ticket, pair, digits = pricing.ticket, pricing.pair, pricing.pair.rate_decimals
     expiries = " and ".join(f"{expiry:%a %d %b %Y}" for expiry in pricing.expiries)
-    if ticket.pair:
+    if ticket.listed_legs:
         words = ", ".join(_leg_words(leg, pricing) for leg in pricing.legs)
         return f"{words[0].upper()}{words[1:]}, {'expiring' if pricing.options else 'trading until'} {expiries}"
     if ticket.preset or len(pricing.legs) == 1:
@@ -47,7 +47,7 @@ def _leg_words(leg: Leg, pricing: Pricing) -> str:
         return lots_words(leg.contract.lots, leg.contract.symbol)
     strike, kind = f"{leg.strike:.{pricing.pair.rate_decimals}f}", kind_word(leg.is_call).lower()
     # Beside contracts, whose calls are on the currency that is not USD, the kind needs its currency.
-    named = f"{pricing.pair.base} {kind} {strike}" if pricing.ticket.pair else f"{strike} {kind}"
+    named = f"{pricing.pair.base} {kind} {strike}" if pricing.ticket.listed_legs else f"{strike} {kind}"
     return f"{'buy' if leg.base_notional > 0.0 else 'sell'} {named}"
 
 
@@ -158,7 +158,7 @@ def legs_table(pricing: Pricing) -> Table:
         "Legs",
         columns,
         rows,
-        f"as held{', in OTC terms' if pricing.ticket.pair else ''}; {pricing.delta_label}",
+        f"as held{', in OTC terms' if pricing.ticket.listed_legs else ''}; {pricing.delta_label}",
         name="legs",
     )
 
@@ -193,7 +193,7 @@ def pricing_report(pricing: Pricing, surface: Surface | None = None, chosen: int
     facts += [("Events", event_words(pricing))] * bool(pricing.events)
     tables = [lead, facts_table("Ticket", facts), *price_tables(pricing)]
     tables.insert(-1, legs_table(pricing))
-    if pricing.ticket.pair:
+    if pricing.ticket.listed_legs:
         tables.append(held_contracts_table(pricing))
     if hedge := hedge_facts(pricing):
         nearest = (listed_table(pricing), facts_table("Hedge and mismatch", hedge))

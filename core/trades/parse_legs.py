@@ -29,6 +29,7 @@ _LEG = re.compile(
     r" (?P<place>[\d.]+ (?:d|Δ|delta)\b|\S+ %|[^ @]+)(?: (?P<notional>[^@]+?))??(?: ?(?:@|\bvol\b) ?(?P<vol>.+))?",
     re.IGNORECASE,
 )
+_BETWEEN_LEGS = re.compile(r"\s*[,;]\s*(?=(?:buy|sell)\b)", re.IGNORECASE)
 _MULTIPLES = (("bn", 1e9), ("m", 1e6), ("k", 1e3), ("", 1.0))
 
 
@@ -54,7 +55,12 @@ def split_leg(text: str) -> LegWords:
     match = _LEG.fullmatch(line)
     if match is None:
         raise InputError(f"{text!r} is not a leg. {_EXAMPLE}.")
-    return LegWords(*(word or "" for word in match.groups()))
+    return LegWords(*match.groups(""))
+
+
+def split_legs(text: str) -> list[LegWords]:
+    """One leg, or several with commas between them, as a verdict names its contracts."""
+    return [split_leg(one) for one in _BETWEEN_LEGS.split(text)]
 
 
 def parse_legs(legs: Sequence[str | LegWords], notional: str | None = None, spot: str | None = None) -> Ticket:
@@ -62,7 +68,10 @@ def parse_legs(legs: Sequence[str | LegWords], notional: str | None = None, spot
     if isinstance(legs, str) or not 0 < len(legs) <= MOST_LEGS:
         raise InputError(f"Give a list of 1 to {MOST_LEGS} legs. {_EXAMPLE}.")
     parsed = []
-    for number, words in enumerate(legs, 1):
+    each: list[str | LegWords] = []
+    for given in legs:
+        each += _BETWEEN_LEGS.split(given) if isinstance(given, str) else [given]
+    for number, words in enumerate(each, 1):
         try:
             parsed.append(_leg(split_leg(words) if isinstance(words, str) else words, notional or ""))
         except InputError as error:
@@ -72,8 +81,8 @@ def parse_legs(legs: Sequence[str | LegWords], notional: str | None = None, spot
     if isinstance(first := leading[0], OtcLeg):
         when, size = first.when, first.notional
     else:
-        pair = PAIRS[first.pair]
-        when, size = first.symbol.split()[0], Notional(first.lots * pair.contract_size, pair.currency)
+        pair, when = PAIRS.get(first.pair or ""), first.symbol.split()[0]
+        size = Notional(first.lots * pair.contract_size, pair.currency) if pair else Notional(first.lots)
     # Prices are quoted for a structure as bought, so one that only sells is turned round.
     sold = all(leg.sold for leg in leading)
     turned = tuple(replace(leg, sold=leg.sold != sold) for leg in parsed)
@@ -120,7 +129,7 @@ def _listed_leg(words: LegWords, sold: bool) -> ListedLeg:
     symbol = parse_symbol(words.when)
     root = code[1] if (code := CODE.fullmatch(symbol.code)) else ""
     pair = (OPTION_ROOTS[root].pair if root in OPTION_ROOTS else None) if symbol.suffix else FUTURE_ROOTS.get(root)
-    if pair is None:
+    if pair is None and not (root and symbol.suffix):
         if root in OPTION_ROOTS:
             raise InputError(f"{symbol.code} is a series. Add call or put and the strike, like {symbol.code} C0640.")
         raise InputError(
@@ -128,4 +137,4 @@ def _listed_leg(words: LegWords, sold: bool) -> ListedLeg:
         )
     if words.vol:
         raise InputError(f"A listed leg is priced at CME's own prices. Leave out @{words.vol}.")
-    return ListedLeg(sold, f"{symbol.code} {symbol.suffix}".strip(), lots, pair.name)
+    return ListedLeg(sold, f"{symbol.code} {symbol.suffix}".strip(), lots, pair.name if pair else None)

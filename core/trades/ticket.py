@@ -34,7 +34,7 @@ class ListedLeg:
     sold: bool
     symbol: str  # JPUQ6 C0640 or 6JU6, in Globex's spelling
     lots: int
-    pair: str
+    pair: str | None  # None for a code that CME no longer uses, which only the day's prices can place
     vol: None = None
 
     @property
@@ -67,13 +67,17 @@ class Ticket:
             self._check_preset()
         if [*self.deltas, *self.strikes, *(leg.place for leg in self.otc_legs)].count("solve") > 1:
             raise InputError("Only one strike can be solved for. Give the others.")
-        if len(pairs := sorted({leg.pair for leg in self.legs if isinstance(leg, ListedLeg)})) > 1:
+        if len(pairs := sorted({leg.pair for leg in self.listed_legs if leg.pair})) > 1:
             raise InputError(f"The contracts are on {' and '.join(pairs)}. A ticket is on one pair.")
 
     @property
     def pair(self) -> str | None:
         """The pair of its listed legs. A ticket without any can be priced on every pair."""
-        return next((leg.pair for leg in self.legs if isinstance(leg, ListedLeg)), None)
+        return next((leg.pair for leg in self.listed_legs if leg.pair), None)
+
+    @property
+    def listed_legs(self) -> list[ListedLeg]:
+        return [leg for leg in self.legs if isinstance(leg, ListedLeg)]
 
     @property
     def otc_legs(self) -> list[OtcLeg]:

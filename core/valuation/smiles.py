@@ -5,17 +5,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 from core.arrays import Floats, Ints
 from core.errors import InputError
 from core.market.conventions import DAYS_PER_YEAR
-from core.models.exotic.vanna_volga import Pillars
 from core.models.vanilla.delta import strike_from_delta
 from core.surface.grid.smile import Smile
 from core.surface.grid.surface import Surface
+
+if TYPE_CHECKING:
+    from core.models.exotic.vanna_volga import Pillars
 
 BUCKETS = ("10P", "25P", "ATM", "25C", "10C")
 _DELTAS = (-0.10, -0.25, 0.0, 0.25, 0.10)
@@ -157,7 +159,9 @@ class Smiles:
             return found._replace(vols=self.vols(days, found.log_strikes))
         return found._replace(vols=found.vols + self.move.shifts(self.source, days, found.log_strikes))
 
-    def pillars(self, days: int) -> Pillars:
+    def pillars(self, days: int) -> "Pillars":
+        from core.models.exotic.vanna_volga import Pillars  # slow to import, and Price has no need of it
+
         found = self.quotes(days)
         return Pillars(self.years(days), found.log_strikes[1:-1], found.vols[1:-1])
 

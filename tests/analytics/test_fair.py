@@ -62,6 +62,7 @@ def test_a_flat_run_gives_blacks_price_on_the_future(pair, spot):
     flat = {"10P": 9.0, "ATM": 9.0, "10C": 9.0}
     series = surfaces["settle"].pillars[-9]
     sheet = fair_premiums(surfaces, run_of(surfaces, {f"{series.dte}D": flat}), series=series.series.name.lower())
+    assert sheet.to_frame()["symbol"].tolist() == [one.symbol for one in sheet.contracts]
     assert len(sheet.contracts) == 122
     years, future = series.dte / 365, series.underlying.price
     for one in sheet.contracts:

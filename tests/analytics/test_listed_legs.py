@@ -7,12 +7,12 @@ import math
 import numpy as np
 import pytest
 
-from core import InputError, Market, build_surfaces, parse_legs, price, trade_value
+from core import InputError, Market, Settings, build_surfaces, parse_legs, price, read_paths, trade_value
 from core.trades.parse_legs import leg_words
 from tests.analytics.otc_support import simulated
 from tests.exotics.support import june_snapshot
 from tests.running import run_cli
-from tests.support import june_2026
+from tests.support import june_2026, shared
 
 REVERSAL = ["buy 125 JPUQ6 C0640", "sell 130 JPUQ6 P0615", "sell 61 6JU6"]
 LOT = 12_500_000
@@ -38,6 +38,7 @@ def test_listed_legs_cost_their_own_mids_and_are_dealt_across_their_own_spreads(
     ]
     assert found.trades[0].price == pytest.approx((call_bid + call_ask) / 2) and not found.candidates
     assert [str(leg_words(leg)) for leg in found.orders] == REVERSAL
+    assert priced(", ".join(REVERSAL)).trades == found.trades
     assert priced("sell 10 JPUQ6 C0640").dealt_usd == pytest.approx(-10 * LOT * call_bid)
 
 
@@ -138,3 +139,13 @@ def test_trades_of_one_day_are_valued_on_a_later_days_market():
     assert sum(gains) == pytest.approx(9250) and trade_value(trades[2], market).amount == pytest.approx(gains[2])
     on_surface = [trade_value(trade, market).amount / trade.notional.amount for trade in trades[:2]]
     assert np.array(on_surface) == pytest.approx([trade.price for trade in today[:2]], abs=1e-6)
+
+
+@pytest.mark.parametrize("exercise", ["european", "american"])
+def test_contracts_under_codes_of_2015_are_priced_at_their_settlements(exercise):
+    snapshot = read_paths([shared("data/stlcur-2015-10-29.txt")]).usable()[-1]
+    surfaces = build_surfaces(snapshot, "EURUSD", Settings(exercise=exercise))
+    for contract in price(surfaces, parse_legs(["buy put 1W 25d 50m", "buy call 3M 25d 50m"])).listed.contracts:
+        found = price(surfaces, parse_legs([f"buy {contract.lots} {contract.symbol}"]))
+        assert contract.american == (exercise == "american")
+        assert found.premium_usd == pytest.approx(contract.cost_usd, rel=1e-6)

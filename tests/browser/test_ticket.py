@@ -42,16 +42,17 @@ def test_editing_a_presets_row_frees_its_legs_and_the_url_keeps_them(visit, cons
 
 def test_listed_legs_are_typed_mended_and_edited(visit, june):
     def type_leg(text):
-        screen.page.get_by_placeholder("buy 128 JPUQ6 C0640").fill(text)
+        screen.page.get_by_label("in words").fill(text)
         return screen.press("Enter")
 
     screen = visit(june, "/price?pair=USDJPY&snapshot=2026-06-16")
     assert "is not a leg" in type_leg("buy JPUQ6").text(".notice.error")
     assert type_leg("buy 125 JPUQ6 C0640").text(".verdict").startswith("At settlement, you pay USD 45,312")
-    type_leg("sell 61 6JU6").submit(**{"leg5.notional": "250"})
+    type_leg("sell 61 6JU6, sell call 2M +2% 20m").page.get_by_label("Leg 1: Lots").fill("250")
+    screen.press("Enter")
     assert [(row["Contract"], row["Lots"]) for row in screen.rows("Listed legs")] == [
         ("JPUQ6 C0640", "+250"),
         ("6JU6", "-61"),
     ]
-    assert [kind for _, kind, _ in legs(type_leg("sell call 2M +2% 20m"))] == ["Put", "Forward", "Call"]
+    assert [kind for _, kind, _ in legs(screen)] == ["Put", "Forward", "Call"]
     assert screen.text(".verdict").startswith("For the OTC legs alone")

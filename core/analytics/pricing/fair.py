@@ -1,7 +1,7 @@
 """What each listed contract is worth at an OTC run's vols."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
@@ -13,6 +13,7 @@ from core.arrays import Floats, Ints
 from core.errors import InputError, NotFoundError
 from core.market.contracts import NEW_YORK_CUT_SINCE
 from core.quotes.otc_run import OtcRun
+from core.result import Result
 from core.surface.build import Surfaces
 from core.surface.flags import FAULTS, Flag, Reason
 from core.surface.grid.surface import Surface
@@ -58,13 +59,14 @@ class FairContract:
 
 
 @dataclass(frozen=True)
-class FairSheet:
+class FairSheet(Result, report="fair.fair_report"):
     day: date
     pair: str
     side: Side  # mid or settle
     series: tuple[str, ...]  # all that have time left, by expiry
     contracts: tuple[FairContract, ...]  # by series, then strike, with the put first
     notes: tuple[str, ...]
+    surface: Surface = field(compare=False)
 
     @property
     def verdict_counts(self) -> Counter[Verdict]:
@@ -98,7 +100,7 @@ def fair_premiums(surfaces: Surfaces, run: OtcRun, side: str | None = None, seri
         notes.append(f"No fair premium for {', '.join(unpriced)}: the future has no price.")
     if any(running[index].expiry < NEW_YORK_CUT_SINCE for index in wanted):
         notes.append("Expiries before 10 June 2019 ran five hours past the OTC cut, so short ones look rich.")
-    return FairSheet(surface.trade_date, surface.pair.name, surface.side, names, contracts, tuple(notes))
+    return FairSheet(surface.trade_date, surface.pair.name, surface.side, names, contracts, tuple(notes), surface)
 
 
 def _contracts(surface: Surface, rows: Ints, vols: Floats, flags: Ints) -> tuple[FairContract, ...]:

@@ -37,7 +37,7 @@ class HeldContract:
 
 def listed_trade(market: Market, leg: ListedLeg) -> MarkedOption | Trade[ListedFuture]:
     """An option is marked at the vol of its own mid or settlement, and else at the surface's."""
-    if leg.pair != market.pair:
+    if leg.pair not in (None, market.pair):
         raise InputError(f"{leg.symbol} is a {leg.pair} contract, and this is {market.pair}. Choose {leg.pair}.")
     product, lots = find_contract(market, leg.symbol), -leg.lots if leg.sold else leg.lots
     if isinstance(product, ListedFuture):

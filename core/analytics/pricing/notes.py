@@ -69,7 +69,7 @@ def remarks(
             f"At your spot of {market.spot:.{digits}f}, forwards move in proportion and each delta keeps its vol. "
             f"Listed prices, and what they leave unmatched, stay at the market's {surface.market.spot:.{digits}f}."
         )
-        if ticket.pair:
+        if ticket.listed_legs:
             yield "The listed legs are valued at your spot, with each future moved in proportion."
     elif surface.market.spot_is_implied:
         yield "Spot is implied by the futures."

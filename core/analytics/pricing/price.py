@@ -124,7 +124,7 @@ def price(
     on_surface, flags = [vols for vols, _ in readings], reduce(or_, (flags for _, flags in readings), 0)
     vols = [_own_vols(*each) for each in zip(legs, options, on_surface, strict=True)]
     surface_quotes, mids = two_way(market, ticket, bought, on_surface), [own.mid for own in on_surface]
-    has_own_vols = ticket.pair or any(leg.vol for leg in legs)
+    has_own_vols = ticket.listed_legs or any(leg.vol for leg in legs)
     quotes = two_way(market, ticket, bought, vols) if has_own_vols else surface_quotes
     shown, shown_side = {"bid": quotes.bid, "ask": quotes.ask}.get(asked.side, quotes.mid), asked.side
     if math.isnan(shown.cash_usd):
@@ -263,7 +263,7 @@ def _stand_ins(
 ) -> tuple[ListedEquivalent, tuple[Candidate, ...]]:
     """The listed contracts that could replace the OTC legs, each of which comes with its option and surface vol."""
     legs, options, mids = zip(*otc, strict=True)
-    if ticket.pair:
+    if ticket.listed_legs:
         ticket = replace(ticket, legs=tuple(ticket.otc_legs), sold=all(leg.sold for leg in legs))
     held, position = -1.0 if ticket.sold else 1.0, _position(options)
     bought = [option.times(held) for option in options]

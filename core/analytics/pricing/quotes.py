@@ -49,9 +49,8 @@ class LegVols(NamedTuple):
 def notionals(market: Market, ticket: Ticket, options: Sequence[MarkedOption]) -> tuple[float, float]:
     """The ticket's, in base and in quote currency. The legs' mean strike turns one into the other."""
     rate = sum(option.strike for option in options) / len(options)
-    size = ticket.notional.money(market.pair[:3])
-    if options[0].trade.is_listed:
-        size = Money(abs(options[0].amount), market.pair[:3])
+    first, base = options[0], market.pair[:3]
+    size = Money(abs(first.amount), base) if first.trade.is_listed else ticket.notional.money(base)
     return (size.amount / rate, size.amount) if size.currency == market.pair[3:] else (size.amount, size.amount * rate)
 
 
