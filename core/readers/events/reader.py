@@ -7,8 +7,8 @@ from datetime import datetime, tzinfo
 
 from core.errors import InputError
 from core.market.clock import utc_now
-from core.market.curves import CURRENCIES
 from core.market.events import NEW_YORK, CalendarEntry, Event, Occurrence
+from core.market.pairs import PAIR_CURRENCIES
 from core.readers import limits
 from core.readers.document import Document
 from core.readers.events.entries import currency_in, make_event, parse_currency, parse_when
@@ -47,7 +47,10 @@ def _spelt(name: str) -> Guess | None:
 def _headless(row: Sequence[str]) -> Sequence[str]:
     if len(row) < 2 or not is_date(row[0]) or any(map(is_number, row[1:])):
         return ()
-    return ["date", *("time" if is_clock(cell) else "currency" if cell in CURRENCIES else "name" for cell in row[1:])]
+    return [
+        "date",
+        *("time" if is_clock(cell) else "currency" if cell in PAIR_CURRENCIES else "name" for cell in row[1:]),
+    ]
 
 
 EVENTS = Kind(
@@ -84,7 +87,7 @@ def read_entries(document: Document, layouts: Layouts, tell: Callable[[str], obj
     limits.check_size(document.name, len(document.content), limits.MAX_TYPED_BYTES)
     entries = _of_our_currencies(_all_entries(document, layouts, notes), notes)
     if not any(entry.occurrences or (entry.uid and entry.sequence) for entry in entries):
-        cause = f"it has no event for {', '.join(CURRENCIES)}. Add one, like 2026-07-29,FOMC."
+        cause = f"it has no event for {', '.join(PAIR_CURRENCIES)}. Add one, like 2026-07-29,FOMC."
         raise InputError(" ".join([f"{document.name}: {cause}", *list(dict.fromkeys(notes))[:2]]))
     if any(event.clock is None for entry in entries for event in entry.events):
         notes.append("An event with no time is taken to come after that day's 10:00 New York cut.")
@@ -106,7 +109,7 @@ def _all_entries(document: Document, layouts: Layouts, notes: list[str]) -> list
 
 
 def _of_our_currencies(entries: list[CalendarEntry], notes: list[str]) -> list[CalendarEntry]:
-    others = {event.currency for entry in entries for event in entry.events} - {"", *CURRENCIES}
+    others = {event.currency for entry in entries for event in entry.events} - {"", *PAIR_CURRENCIES}
     if others:
         notes.append(f"Left out, as no pair here has their currency: the events of {', '.join(sorted(others))}.")
     return [
