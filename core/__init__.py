@@ -1,10 +1,4 @@
-"""Vol Converter without the browser. The names below are its public API.
-
-    from core import Settings, build_surfaces, read_paths
-
-    snapshot = read_paths([Path("chain.csv")]).usable()[-1]
-    surface = build_surfaces(snapshot, "USDJPY", Settings("interbank")).pick("mid")
-    surface.at_delta("2M", -0.30).vol
+"""Vol Converter without the browser. The names below are its public API, which `volconverter` offers too.
 
 Each is imported on first use, so that a command pays only for what it needs.
 """
@@ -39,6 +33,8 @@ _MODULES = {
     "core.valuation.value": ("trade_greeks", "trade_value"),
     "core.analytics.pricing.fair": ("fair_premiums",),
     "core.analytics.pricing.price": ("Pricing", "price"),
+    "core.desk.market_data": ("MarketData",),
+    "core.desk.opening": ("load", "load_simulated"),
     "core.trades.parse_ticket": ("parse_ticket",),
     "core.trades.parse_legs": ("parse_legs",),
     "core.errors": ("InputError", "NotFoundError"),
@@ -70,7 +66,7 @@ _MODULES = {
     "core.reports.broker_run": ("run_text",),
     "core.reports.chain": ("chain_report",),
     "core.reports.grids": ("surface_report",),
-    "core.reports.records": ("to_frame",),
+    "core.reports.writers.records": ("to_frame",),
     "core.store.store": ("Store",),
     "core.surface.grid.buckets": ("BUCKETS", "COLUMNS"),
     "core.surface.build": ("Surfaces", "build_surfaces"),
