@@ -32,7 +32,7 @@ def layout(context: Context) -> View:
 
 def _view(context: Context, board: Board, *first_notes: str) -> View:
     report = board_report(board)
-    table = report.tables[1]
+    table = report.named["scan"]
     prefix = address("")
     controls = {at: _opens(prefix, route, **own) for at, (route, own) in cell_views(board)}
     styles = dict(move_heat(table))

@@ -14,6 +14,7 @@ from core.errors import InputError, NotFoundError
 from core.legible import legible
 from core.market.otc_pairs import market_name
 from core.market.pairs import lookup_pair
+from core.result import Result
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class SpotSeries:
 
 
 @dataclass(frozen=True, eq=False)
-class SpotHistory:
+class SpotHistory(Result, report="sources.spot_report"):
     """What one file holds. It gives its pairs either way up, and any cross of two that share a currency."""
 
     name: str
