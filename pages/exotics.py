@@ -7,7 +7,19 @@ from components.controls import field, menu, query_form, switch
 from components.grid import grid, table_panel
 from components.nodes import Child
 from components.page import Page, View
-from components.panels import bar, columns, facts, footnotes, headline, notes_line, notice, panel, progress, stack
+from components.panels import (
+    bar,
+    columns,
+    empty_state,
+    facts,
+    footnotes,
+    headline,
+    notes_line,
+    notice,
+    panel,
+    progress,
+    stack,
+)
 from core.desk.context import Context
 from core.desk.steps import Steps
 from core.errors import InputError, UnfinishedError
@@ -59,10 +71,11 @@ def _term(context: Context, product: str, name: str) -> tuple[Child, str]:
         label, usual, size = _FIELDS[name]
         return field(label, name, text := query.text(name, usual), size=size), text
     label, choices = _MENUS[name]
-    # On a pair like USDJPY, the market pays in USD.
-    usual = {"payout_currency": "base" * (pair.base == "USD"), "pay": "expiry" * (product == "double-touch")}.get(
-        name, ""
-    )
+    # A payout is usually in the currency of the premium, which on a pair like USDJPY is the base.
+    usual = {
+        "payout_currency": "base" if pair.premium_adjusted else "",
+        "pay": "expiry" * (product == "double-touch"),
+    }.get(name, "")
     text, names = query.choice(name, tuple(choices), usual), {"base": pair.base, "quote": pair.quote}
     words = {value: shown.format(**names) for value, shown in choices.items()}
     return menu(label.format(**names), name, words, text), text.removeprefix("auto")
@@ -158,9 +171,10 @@ def _crosses(context: Context, when: str, modes: Child) -> View:
     from core.reports.crosses import crosses_report
 
     query, pair = context.query, context.surface.pair
-    others = {name: name for name in context.selection.pairs if name != pair.name} or {
-        name: name for name in PAIRS if name != pair.name
-    }
+    held = set(context.selection.pairs).union(*(entry.pairs for entry in context.desk.entries()))
+    if not (others := {name: name for name in PAIRS if name in held and name != pair.name}):
+        words = f"A cross needs the prices of another pair beside {pair.name}. Add them on the Data page."
+        return View([bar(None, modes), empty_state("No second pair", words)])
     other = query.text("other") if query.text("other") in others else next(iter(others))
     given, notional = query.choice("given", tuple(_GIVEN)), query.text("notional", "10m")
     kind = query.choice("kind", tuple(kinds := _MENUS["kind"][1]))

@@ -78,7 +78,7 @@ def event_words(pricing: Pricing) -> str:
     """The events before an expiry, each with its implied move, and with the legs that hold it where not all do."""
     words = []
     for one in pricing.events[:_EVENTS_NAMED]:
-        held = (not leg.is_future and one.event.instant < cut_of(leg.expiry) for leg in pricing.legs)
+        held = (not leg.is_future and one.event.instant < cut_of(leg.expiry, pair=pricing.pair) for leg in pricing.legs)
         legs = [str(number) for number, holds in enumerate(held, 1) if holds]
         which = f"leg{'s' * (len(legs) > 1)} {', '.join(legs)} only" if len(legs) < len(pricing.options) else ""
         details = "; ".join(filter(None, (one.move_words, which)))

@@ -12,6 +12,7 @@ import numpy as np
 from core.arrays import Floats
 from core.errors import InputError
 from core.market.conventions import DAYS_PER_YEAR
+from core.market.otc_pairs import otc_pair
 from core.market.tenors import lookup_tenor, nominal_years
 from core.models.vanilla.delta import strike_from_delta
 from core.surface.grid.smile import Smile
@@ -150,7 +151,7 @@ class Market:
         """The decimals that show a rate to a pip."""
         if isinstance(self.source, Surface):
             return self.source.pair.rate_decimals
-        return 2 if self.pair[3:] == "JPY" else 4 if self.spot > 0.1 else 3 - math.floor(math.log10(self.spot))
+        return otc_pair(self.pair).rate_decimals if self.spot > 0.1 else 3 - math.floor(math.log10(self.spot))
 
     def convert(self, money: Money, currency: str) -> Money:
         """From either of the pair's currencies to either, at this market's spot."""

@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pytest
 
-from core import InputError, Market, Settings, build_surfaces, parse_legs, price, read_paths, trade_value
+from core import PAIRS, InputError, Market, Settings, build_surfaces, parse_legs, price, read_paths, trade_value
 from core.trades.parse_legs import leg_words
 from tests.analytics.otc_support import simulated
 from tests.exotics.support import june_snapshot
@@ -149,3 +149,15 @@ def test_contracts_under_codes_of_2015_are_priced_at_their_settlements(exercise)
         found = price(surfaces, parse_legs([f"buy {contract.lots} {contract.symbol}"]))
         assert contract.american == (exercise == "american")
         assert found.premium_usd == pytest.approx(contract.cost_usd, rel=1e-6)
+
+
+@pytest.mark.parametrize("pair", PAIRS)
+def test_the_contracts_that_price_suggests_can_be_typed_back_on_every_pair(pair):
+    """The peso's and the kiwi's monthly options have the code of their future."""
+    otc = price(simulated(pair), parse_legs(["buy put 3M 25d 50m"]))
+    best = otc.candidates[0]
+    legs = [f"{one.lots:+d} {one.symbol}" for one in best.contracts] + [f"{best.matching_lots or 1:+d} {best.future}"]
+    found = price(simulated(pair), ticket := parse_legs(legs))
+    assert ticket.pair == pair and found.dealt_usd == pytest.approx(best.cost_usd)
+    assert found.risk.vega_usd == pytest.approx(best.vega_usd, rel=0.01)
+    assert found.risk.spot_delta == pytest.approx(otc.risk.spot_delta, rel=0.03)

@@ -16,6 +16,11 @@ def test_a_pricing_is_a_frame_of_its_legs_and_a_plot_of_its_value():
     assert len(repr(found)) < 200 and max(found.plot().data[0].y) == pytest.approx(found.curve.today_usd.max())
 
 
+def test_crosses_of_the_peso_and_the_kiwi_are_named_as_the_market_writes_them():
+    found = crosses([simulated(pair)["mid"] for pair in ("USDMXN", "USDJPY", "NZDUSD")], "3M", [0.1, -0.3, -0.3])
+    assert found.to_frame()["cross"].tolist() == ["MXNJPY", "NZDMXN", "NZDJPY"]
+
+
 def test_an_exotic_a_fit_and_a_cross_are_frames_and_plots():
     euro, yen = (simulated(pair)["mid"] for pair in ("EURUSD", "USDJPY"))
     touch = price_exotic(euro, Deal("one-touch", barrier=1.2), "3M", beside=())

@@ -17,6 +17,7 @@ from core.analytics.exotics.triangle import (
     realised_correlation,
 )
 from core.errors import InputError
+from core.market.otc_pairs import market_name
 from core.models.vanilla.black import black_price
 from core.result import Result
 from core.surface.grid.surface import Surface
@@ -26,7 +27,6 @@ from core.valuation.horizon import Horizon
 from core.valuation.market import days_to
 
 CROSS_PRODUCTS = ("cross", "basket", "quanto", "quanto-digital")
-_PRECEDENCE = ("EUR", "GBP", "AUD", "CAD", "CHF", "JPY")  # a cross has the earlier as its base
 _TRADING_DAYS_A_DAY = 5.0 / 7.0
 _SHORTEST_WINDOW = 20  # returns
 
@@ -181,7 +181,7 @@ def _crosses(
         else:
             correlation, origin = turn * implied_correlation(first.atm, second.atm, cross_vols[n]), "implied"
         vol = cross_vol(first.atm, math.copysign(second.atm, turn), correlation)
-        name = "".join(sorted(map(_other, (first, second)), key=_PRECEDENCE.index))
+        name = market_name(_other(first), _other(second))
         triangles.append(Triangle(i, j, name, correlation, turn * correlation, vol, origin))
     return Crosses(markets, tuple(triangles))
 

@@ -157,7 +157,8 @@ def _candidate(name: str, position: Position, by_leg: Sequence[Sequence[Contract
     first = min(contracts, key=lambda one: one.expiry)
     delta_lots, otc_lots = position.futures(contracts, first.lot.future)
     dates = _dates(position, by_leg)
-    cuts = [(cut_of(own), cut_of(listed, listed=True)) for own, listed in dates]
+    pair = position.surface.pair
+    cuts = [(cut_of(own, pair=pair), cut_of(listed, listed=True, pair=pair)) for own, listed in dates]
     return Candidate(
         name=_true_name(name, dates, len(by_leg)),
         contracts=contracts,

@@ -133,7 +133,7 @@ def price(
     option_rows = iter(map(_option_leg, options, vols, mids, (flags for _, flags in readings)))
     rows = tuple(next(option_rows) if isinstance(one, MarkedOption) else _future_leg(one, market) for one in struck)
     dated = [row for row in rows if not row.is_future] or rows
-    first, last_cut = min(dated, key=lambda row: row.expiry), cut_of(max(row.expiry for row in dated))
+    first, last_cut = min(dated, key=lambda row: row.expiry), cut_of(max(row.expiry for row in dated), pair=pair)
     own_notionals = (abs(rows[0].base_notional), abs(rows[0].quote_notional))
     base_notional, quote_notional = notionals(market, ticket, options) if options else own_notionals
     events = event_moves(surface, calendar)

@@ -1,26 +1,13 @@
 """The columns of a grid."""
 
-import re
-
 from core.errors import InputError
+from core.trades.grammar import lookup_delta
 
 ATM = "ATM"
 _WING_DELTAS = (5, 10, 15, 20, 25, 30, 35, 40)
 BUCKETS = (*(f"{delta}P" for delta in _WING_DELTAS), ATM, *(f"{delta}C" for delta in reversed(_WING_DELTAS)))
 STRUCTURES = ("RR25", "RR10", "BF25", "BF10")
 COLUMNS = BUCKETS + STRUCTURES
-_BUCKET = re.compile(r"(\d{1,2}(?:\.\d+)?)\s*(?:D|Δ|DELTA)?\s*(P|C)(?:UT|ALL)?")
-
-
-def lookup_delta(bucket: str) -> float | None:
-    """`25P` is −0.25, `12.5 delta call` is 0.125, and `ATM` is 0; None for anything else."""
-    word = bucket.strip().upper()
-    if word in (ATM, "50Δ", "50D", "DNS"):
-        return 0.0
-    match = _BUCKET.fullmatch(word)
-    if match is None or not float(match[1]):
-        return None
-    return float(match[1]) / (100.0 if match[2] == "C" else -100.0)
 
 
 def parse_delta(bucket: str) -> float:
