@@ -61,3 +61,9 @@ def test_open_interest_goes_from_settlement_to_settlement_on_a_live_side(tmp_pat
         context.surface.trade_date,
     )
     assert [day.day for day in days] == [8, 9, 10]
+
+
+def test_a_pair_that_the_data_has_never_had_is_not_missed(tmp_path):
+    found = whole_board(shown(desk_on(tmp_path, chain_2020())))
+    assert [day.surface.pair.name for day in found.days] == ["USDJPY"]
+    assert not any("There are no" in note for note in found.notes)
