@@ -122,7 +122,9 @@ def local_vol_chart(fit: ModelFit) -> Chart:
 
 
 def fit_report(fit: ModelFit) -> Report:
-    report = market_report(fit.market, f"{MODEL_NAMES[fit.model]} Fit", [parameters_table(fit), misses_table(fit)])
+    report = market_report(
+        fit.market, f"{MODEL_NAMES[fit.model]} Fit", [parameters_table(fit), replace(misses_table(fit), name="misses")]
+    )
     return replace(
         report,
         charts=(smiles_chart(fit), local_vol_chart(fit)),

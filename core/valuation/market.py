@@ -83,6 +83,7 @@ class Market:
     days_on: float = 0.0
     away_from: Source | None = None  # as `Smiles` has it
     _smiles: dict[str | date, Smile] = field(default_factory=dict, init=False, compare=False)
+    _carries: dict[date, Carry] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
     def of(cls, source: Source, bid: Surface | None = None, ask: Surface | None = None) -> "Market":
@@ -162,6 +163,11 @@ class Market:
 
     def carry(self, expiry: date) -> Carry:
         """Raises InputError once the expiry has passed."""
+        if expiry not in self._carries:
+            self._carries[expiry] = self._carry(expiry)
+        return self._carries[expiry]
+
+    def _carry(self, expiry: date) -> Carry:
         days, source = (expiry - self.trade_date).days, self.source
         if days < self.days_on:
             now = self.trade_date + timedelta(math.ceil(self.days_on))
@@ -212,6 +218,8 @@ class Market:
             vols, flags = readings.vols[0], int(np.bitwise_or.reduce(readings.flags[0]))
         else:
             vols = np.full(len(strikes), source.vol if source else math.nan)
+        if not any(self.vol_move):
+            return vols, flags
         days, logs = (expiry - self.trade_date).days, np.log(np.asarray(strikes) / carry.forward)
         return vols + self.vol_move.shifts(self.source, days, logs), flags
 
