@@ -12,6 +12,7 @@ import numpy as np
 from core.arrays import Floats
 from core.errors import InputError
 from core.market.conventions import DAYS_PER_YEAR
+from core.market.otc_pairs import otc_pair
 from core.market.tenors import lookup_tenor, nominal_years
 from core.models.vanilla.delta import strike_from_delta
 from core.surface.grid.smile import Smile
@@ -82,6 +83,7 @@ class Market:
     days_on: float = 0.0
     away_from: Source | None = None  # as `Smiles` has it
     _smiles: dict[str | date, Smile] = field(default_factory=dict, init=False, compare=False)
+    _carries: dict[date, Carry] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
     def of(cls, source: Source, bid: Surface | None = None, ask: Surface | None = None) -> "Market":
@@ -150,7 +152,7 @@ class Market:
         """The decimals that show a rate to a pip."""
         if isinstance(self.source, Surface):
             return self.source.pair.rate_decimals
-        return 2 if self.pair[3:] == "JPY" else 4 if self.spot > 0.1 else 3 - math.floor(math.log10(self.spot))
+        return otc_pair(self.pair).rate_decimals if self.spot > 0.1 else 3 - math.floor(math.log10(self.spot))
 
     def convert(self, money: Money, currency: str) -> Money:
         """From either of the pair's currencies to either, at this market's spot."""
@@ -161,6 +163,11 @@ class Market:
 
     def carry(self, expiry: date) -> Carry:
         """Raises InputError once the expiry has passed."""
+        if expiry not in self._carries:
+            self._carries[expiry] = self._carry(expiry)
+        return self._carries[expiry]
+
+    def _carry(self, expiry: date) -> Carry:
         days, source = (expiry - self.trade_date).days, self.source
         if days < self.days_on:
             now = self.trade_date + timedelta(math.ceil(self.days_on))
@@ -211,6 +218,8 @@ class Market:
             vols, flags = readings.vols[0], int(np.bitwise_or.reduce(readings.flags[0]))
         else:
             vols = np.full(len(strikes), source.vol if source else math.nan)
+        if not any(self.vol_move):
+            return vols, flags
         days, logs = (expiry - self.trade_date).days, np.log(np.asarray(strikes) / carry.forward)
         return vols + self.vol_move.shifts(self.source, days, logs), flags
 
