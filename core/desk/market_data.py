@@ -147,7 +147,7 @@ class MarketData:
 
     def price(
         self,
-        pair: str,
+        pair: str | None = None,
         tenor: Day = None,
         delta: str | float | None = None,
         *,
@@ -169,6 +169,8 @@ class MarketData:
         ticket = ticket_of(
             {name: _typed(value) for name, value in terms.items()}, [legs] if isinstance(legs, str) else legs
         )
+        if not (pair := pair or ticket.pair):
+            raise InputError("Name the pair, like price('USDJPY', '1M', '25P'). Only listed legs name their own.")
         context = self._open(pair, date, choices)
         return price(context.surfaces, ticket, context.surface.side, self.events)
 
@@ -228,7 +230,8 @@ class MarketData:
         prices = f"{pair} prices" if pair else "prices"
         if not (dates := self._dates_of(pair)):
             raise NotFoundError(f"There are no {prices} in {self.name}. It has {', '.join(self.pairs) or 'none'}.")
-        if day and day not in dates:
+        is_postdated = any(entry.moment.trade_date == day and entry.is_postdated for entry in self._desk.entries())
+        if day and day not in dates and not is_postdated:  # such a day is passed over, unless it is asked for
             nearest = [*[one for one in dates if one < day][-1:], *[one for one in dates if one > day][:1]]
             mend = f"The nearest {'days are' if len(nearest) > 1 else 'day is'} {' and '.join(map(str, nearest))}."
             raise NotFoundError(f"There are no {prices} on {day} in {self.name}. {mend}")
