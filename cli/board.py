@@ -28,8 +28,9 @@ def board(
 ) -> None:
     """Print every pair's ATM, RR and BF on the last day, against the days before."""
     from cli.console import emit, output_format
-    from cli.loading import load_market, load_run, load_settings, on_day, pair_names
+    from cli.loading import load_run, load_settings, load_store, on_day, pair_names
     from core.analytics.board.board import board as scan
+    from core.analytics.forecast.board import measures_with_spot
     from core.desk.market_data import Beside
     from core.quotes.otc_run import OtcFacts
     from core.reports.board import board_report
@@ -37,14 +38,15 @@ def board(
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates, otc, *(spot or ()))
     settings, pairs = load_settings(conversion), pair_names(choice.pair)
     histories = read_spot_files(spot or (), reading.layouts)
-    if paths:
-        market = load_market(paths, reading, settings)
+    if reading.store:
+        market = load_store(reading.store, settings)
         run = load_run(otc, OtcFacts(), on_day(market.snapshots, day)[-1:], pairs, reading) if otc else None
         market.beside = Beside(otc=run, spot=histories)
         found = market.board(pairs, day, side=choice.side)
-    else:  # a month of the simulation is enough here, where the page makes half a year
+    else:
         snapshots = _days(paths, reading, day, _SIMULATED_DAYS)
-        found = scan(snapshots, settings, choice.side, pairs, load_run(otc, OtcFacts(), snapshots[-1:], pairs, reading))
+        run = load_run(otc, OtcFacts(), snapshots[-1:], pairs, reading) if otc or not paths else None
+        found = scan(snapshots, settings, choice.side, pairs, run, measures_with_spot(histories, settings.inputs))
     emit([board_report(found)], file_format, writing.output)
 
 

@@ -11,6 +11,8 @@ from typer import Argument, Option
 from cli import options
 
 if TYPE_CHECKING:
+    from core.analytics.forecast.model import Model
+    from core.market.inputs import MarketInputs
     from core.quotes.spot_history import SpotHistory
     from core.readers.tables.proposal import Layouts
     from core.surface.grid.surface import Surface
@@ -46,25 +48,28 @@ def forecast(
 ) -> None:
     """Print a model's vols from spot history, with its record. With no files, of the simulated market."""
     from cli.console import announce_compiling, emit, output_format, progress_bar
+    from cli.loading import load_settings
     from core.analytics.forecast.forecast import Forecaster
     from core.analytics.forecast.models import find_model
+    from core.analytics.forecast.sources import best_for
     from core.analytics.history.points import summarise
     from core.errors import NotFoundError
-    from core.quotes.spot_history import best_history, spot_pair
+    from core.quotes.spot_history import spot_pair
     from core.reports.forecast import TABLES, forecast_report
     from core.surface.settings import choose
 
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates, *(spot or ()))
     chosen, name, last = find_model(model), spot_pair(pair) if pair else "", until.date() if until else None
     announce_compiling()
-    settings = _settings(conversion)
-    histories = (
-        read_spot_files(spot, reading.layouts, name) if spot else _other_histories(paths, data_dir, settings, name)
-    )
+    given, settings = _given_inputs(conversion), load_settings(replace(conversion, forwards=None, rates=None))
+    settings = replace(settings, inputs=settings.inputs.merged(given))
+    is_bare = not (paths or data_dir or given.forwards or given.rates)
+    histories = read_spot_files(spot or (), reading.layouts, name)
+    histories = histories or _other_histories(chosen, name, data_dir, given, settings.inputs, is_bare)
     name = name or histories[0].pairs[0]
     surfaces = _surfaces(paths, histories[0].simulated, name, last, side, settings, reading)
     last = surfaces[-1].trade_date if surfaces else last
-    history = best_history(histories, name, last, chosen.fewest_returns, chosen.needs_bars) or histories[0]
+    history = best_for(chosen, name, histories, last) or histories[0]
     first, points = since.date() if since else None, map(summarise, surfaces)
     making = Forecaster(history, name, model, since=first, until=last, points=points, settings=settings, tenor=tenor)
     with progress_bar("Fitting", always=chosen.uses_quotes) as advance:
@@ -107,10 +112,9 @@ def read_spot_files(files: Sequence[Path], layouts: "Layouts", pair: str = "") -
     return [read_spot(path, layouts, pair) for path in files]
 
 
-def _settings(conversion: options.Conversion) -> "Settings":
-    """With the forwards and rates of every currency, and not only of the listed pairs'."""
+def _given_inputs(conversion: options.Conversion) -> "MarketInputs":
+    """The forwards and rates of every currency, and not only of the listed pairs'."""
     from cli.console import say
-    from cli.loading import load_settings
     from core.market.inputs import MarketInputs
     from core.readers.market_inputs import read_market_inputs
 
@@ -119,25 +123,23 @@ def _settings(conversion: options.Conversion) -> "Settings":
         inputs = read_market_inputs(conversion.forwards, "forwards", layouts, say, others=True)
     if conversion.rates:
         inputs = inputs.merged(read_market_inputs(conversion.rates, "rates", layouts, say, others=True))
-    settings = load_settings(replace(conversion, forwards=None, rates=None))
-    return replace(settings, inputs=settings.inputs.merged(inputs))
+    return inputs
 
 
 def _other_histories(
-    paths: Sequence[Path] | None, data_dir: Path | None, settings: "Settings", pair: str
+    model: "Model", pair: str, data_dir: Path | None, given: "MarketInputs", inputs: "MarketInputs", is_bare: bool
 ) -> "list[SpotHistory]":
-    """With no --spot: the simulated market's if nothing else is asked for, and else the store's and the forwards'."""
-    from core.analytics.forecast.curves import spot_of_forwards
+    """With no --spot: the simulated market's if nothing else is asked for, and else the page's and --forwards' own."""
+    from core.analytics.forecast.sources import histories_for, spot_of_forwards
     from core.errors import NotFoundError
     from core.feeds.simulated.spot import simulated_history
     from core.market.clock import trade_date_at, utc_now
     from core.market.pairs import PAIRS
     from core.store.store import Store
 
-    is_bare = not (paths or data_dir or settings.inputs.forwards or settings.inputs.rates)
     if not (is_bare and pair in _ALWAYS_SIMULATED):
-        held = [*Store(data_dir).spot.histories(), spot_of_forwards(settings.inputs)]
-        if found := [history for history in held if (history.gives(pair) if pair else history.pairs)]:
+        held = [*Store(data_dir).spot.histories(), spot_of_forwards(given)]
+        if found := histories_for(model, pair, held, inputs):
             return found
     if is_bare and pair in ("", *PAIRS):
         return [simulated_history(1, pair or next(iter(PAIRS)), trade_date_at(utc_now()))]
@@ -165,7 +167,7 @@ def _surfaces(
     snapshots = [one for one in load_snapshots(paths, reading) if one.moment.trade_date <= (until or date.max)]
     by_day = {one.moment.trade_date: one for one in snapshots if pair in one.pairs}
     if not by_day:
-        when = f" up to {until}" * bool(until and pair in PAIRS)
+        when = f" up to {until}" if until and pair in PAIRS else ""
         say(f"There are no listed {pair} prices{when}, so the model stands alone.")
         return []
     found = each_surface(list(by_day.values()), paths, [pair], side, settings)

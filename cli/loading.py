@@ -50,7 +50,7 @@ def warn_of_files(loaded: Loaded) -> None:
 def load_snapshots(paths: Sequence[Path] | None, reading: Reading, store: "Store | None" = None) -> list[Snapshot]:
     """Oldest first: those of the files or of the store. With neither, the simulated market now."""
     if reading.store:
-        return load_market(paths, reading, Settings()).snapshots
+        return load_store(reading.store, Settings()).snapshots
     if not paths:
         from core.feeds.simulated import SimulatedMarket
 
@@ -63,14 +63,12 @@ def load_snapshots(paths: Sequence[Path] | None, reading: Reading, store: "Store
     return snapshots
 
 
-def load_market(paths: Sequence[Path] | None, reading: Reading, settings: Settings) -> "MarketData":
-    """The files or the store, opened as the library opens them."""
-    from core.desk.opening import open_snapshots, open_store
+def load_store(store: "Store", settings: Settings) -> "MarketData":
+    """Opened as the library opens it."""
+    from core.desk.opening import open_store
 
     announce_compiling()
-    if reading.store:
-        return open_store(reading.store, settings, say)
-    return open_snapshots(load_snapshots(paths, reading), ", ".join(map(str, paths or ())), settings, say)
+    return open_store(store, settings, say)
 
 
 def load_events(calendar: Path | None, reading: Reading) -> list[Event]:
@@ -124,7 +122,7 @@ def on_day(snapshots: Sequence[Snapshot], day: datetime | None) -> list[Snapshot
     if found := [one for one in snapshots if day is None or one.moment.trade_date == day.date()]:
         return found
     span = f"{snapshots[0].moment.trade_date} to {snapshots[-1].moment.trade_date}"
-    raise NotFoundError(f"The listed prices hold nothing on {day:%Y-%m-%d}. Give a --date from {span}.")
+    raise NotFoundError(f"There are no prices on {day:%Y-%m-%d}. Give a --date from {span}.")
 
 
 def last_of_each_pair(

@@ -11,7 +11,8 @@ from core.analytics.chain.ladder import pair_of_series
 from core.analytics.history.expression import parse_expression
 from core.analytics.pricing.price import price as price_ticket
 from core.desk import Desk
-from core.desk.answers import TICKET_TERMS, find_pairs, history_of, ladders_of, ticket_of, whole_board
+from core.desk.answers import TICKET_TERMS, find_pairs, history_of, ladders_of, ticket_of
+from core.desk.board import whole_board
 from core.desk.context import Context, open_context
 from core.desk.health import health
 from core.desk.jobs import finished

@@ -2,22 +2,15 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
 
-from core.analytics.board.board import Board, board_of
 from core.analytics.chain.ladder import Ladder, ladder
-from core.analytics.forecast.board import spot_measures, spot_vols
 from core.analytics.history.expression import Expression, ExpressionHistory, expression_history
 from core.analytics.history.points import HistoryPoint
-from core.desk.board import pair_days, with_history
 from core.desk.context import Context, open_context
 from core.desk.earlier import snapshot_before
-from core.desk.forecasts import board_measures
 from core.desk.past import history_points
 from core.errors import InputError
 from core.market.pairs import find_pair
-from core.quotes.otc_run import OtcRun
-from core.quotes.spot_history import SpotHistory
 from core.trades.parse_legs import parse_legs
 from core.trades.parse_ticket import parse_ticket
 from core.trades.ticket import Ticket
@@ -44,17 +37,6 @@ def ladders_of(context: Context, series: str = "") -> list[Ladder]:
     """Of one series, or of the series nearest a tenor or a date; by default, of every expiry."""
     surface, before = context.surface, snapshot_before(context)
     return [ladder(surface, name, before) for name in ([series] if series else [f.series.name for f in surface.fits])]
-
-
-def whole_board(
-    context: Context, pairs: Sequence[str] = (), otc: OtcRun | None = None, spot: Sequence[SpotHistory] = ()
-) -> Board:
-    """Of these pairs, or of all. `otc` and `spot` take the place of the stored ones. Raises UnfinishedError."""
-    days, notes = pair_days(context, pairs or context.selection.pairs)
-    days, inputs = [replace(with_history(context, day), run=otc or day.run) for day in days], context.settings.inputs
-    if spot:
-        return board_of(days, spot_measures(cache(partial(spot_vols, spot, inputs=inputs))), notes)
-    return board_of(days, board_measures(context.desk, days, inputs), notes)
 
 
 def ticket_of(terms: Mapping[str, str], legs: Sequence[str] = ()) -> Ticket:

@@ -1,12 +1,13 @@
 """The board of a context's day, from the surfaces and histories that the other pages keep."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from core.analytics.board.board import Board, board_of
+from core.analytics.board.board import Board, gather_board
 from core.analytics.board.day import PairDay
-from core.analytics.board.measures import MEASURES
+from core.analytics.board.measures import Measure
+from core.analytics.forecast.board import measures_with_spot
 from core.analytics.sides import Sides
 from core.desk.context import Context
 from core.desk.earlier import last_settlement
@@ -14,6 +15,8 @@ from core.desk.forecasts import board_measures
 from core.desk.past import history_points
 from core.errors import NotFoundError, UnfinishedError
 from core.market.pairs import PAIRS
+from core.quotes.otc_run import OtcRun
+from core.quotes.spot_history import SpotHistory
 
 
 def desk_board(context: Context) -> Board:
@@ -24,37 +27,33 @@ def desk_board(context: Context) -> Board:
 
 
 def _made(context: Context) -> Board:
-    desk = context.desk
-    held = set(context.selection.pairs).union(*(entry.pairs for entry in desk.entries()))
-    days, notes = pair_days(context, [pair for pair in PAIRS if pair in held])
+    held = set(context.selection.pairs).union(*(entry.pairs for entry in context.desk.entries()))
     try:
-        for place, day in enumerate(days):  # one pair's past at a time, so that each is shown as soon as it can be
-            days[place] = with_history(context, day)
-        return board_of(days, board_measures(desk, days, context.settings.inputs), notes)
+        return whole_board(context, [pair for pair in PAIRS if pair in held])
     except UnfinishedError as unfinished:
-        raise unfinished.showing(board_of(days, MEASURES, notes)) from None
+        raise unfinished.showing(unfinished.so_far()) from None
 
 
-def pair_days(context: Context, pairs: Iterable[str]) -> tuple[list[PairDay], list[str]]:
-    """Each pair on the context's day, as yet without its past, and the notes on any that is missing."""
-    days, notes = [], []
-    for pair in pairs:
-        try:
-            own = _on_pair(context, pair)
-        except NotFoundError as error:
-            notes.append(str(error))
-            continue
-        if not own.snapshot.simulated:
-            quotes = context.desk.store.otc_runs.history()
-            cautions = quotes.cautions(own.surface.trade_date, pair, context.query.text("otc"))
-            notes += [f"{pair} OTC quotes. {caution}" for caution in cautions]
-        days.append(PairDay(own.surfaces, own.surface, None, last_settlement(own), own.otc_run()))
-    return days, notes
+def whole_board(
+    context: Context, pairs: Sequence[str] = (), otc: OtcRun | None = None, spot: Sequence[SpotHistory] = ()
+) -> Board:
+    """Of these pairs, or of all. `otc` and `spot` take the place of the stored ones. Raises UnfinishedError."""
+    desk, inputs = context.desk, context.settings.inputs
 
+    def day_of(pair: str) -> PairDay:
+        own, cautions = _on_pair(context, pair), []
+        if not (otc or own.snapshot.simulated):
+            found = desk.store.otc_runs.history().cautions(own.surface.trade_date, pair, context.query.text("otc"))
+            cautions = [f"{pair} OTC quotes. {caution}" for caution in found]
+        return PairDay(own.surfaces, own.surface, None, last_settlement(own), otc or own.otc_run(), cautions)
 
-def with_history(context: Context, day: PairDay) -> PairDay:
-    """Raises UnfinishedError while the pair's past is converted."""
-    return replace(day, history=history_points(context.desk, day.surface, context.settings)[0])
+    def with_past(day: PairDay) -> PairDay:
+        return replace(day, history=history_points(desk, day.surface, context.settings)[0])
+
+    def measures_of(days: Sequence[PairDay]) -> Sequence[Measure]:
+        return measures_with_spot(spot, inputs) if spot else board_measures(desk, days, inputs)
+
+    return gather_board(pairs or context.selection.pairs, day_of, with_past, measures_of)
 
 
 def _on_pair(context: Context, pair: str) -> Context:

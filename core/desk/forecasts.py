@@ -17,7 +17,7 @@ from core.errors import InputError, NotFoundError
 from core.feeds.simulated.spot import simulated_history
 from core.market.inputs import MarketInputs
 from core.market.tenors import lookup_date
-from core.quotes.spot_history import SpotHistory, best_history, spot_pair
+from core.quotes.spot_history import SpotHistory, spot_pair
 from core.surface.grid.surface import Surface
 
 if TYPE_CHECKING:  # the models import SciPy's optimisers, which would slow the server's start
@@ -43,17 +43,17 @@ class _Fit(Job[Any]):
 
 
 def asked_of(context: Context) -> Asked:
-    from core.analytics.forecast.curves import spot_of_forwards
     from core.analytics.forecast.models import find_model
+    from core.analytics.forecast.sources import best_for, histories_for
 
     desk, query, surface = context.desk, context.query, context.surface
     model, pair = find_model(query.text("model", "hn")), surface.pair.name
     with suppress(InputError):  # said when the fit is asked for, so that the page keeps its controls
         pair = spot_pair(query.text("other", pair))
-    stored = desk.store.spot.histories() + ([spot_of_forwards(desk.inputs())] if model.name == "peg" else [])
-    histories = {one.id: one for one in stored if one.gives(pair)}
+    stored = histories_for(model, pair, desk.store.spot.histories(), desk.inputs())
+    histories = {history.id: history for history in stored}
     until = surface.trade_date if pair == surface.pair.name and not surface.origin.simulated else None
-    best = best_history(list(histories.values()), pair, until, model.fewest_returns, model.needs_bars)
+    best = best_for(model, pair, stored, until)
     source = best.id if best else ""
     if surface.origin.simulated and pair == surface.pair.name:
         histories[SIMULATION] = simulated_history(desk.simulation.seed, pair, surface.trade_date)

@@ -11,7 +11,8 @@ from core.analytics.chain.ladder import Ladder, ladder, pair_of_series
 from core.analytics.comparison.compare import Comparison, compare
 from core.analytics.history.expression import parse_expression
 from core.analytics.pricing.price import Pricing, price
-from core.desk.answers import find_pairs, history_of, ticket_of, whole_board
+from core.desk.answers import find_pairs, history_of, ticket_of
+from core.desk.board import whole_board
 from core.desk.context import Context, open_context
 from core.desk.desk import LATEST, Desk, simulated_days, simulated_key
 from core.desk.earlier import snapshot_before

@@ -55,7 +55,9 @@ def load(
         files = [path for names in paths for path in as_paths(names)]
         loaded = read_paths(files, options)
         name = f"{files[0]} and {len(files) - 1:,} more" if len(files) > 1 else "".join(map(str, files))
-        market = open_snapshots(loaded.usable(), name, settings, _log.warning)
+        desk = _desk_apart(loaded.usable(), settings)
+        market = MarketData(desk, name, _log.warning)
+        market.warn(*desk.select().warnings)
         remarks += reading_remarks(loaded.reports)
     else:
         market = open_store(Store(None if data_dir is None else as_path(data_dir)), settings, _log.warning)
@@ -76,15 +78,6 @@ def load_simulated(date: Day = None, seed: int = 1) -> MarketData:
     desk, last = _desk_apart((), Settings(), seed), last_settlement_date(utc_now()) if date is None else parse_day(date)
     desk.snapshot(simulated_key(last))  # it refuses a day on which nothing was settled
     return MarketData(desk, "the SIMULATED market", _log.warning, simulated_until=last)
-
-
-def open_snapshots(
-    snapshots: Sequence[Snapshot], name: str, settings: Settings, tell: Callable[[str], object]
-) -> MarketData:
-    desk = _desk_apart(snapshots, settings)
-    market = MarketData(desk, name, tell)
-    market.warn(*desk.select().warnings)
-    return market
 
 
 def open_store(store: Store, settings: Settings, tell: Callable[[str], object]) -> MarketData:

@@ -1,22 +1,21 @@
 """Walks through a desk's past snapshots. Each snapshot is converted once, in the background."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from datetime import date
 from typing import TypeVar
 
 from core.analytics.comparison.compare import Comparison, compare
-from core.analytics.history.points import HistoryPoint, summarise
+from core.analytics.history.points import HistoryPoint, past_point, summarise
 from core.desk.desk import Desk, simulated_days, simulated_key
 from core.desk.jobs import Job
 from core.desk.keys import choices_key, inputs_key
 from core.feeds.simulated.dealer import otc_run
 from core.quotes.otc_run import OtcRun
-from core.quotes.snapshot import Snapshot
 from core.store.backfill import Keeping
 from core.store.codec import Entry
-from core.surface.build import Surfaces, build_surfaces
+from core.surface.build import build_with_fallback
 from core.surface.grid.surface import Surface
-from core.surface.settings import Settings, Side
+from core.surface.settings import Settings
 
 _Result = TypeVar("_Result")
 _SIMULATED_HISTORY_DAYS = 130
@@ -66,18 +65,12 @@ def _entries(desk: Desk, surface: Surface) -> list[Entry]:
     return chosen
 
 
-def _convert(snapshot: Snapshot, pair: str, settings: Settings, sides: Sequence[Side]) -> Surfaces:
-    surfaces = build_surfaces(snapshot, pair, settings, sides)
-    return surfaces if surfaces.by_side or "mid" not in sides else build_surfaces(snapshot, pair, settings, ["settle"])
-
-
 def history_points(desk: Desk, surface: Surface, settings: Settings) -> tuple[list[HistoryPoint], list[str]]:
     """Up to and including this surface, with the reason for each snapshot left out."""
     pair, side = surface.pair.name, surface.side
 
     def point(key: str) -> HistoryPoint:
-        surfaces = _convert(desk.fetch(key, pair), pair, settings, [side])
-        return summarise(surfaces.pick(None if side == "mid" else side))
+        return past_point(desk.fetch(key, pair), pair, settings, side)
 
     if surface.origin.simulated:
         days = simulated_days(surface.trade_date, _SIMULATED_HISTORY_DAYS)
@@ -102,7 +95,7 @@ def past_comparisons(
 
     def comparison(key: str) -> Comparison:
         snapshot = desk.fetch(key, pair)
-        surfaces = _convert(snapshot, pair, settings, ["settle"] if settle else ["bid", "mid", "ask"])
+        surfaces = build_with_fallback(snapshot, pair, settings, ["settle"] if settle else ["bid", "mid", "ask"])
         quoted = otc_run(desk.simulation, snapshot.moment, [pair]) if run.simulated else run
         return compare(surfaces, quoted).rows_alone
 

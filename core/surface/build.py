@@ -14,7 +14,7 @@ from core.surface.grid.surfaces import NOT_ASKED, Surfaces
 from core.surface.settings import SIDES, Settings, Side
 from core.surface.smiles.stage import fit_smiles
 
-__all__ = ["Surfaces", "build_surfaces"]
+__all__ = ["Surfaces", "build_surfaces", "build_with_fallback"]
 
 
 def build_surfaces(
@@ -34,6 +34,12 @@ def build_surfaces(
     if "mid" in results and "mid" in missing and "settle" in made and ((chain.bid > 0.0) | (chain.ask > 0.0)).any():
         made["settle"] = replace(made["settle"], no_live_side=missing["mid"])
     return Surfaces(known, made, missing)
+
+
+def build_with_fallback(snapshot: Snapshot, pair: str, settings: Settings | None, sides: Sequence[Side]) -> Surfaces:
+    """Only these sides; or Settle, where Mid is among them and none can be made."""
+    surfaces = build_surfaces(snapshot, pair, settings, sides)
+    return surfaces if surfaces.by_side or "mid" not in sides else build_surfaces(snapshot, pair, settings, ["settle"])
 
 
 def _convert(snapshot: Snapshot, chain: Chain, settings: Settings, sides: list[Side]) -> dict[Side, Surface | str]:

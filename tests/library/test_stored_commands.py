@@ -2,12 +2,14 @@
 
 import json
 import shutil
+from datetime import date
 
 import pytest
 from typer.main import get_command
 
 import cli
 from app import create_app
+from core.market.inputs import ForwardQuote, MarketInputs
 from core.store.snapshots import SnapshotStore
 from core.store.store import Store
 from server import api
@@ -216,3 +218,25 @@ def test_work_that_outlasts_the_apis_patience_gets_a_503_and_goes_on(tmp_path, m
 def test_the_api_names_a_mistake(client, route, status, words):
     reply = client.get(f"/api/v1/{route}")
     assert reply.status_code == status and words in reply.json["message"]
+
+
+def test_of_live_files_the_board_counts_from_the_day_befores_mid_and_of_the_store_from_its_settlement(files, store):
+    def atm(day, side):
+        rows = printed(f"convert --pair USDJPY --date {day} --side {side}", files)[0]
+        return next(float(row["ATM"]) for row in rows if row["name"] == "3M")
+
+    def change(*source):
+        rows = printed("board --pair USDJPY --date 2026-06-09", *source)[0]
+        return next(float(row["change"]) for row in rows if (row["tenor"], row["measure"]) == ("3M", "ATM"))
+
+    today, before, settled = atm("2026-06-09", "mid"), atm("2026-06-08", "mid"), atm("2026-06-09", "settle")
+    assert abs(before - settled) > 0.001
+    assert change(files) == pytest.approx(today - before, abs=2e-4)
+    assert change("--data-dir", store) == pytest.approx(today - settled, abs=2e-4)
+
+
+def test_the_spots_of_stored_forwards_are_a_history_for_the_peg_model_alone_as_on_the_page(tmp_path):
+    Store(tmp_path).inputs.add(MarketInputs((ForwardQuote(date(2026, 6, 10), "USDJPY", "SPOT", 160.0),)))
+    asked = ("forecast", "--pair", "USDJPY", "--data-dir", tmp_path)
+    assert "The store has no USDJPY spot history" in run_cli(*asked).err
+    assert "The forwards file" in run_cli(*asked, "--model", "peg").err

@@ -1,17 +1,18 @@
 """The morning scan: every pair's measures on one day, and the moves that stand out."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 
 from core.analytics.board.day import PairDay
 from core.analytics.board.measures import MEASURES, Measure, Reading
-from core.analytics.history.points import summarise
+from core.analytics.history.points import past_point
 from core.analytics.history.series import FEWEST_DAYS_TO_RANK, is_just_before
 from core.analytics.sides import Sides
-from core.errors import NotFoundError
+from core.errors import NotFoundError, UnfinishedError
 from core.market.calendars import CME, previous_business_day
 from core.market.pairs import PAIRS, find_pair
 from core.quotes.otc_run import OtcRun
@@ -74,10 +75,38 @@ def _unusualness(cell: BoardCell) -> float:
     return abs(reading.change) / max(math.hypot(usual_move, reading.band), _SMALLEST_MOVE)
 
 
-def board_of(days: Sequence[PairDay], measures: Sequence[Measure] = MEASURES, left_out: Sequence[str] = ()) -> Board:
-    """`left_out` says why a pair is missing."""
-    if not days:
-        raise NotFoundError(" ".join(left_out) or "There is no pair to show.")
+def gather_board(
+    pairs: Iterable[str],
+    day_of: Callable[[str], PairDay],
+    with_past: Callable[[PairDay], PairDay],
+    measures_of: Callable[[Sequence[PairDay]], Sequence[Measure]],
+) -> Board:
+    """The one assembly of a board, whether its days come from a desk or from a list of snapshots.
+
+    A pair for which `day_of` raises NotFoundError is named in the notes. While a past or a measure is worked out,
+    the `so_far` of UnfinishedError is a function that makes the board without it.
+    """
+    found, notes = [], []
+    for pair in pairs:
+        try:
+            found.append(day_of(pair))
+            notes += found[-1].cautions
+        except NotFoundError as error:
+            notes.append(str(error))
+    if not found:
+        raise NotFoundError(" ".join(notes) or "There is no pair to show.")
+    latest = max(day.surface.trade_date for day in found)
+    days = [day for day in found if day.surface.trade_date == latest]
+    notes += [f"{day.surface.pair.name} has only an earlier settlement." for day in found if day not in days]
+    try:
+        for place, day in enumerate(days):  # one pair's past at a time, so that each is shown as soon as it can be
+            days[place] = with_past(day)
+        return _board_of(days, measures_of(days), notes)
+    except UnfinishedError as unfinished:
+        raise unfinished.showing(partial(_board_of, days, MEASURES, notes)) from None
+
+
+def _board_of(days: Sequence[PairDay], measures: Sequence[Measure], first_notes: Sequence[str]) -> Board:
     cells = [
         BoardCell(day.surface.pair.name, tenor, measure, reading)
         for day in days
@@ -87,7 +116,7 @@ def board_of(days: Sequence[PairDay], measures: Sequence[Measure] = MEASURES, le
     ]
     present = {cell.measure.name for cell in cells}
     shown = tuple(measure for measure in measures if measure.name in present)
-    return Board(tuple(days), tuple(cells), shown, (*left_out, *_notes(days)))
+    return Board(tuple(days), tuple(cells), shown, (*first_notes, *_notes(days)))
 
 
 def board(
@@ -101,35 +130,28 @@ def board(
     """Of the last day among the snapshots. The earlier ones are its history."""
     wanted = [find_pair(name).name for name in pairs]
     ordered = sorted(snapshots, key=lambda snapshot: snapshot.moment)
-    by_pair = {name: {one.moment.trade_date: one for one in ordered if name in one.pairs} for name in wanted or PAIRS}
+    by_pair = {
+        pair: {snapshot.moment.trade_date: snapshot for snapshot in ordered if pair in snapshot.pairs}
+        for pair in wanted or PAIRS
+    }
     today = max((day for by_day in by_pair.values() for day in by_day), default=None)
-    days, left_out = [], []
-    for name, by_day in by_pair.items():
-        try:
-            if today in by_day:
-                days.append(_pair_day(list(by_day.values()), name, settings, side, otc))
-            elif by_day or wanted:
-                left_out.append(f"There are no {name} options" + (f" on {today:%d %b %Y}." if today else "."))
-        except NotFoundError as error:
-            left_out.append(str(error))
-    latest = max((day.surface.trade_date for day in days), default=None)
-    left_out += [
-        f"{d.surface.pair.name} has only an earlier settlement." for d in days if d.surface.trade_date != latest
-    ]
-    return board_of([day for day in days if day.surface.trade_date == latest], measures, left_out)
 
+    def day_of(pair: str) -> PairDay:
+        if today not in by_pair[pair]:
+            raise NotFoundError(f"There are no {pair} options" + (f" on {today:%d %b %Y}." if today else "."))
+        surfaces = build_surfaces(by_pair[pair][today], pair, settings)
+        return PairDay(surfaces, Sides.of(surfaces, side).mid, run=otc)
 
-def _pair_day(
-    snapshots: Sequence[Snapshot], pair: str, settings: Settings | None, side: str | None, otc: OtcRun | None
-) -> PairDay:
-    surfaces = build_surfaces(snapshots[-1], pair, settings)
-    surface, history = Sides.of(surfaces, side).mid, []
-    for snapshot in snapshots[:-1]:
-        earlier = build_surfaces(snapshot, pair, settings, [surface.side, "settle"])
-        history += [summarise(earlier[name]) for name in (surface.side, "settle") if name in earlier][:1]
-    has_day_before = any(is_just_before(point.trade_date, surface.trade_date) for point in history)
-    settlement = None if has_day_before or surface.side == "settle" else surfaces.by_side.get("settle")
-    return PairDay(surfaces, surface, history, settlement, otc)
+    def with_past(day: PairDay) -> PairDay:
+        surface, history = day.surface, []
+        for snapshot in list(by_pair[surface.pair.name].values())[:-1]:
+            with suppress(NotFoundError):
+                history.append(past_point(snapshot, surface.pair.name, settings, surface.side))
+        has_day_before = any(is_just_before(point.trade_date, surface.trade_date) for point in history)
+        settlement = None if has_day_before or surface.side == "settle" else day.surfaces.by_side.get("settle")
+        return replace(day, history=history, settlement=settlement)
+
+    return gather_board([pair for pair in by_pair if wanted or by_pair[pair]], day_of, with_past, lambda _: measures)
 
 
 def _notes(days: Sequence[PairDay]) -> list[str]:

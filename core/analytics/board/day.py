@@ -28,6 +28,7 @@ class PairDay:
     history: Sequence[HistoryPoint] | None = ()  # None while it is being converted
     settlement: Surface | None = None  # what change is counted from; by default the history's day before
     run: OtcRun | None = None
+    cautions: Sequence[str] = ()  # about the run
 
     @cached_property
     def point(self) -> HistoryPoint:

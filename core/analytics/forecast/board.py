@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 
 from core.analytics.board.day import BOARD_TENORS, PairDay
 from core.analytics.board.measures import MEASURES, Measure, Reading
@@ -70,6 +70,11 @@ def spot_measures(vols_of: Callable[[HistoryPoint], SpotVols]) -> tuple[Measure,
     of_spot = f"{plain.hint}. Spot's, where its history reaches today"
     measures[place : place + 1] = [replace(plain, read=partial(less_realised, plain), hint=of_spot), gap]
     return tuple(measures)
+
+
+def measures_with_spot(histories: Sequence[SpotHistory], inputs: MarketInputs) -> tuple[Measure, ...]:
+    """As `spot_measures`, for a caller that waits while each pair's model is fitted."""
+    return spot_measures(cache(partial(spot_vols, histories, inputs=inputs)))
 
 
 def _atm_less(vol: float, day: PairDay, tenor: str) -> Reading:

@@ -14,7 +14,6 @@ from core.market.currencies import currency_of
 from core.market.inputs import SPOT, MarketInputs
 from core.market.otc_pairs import otc_pair
 from core.market.tenors import nominal_years
-from core.quotes.spot_history import SpotHistory, SpotSeries
 
 _FAR_FROM_SPOT = 0.25  # in log price, between the forwards' spot and the history's
 _WIDEST_BIAS = 1.5  # in log price, a year
@@ -99,14 +98,3 @@ def break_chances(sample: Sample, size: float) -> list[BreakChance]:
 
     rows = zip(curves.tenors, np.expm1(curves.premiums).tolist(), np.expm1(curves.biases).tolist(), strict=True)
     return [BreakChance(tenor, premium, chance(premium), bias, chance(bias)) for tenor, premium, bias in rows]
-
-
-def spot_of_forwards(inputs: MarketInputs) -> SpotHistory:
-    """The SPOT rows of a forwards file, as a history."""
-    series = {}
-    for pair in sorted({one.pair for one in inputs.forwards}):
-        if rows := sorted(one for one in inputs.forwards if (one.pair, one.tenor) == (pair, SPOT) and one.mid > 0.0):
-            times = np.array([one.day for one in rows], "datetime64[s]").astype(np.int64)
-            unknown = np.full(len(rows), np.nan)
-            series[pair] = SpotSeries(times, np.array([one.mid for one in rows]), unknown, unknown)
-    return SpotHistory("The forwards file", series)

@@ -18,12 +18,14 @@ from core.market.contracts import parse_future
 from core.market.conventions import find_conventions
 from core.market.pairs import find_pair
 from core.market.tenors import TENORS, lookup_tenor, parse_tenor
+from core.quotes.snapshot import Snapshot
 from core.result import Result
+from core.surface.build import build_with_fallback
 from core.surface.forwards.implied import reference_price
 from core.surface.grid.bands import RowErrors
 from core.surface.grid.buckets import COLUMNS, bucket_name, lookup_delta
 from core.surface.grid.surface import Origin, Surface
-from core.surface.settings import SIDES, Side, choose
+from core.surface.settings import SIDES, Settings, Side, choose
 
 RECORD_VERSION = 1
 _ROLL_DAYS = 9  # before its delivery, by when trading is moving to the next future
@@ -181,6 +183,11 @@ def check_comparable(points: list[HistoryPoint]) -> None:
     for values in zip(*kinds, strict=True):
         if len(set(values)) > 1:
             raise InputError(f"A history cannot mix {' and '.join(sorted(set(values)))} surfaces. Choose one.")
+
+
+def past_point(snapshot: Snapshot, pair: str, settings: Settings | None, side: Side) -> HistoryPoint:
+    """One snapshot of a history on this side. Settle stands in for a missing Mid. Raises NotFoundError."""
+    return summarise(build_with_fallback(snapshot, pair, settings, [side]).pick(None if side == "mid" else side))
 
 
 def daily(points: Iterable[HistoryPoint]) -> list[HistoryPoint]:
