@@ -1,4 +1,4 @@
-"""From a snapshot to every grid of six pairs and four sides, beside the same steps through QuantLib."""
+"""From a snapshot to the grid of every pair and side, beside the same steps through QuantLib."""
 
 import math
 from bisect import bisect_left

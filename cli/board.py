@@ -71,7 +71,7 @@ def chain(
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates)
     settings, snapshots = load_settings(conversion), _days(paths, reading, day, 2)
     named, today = pair_of_series(series), snapshots[-1].moment.trade_date
-    last_day = [one for one in snapshots if one.moment.trade_date == today]
+    last_day = [snapshot for snapshot in snapshots if snapshot.moment.trade_date == today]
     reports = []
     for latest in last_of_each_pair(last_day, [named.name] if named and not choice.pair else choice.pair, None):
         for _, surface in each_surface([latest], paths, None, choice.side, settings):
@@ -91,4 +91,4 @@ def _days(paths: list[Path] | None, reading: options.Reading, day: datetime | No
     last = on_day(snapshots, day)[-1].moment.trade_date
     if not paths:
         return [*map(SimulatedMarket().settlement, simulated_days(last, simulated)[::-1]), *snapshots]
-    return [one for one in snapshots if one.moment.trade_date <= last]
+    return [snapshot for snapshot in snapshots if snapshot.moment.trade_date <= last]

@@ -164,8 +164,10 @@ def _surfaces(
     has_spot_alone = reading.store and not any(entry.pairs for entry in reading.store.snapshots.entries())
     if has_spot_alone or not (paths or simulated):
         return []
-    snapshots = [one for one in load_snapshots(paths, reading) if one.moment.trade_date <= (until or date.max)]
-    by_day = {one.moment.trade_date: one for one in snapshots if pair in one.pairs}
+    snapshots = [
+        snapshot for snapshot in load_snapshots(paths, reading) if snapshot.moment.trade_date <= (until or date.max)
+    ]
+    by_day = {snapshot.moment.trade_date: snapshot for snapshot in snapshots if pair in snapshot.pairs}
     if not by_day:
         when = f" up to {until}" if until and pair in PAIRS else ""
         say(f"There are no listed {pair} prices{when}, so the model stands alone.")

@@ -22,14 +22,6 @@ def upload_form(action: str, label: str, *entries: Child, submit: str = "", many
     return html.Div(flat(html.Label(zone, className="zone"), entries, button), className="upload", **marks)
 
 
-def entry_form(action: str, *entries: Child, submit: str) -> html.Div | html.P:
-    """As `upload_form`, without files."""
-    if current_actor().read_only:
-        return hint(READ_ONLY)
-    button = post_button(submit, action, style="primary")
-    return html.Div(flat(entries, button), className="fields", **attributes(data_form=action))
-
-
 def post_button(
     label: str, action: str, values: Mapping[str, str] | None = None, question: str = "", style: str = ""
 ) -> html.Button:

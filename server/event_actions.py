@@ -11,6 +11,7 @@ from core.readers.events.reader import EVENTS, MissingZoneError, read_entries
 from core.readers.kinds import checked
 from core.readers.tables.layout import Layout
 from core.readers.tables.proposal import Layouts
+from core.words import counted, with_the_rest
 from server.uploads import Action, Outcome, Upload, need_documents
 
 _NAMED = 3  # events in one sentence
@@ -26,24 +27,20 @@ def _add(desk: Desk, upload: Upload) -> Outcome:
     except MissingZoneError as error:
         raise InputError(f"{error.question} Enter it under Zone, like UTC or Europe/London, and confirm.") from None
     revision = desk.store.events.add_entries(entries)
-    done = f"Stored {len(revision.stored):,} {'event' if len(revision.stored) == 1 else 'events'}."
+    done = f"Stored {counted(len(revision.stored), 'event')}."
     if revision.removed:
         done += f" Removed, as moved or cancelled: {_listed(revision.removed)}."
     doubts = []
     if revision.outdated:
-        names = ", ".join(dict.fromkeys(revision.outdated[:_NAMED]))
-        doubts.append(f"Left out, as a later revision is stored: {names}{_rest(revision.outdated)}.")
+        names = list(dict.fromkeys(revision.outdated))
+        doubts.append(f"Left out, as a later revision is stored: {with_the_rest(names[:_NAMED], len(names))}.")
     if revision.perhaps_moved:
         doubts.append(f"The calendar also has {_listed(revision.perhaps_moved)}. Delete any that has moved.")
     return Outcome([notice(done), *(notice(doubt, kind="warning") for doubt in doubts), footnotes(notes)])
 
 
 def _listed(events: Sequence[Event]) -> str:
-    return ", ".join(f"{event.name} on {event.day:%d %b %Y}" for event in events[:_NAMED]) + _rest(events)
-
-
-def _rest(things: Sequence[object]) -> str:
-    return f" and {len(things) - _NAMED:,} more" if len(things) > _NAMED else ""
+    return with_the_rest([f"{event.name} on {event.day:%d %b %Y}" for event in events[:_NAMED]], len(events))
 
 
 def _save(desk: Desk, upload: Upload) -> Outcome:

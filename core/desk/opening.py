@@ -22,6 +22,7 @@ from core.readers.spot.reader import read_spot
 from core.reports.snapshots import reading_remarks
 from core.store.store import Store
 from core.surface.settings import Basis, Exercise, Settings, SmileModel
+from core.words import with_the_rest
 
 _log = logging.getLogger("volconverter")
 _WARNINGS_SHOWN = 10  # as files are loaded; a year of them could otherwise fill a notebook
@@ -54,9 +55,8 @@ def load(
     if paths:
         files = [path for names in paths for path in as_paths(names)]
         loaded = read_paths(files, options)
-        name = f"{files[0]} and {len(files) - 1:,} more" if len(files) > 1 else "".join(map(str, files))
         desk = _desk_apart(loaded.usable(), settings)
-        market = MarketData(desk, name, _log.warning)
+        market = MarketData(desk, with_the_rest([str(path) for path in files[:1]], len(files)), _log.warning)
         market.warn(*desk.select().warnings)
         remarks += reading_remarks(loaded.reports)
     else:

@@ -16,6 +16,7 @@ from core.store.actor import Actor, acting_as, current_actor
 from core.store.moves import LargeMoveError
 from core.store.store import Store
 from core.store.versions import Added
+from core.words import with_the_rest
 
 _Result = TypeVar("_Result")
 _LIGHT_BYTES = MEGABYTE  # a day's files, which are read sooner than a process starts
@@ -52,8 +53,7 @@ def work_on(store: Store, size_bytes: int, job: Callable[..., _Result], *argumen
 
 def origin_of(names: Sequence[str | Path]) -> str:
     """The files of an import, for the log of changes."""
-    more = len(names) - 1
-    return PurePath(names[0]).name + (f" and {more:,} more" if more else "") if names else ""
+    return with_the_rest([PurePath(name).name for name in names[:1]], len(names))
 
 
 def is_one_file(reports: Sequence[FileReport]) -> bool:

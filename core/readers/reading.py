@@ -8,6 +8,7 @@ from core.quotes.builder import SnapshotBuilder
 from core.quotes.snapshot import Moment
 from core.readers.document import Document
 from core.readers.tables.proposal import NO_LAYOUTS, Layouts, ignored_note
+from core.words import with_the_rest
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,7 @@ def ignored_remarks(reports: Sequence[FileReport]) -> list[str]:
     for report in reports:
         if report.ignored and not report.error:
             files.setdefault(report.ignored, []).append(report.name)
-    return [
-        f"{names[0]}{f' and {len(names) - 1:,} more' if names[1:] else ''}: {ignored_note(columns)}"
-        for columns, names in files.items()
-    ]
+    return [f"{with_the_rest(names[:1], len(names))}: {ignored_note(columns)}" for columns, names in files.items()]
 
 
 @dataclass

@@ -15,6 +15,7 @@ from core.quotes.overlay import contradicts
 from core.quotes.snapshot import Moment, Snapshot
 from core.readers.archives import saved_at
 from core.readers.reading import Document, FileReport
+from core.words import counted
 
 _FILES_AT_A_TIME = 24  # in the search for a day's files: many are read faster together
 
@@ -140,6 +141,6 @@ def _note(older: Document, newer: Document, disputes: Counter[Moment]) -> str:
     else:
         reason = "it comes last. Nothing shows which is newer: if it is the other, import that one again alone"
     return (
-        f"{older.name} and {newer.name} differ on {count:,} contract{'s' * (count > 1)} of {when}. "
+        f"{older.name} and {newer.name} differ on {counted(count, 'contract')} of {when}. "
         f"{newer.name} is used, because {reason}."
     )

@@ -26,6 +26,7 @@ from core.reports.model import BAND, Band, Chart, Column, Report, Row, Style, Ta
 from core.reports.smiles import DELTA_TICKS, VOL_UNIT, cell_name, delta_axis
 from core.surface.flags import Flag, flag_words
 from core.surface.grid.buckets import BUCKETS, COLUMNS, parse_delta
+from core.words import counted
 
 CASE_WORDS = {"both": "Both", "otc-inside": "OTC inside", "cme-inside": "CME inside", "neither": "Neither"}
 _REASONS_SHOWN = 3
@@ -183,7 +184,7 @@ def history_tables(comparisons: Sequence[Comparison], keep: str = "interpolated"
         _tally_table("By delta", "Delta", summary.by_bucket, with_cases),
         _tally_table("By days from expiry to the future", "Days", summary.by_days_to_future, with_cases),
     ]
-    span = f"{len(days)} day{'s' * (len(days) > 1)}, from {days[0]:%d %b %Y} to {days[-1]:%d %b %Y}."
+    span = f"{counted(len(days), 'day')}, from {days[0]:%d %b %Y} to {days[-1]:%d %b %Y}."
     notes = [span, comparisons[-1].notes[0], *summary.notes, *(f"Cointegration: {reason}" for reason in reasons)]
     return [*tables, tests], notes
 

@@ -13,6 +13,7 @@ import numpy as np
 from core.arrays import Floats
 from core.result import Result
 from core.surface.flags import ARBITRAGE, Flag
+from core.words import shortened
 
 SIMULATED = "SIMULATED"
 DISCLAIMER = "Vol Converter is not affiliated with, or endorsed by, CME Group. Indicative values, not quotes."
@@ -271,7 +272,7 @@ class Report(Result):
     def headline(self) -> str:
         """What it is, in one short line."""
         words = " ".join(" · ".join(filter(None, (*self.warnings, self.title, self.status))).split())
-        return words if len(words) <= _HEADLINE_LETTERS else f"{words[: _HEADLINE_LETTERS - 1]}…"
+        return shortened(words, _HEADLINE_LETTERS)
 
     @property
     def origin(self) -> dict[str, Any]:

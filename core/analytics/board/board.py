@@ -86,7 +86,7 @@ def gather_board(
     A pair for which `day_of` raises NotFoundError is named in the notes. While a past or a measure is worked out,
     the `so_far` of UnfinishedError is a function that makes the board without it.
     """
-    found, notes = [], []
+    found, notes = list[PairDay](), list[str]()
     for pair in pairs:
         try:
             found.append(day_of(pair))
@@ -164,7 +164,7 @@ def _notes(days: Sequence[PairDay]) -> list[str]:
 
     notes = saying(map(_since, days)) + saying(map(_ranked, days))
     notes += [note for day in days for note in day.surface.conventions.caveats(day.surface.pair)]
-    notes += saying("Spot is implied by the futures." * day.point.spot_is_implied for day in days)
+    notes += saying("Spot is implied by the futures." if day.point.spot_is_implied else "" for day in days)
     return notes + saying(
         " ".join(note for note in day.change.notes if note.startswith("Stood")) if day.change else "" for day in days
     )
@@ -174,7 +174,8 @@ def _since(day: PairDay) -> str:
     if day.change is None:
         return "No day of the month before is at hand, so there is no change."
     before, today = day.change.before, day.surface.trade_date
-    gap = f", {(today - before.trade_date).days} days before" * (before.trade_date < previous_business_day(today, CME))
+    has_gap = before.trade_date < previous_business_day(today, CME)
+    gap = f", {(today - before.trade_date).days} days before" if has_gap else ""
     return f"Change is since {before.side.title()} of {before.trade_date:%a %d %b %Y}{gap}."
 
 

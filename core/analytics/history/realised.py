@@ -24,6 +24,7 @@ from core.quotes.spot_days import SpotDays, spot_days
 from core.quotes.spot_history import SpotHistory
 from core.result import Result
 from core.surface.grid.buckets import ATM
+from core.words import counted
 
 WINDOWS = TENORS[1:]  # one return is no vol
 CONE_PERCENTS = (0, 25, 50, 75, 100)
@@ -230,7 +231,7 @@ def vol_cone(points: Iterable[HistoryPoint], spot: SpotHistory | None = None) ->
             short.append(tenor)
     notes = days.notes
     if short:
-        dates = f"{len(days.days)} trade date{'s' if len(days.days) > 1 else ''}"
+        dates = counted(len(days.days), "trade date")
         daily_ones = "closes" if days.spot else "snapshots"
         need = f"each needs daily {daily_ones} over about twice its length, and at least three weeks"
         notes = (f"Too short a history ({dates}) for the range of {', '.join(short)}: {need}.", *notes)

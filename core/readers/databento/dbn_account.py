@@ -10,6 +10,7 @@ from core.market.contracts import FUTURE_ROOTS, OPTION_ROOTS
 from core.readers.databento.dbn_contracts import is_fx_future, is_fx_option, text
 from core.readers.databento.dbn_records import Records, Table, last_of_each
 from core.readers.reading import FileReport
+from core.words import with_the_rest
 
 _NOT_FX = "not FX options or futures that can be converted. Ask Databento for parents such as EUU.OPT and 6E.FUT."
 _NAMES_SHOWN = 4
@@ -75,5 +76,4 @@ def _may_be_fx(symbol: str) -> bool:
 
 def _listed(names: Iterable[str]) -> str:
     distinct = sorted(set(names))
-    more = len(distinct) - _NAMES_SHOWN
-    return ", ".join(distinct[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+    return with_the_rest(distinct[:_NAMES_SHOWN], len(distinct))

@@ -9,6 +9,7 @@ from core.market.events import NEW_YORK, Event
 from core.market.pairs import PAIR_CURRENCIES
 from core.readers.tables.cells import CURRENCY_CODES, is_missing, name_key, quoted
 from core.readers.tables.dates import parse_stamp
+from core.words import shortened
 
 _LONGEST_NAME = 80
 _NO_TIME = ("", "allday", "tentative", "tba", "tbd", "tbc")
@@ -58,7 +59,7 @@ def make_event(when: date | datetime, name: str, currency: str, source: str, zon
     words = " ".join(_CONTROL.sub(" ", name).split())
     if not words:
         raise InputError("The event has no name. Give it one.")
-    words = words if len(words) <= _LONGEST_NAME else words[: _LONGEST_NAME - 1] + "…"
+    words = shortened(words, _LONGEST_NAME)
     if not isinstance(when, datetime):
         return Event(when, words, currency, None, source)
     local = when.replace(tzinfo=when.tzinfo or zone).astimezone(NEW_YORK)

@@ -27,6 +27,7 @@ from core.readers.tables.proposal import NO_LAYOUTS, Layouts, ignored_note
 from core.readers.tables.reader import read_tables
 from core.readers.tables.table import Table
 from core.readers.unpack import only_document
+from core.words import with_the_rest
 
 _DAY = 86_400
 _PLAIN_STAMP = re.compile(r"(?:19[7-9]|20\d)\d-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?")
@@ -221,7 +222,7 @@ def _once_each(pair: str, times: Ints, closes: Floats, notes: list[str]) -> Ints
     for found, what in ((same, "with the same price, counted once"), (clashes, "with different prices, left out")):
         if len(found):
             first = str(found[0].astype("datetime64[s]")).removesuffix("T00:00:00")
-            notes.append(f"Repeats in {pair} {what}: {first}{f' and {len(found) - 1:,} more' * (len(found) > 1)}.")
+            notes.append(f"Repeats in {pair} {what}: {with_the_rest([first], len(found))}.")
     return rows[~again & ~np.isin(times[rows], clashes)]
 
 

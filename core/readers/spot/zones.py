@@ -1,17 +1,16 @@
 """The clock that a file of bars keeps. The market's week, which ends at 17:00 New York on Friday, shows it."""
 
 from datetime import UTC, datetime, timedelta, tzinfo
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from core.arrays import Ints
 from core.errors import InputError
+from core.market.events import NEW_YORK
 from core.readers.tables.dates import find_zone
 
 ZONE_EXAMPLES = "UTC, UTC+3, Europe/London, or broker for MetaTrader's New York plus seven hours"
 _HOUR, _DAY, _WEEK = 3600, 86_400, 604_800
-_NEW_YORK = ZoneInfo("America/New_York")
 _FRIDAY_CLOSE = _DAY + 17 * _HOUR  # into the week, which for Unix starts on a Thursday
 _NEAR_SECONDS = 1200
 _LEAST_AGREEMENT = 0.6
@@ -29,7 +28,7 @@ def to_utc(clock: Ints, zone: tzinfo) -> Ints:
 def _agreement(last_bars: Ints, bar_seconds: int, zone: str) -> float:
     """The share of weeks that end when the market's does, if this is the clock."""
     ends = (to_utc(last_bars, find_zone(zone)) + bar_seconds).tolist()
-    local = np.array([datetime.fromtimestamp(end, _NEW_YORK).replace(tzinfo=UTC).timestamp() for end in ends])
+    local = np.array([datetime.fromtimestamp(end, NEW_YORK).replace(tzinfo=UTC).timestamp() for end in ends])
     return float(np.mean(np.abs(local % _WEEK - _FRIDAY_CLOSE) <= _NEAR_SECONDS)) if ends else 0.0
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from core.arrays import Bools, Floats
 from core.market.currencies import CURRENCIES
 from core.market.pairs import PAIRS, Pair
+from core.words import shortened
 
 _LARGEST = 1e18  # feeds write the largest integer or float for no price
 _SMALLEST = 1e-290  # dividing by less would overflow
@@ -116,4 +117,4 @@ def names_around(path: str, tab: str) -> list[tuple[str, str]]:
 
 def quoted(cell: str) -> str:
     """A cell as a message shows it."""
-    return repr(cell if len(cell) <= 40 else cell[:39] + "…")
+    return repr(shortened(cell, 40))

@@ -14,6 +14,7 @@ from core.readers.tables.dates import date_in
 from core.readers.tables.kind import base_role
 from core.readers.tables.proposal import Proposal
 from core.readers.tables.sheets import Sheet
+from core.words import with_the_rest
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,9 @@ class Table:
     def warn(self, rows: Ints | Bools, message: str) -> None:
         """One warning for all the rows with a fault. `message` describes the first of them."""
         lines = np.unique(self.lines[rows]).tolist()
-        more = ", ".join(map(str, lines[1:6])) + (f" and {len(lines) - 6:,} more" if len(lines) > 6 else "")
-        also = f" Likewise {'row' if self.sheet.tab else 'line'}{'s' * (len(lines) > 2)} {more}." if more else ""
+        others = with_the_rest([str(line) for line in lines[1:6]], len(lines) - 1)
+        noun = ("row" if self.sheet.tab else "line") + ("s" if len(lines) > 2 else "")
+        also = f" Likewise {noun} {others}." if others else ""
         self.warnings.append(f"{self.sheet.place(lines[0])}: {message}{also}")
 
     def with_fact(self, role: str, find: Callable[[str], object], constant: str = "") -> "Table":

@@ -12,6 +12,7 @@ from core.market.calendars import working_days
 from core.quotes.snapshot import Chain
 from core.surface.flags import Reason
 from core.surface.settings import Exercise
+from core.words import with_the_rest
 
 _STRIKE_RANGE = 20.0  # a strike this many times outside the future's plausible range is no strike
 _GRACE_WORKING_DAYS = 1  # the day after an expiry, a file may still hold the series' last prices
@@ -120,10 +121,9 @@ def doubt_trade_date(book: Book) -> str:
     ]
     if not alive:
         return ""
-    names = ", ".join(one.name for one in alive[:_SERIES_NAMED])
-    more = f" and {len(alive) - _SERIES_NAMED} more" if len(alive) > _SERIES_NAMED else ""
+    names = with_the_rest([series.name for series in alive[:_SERIES_NAMED]], len(alive))
     return (
-        f"CHECK THE TRADE DATE, {today}: there is still time value in {names}{more}, which expired as early as "
+        f"CHECK THE TRADE DATE, {today}: there is still time value in {names}, which expired as early as "
         f"{alive[0].expiry}. If all the prices are that old, every vol is too high; if only those are, remove them."
     )
 

@@ -29,6 +29,7 @@ from core.surface.smiles.convert import Terms
 from core.surface.smiles.fit import ExpiryFit
 from core.surface.smiles.neighbours import pillars_of
 from core.surface.smiles.stage import Smiles
+from core.words import with_the_rest
 
 _Blend = tuple[Legs, int, tuple[float, ...]]  # a `Blend`'s fields: a plain tuple is quicker to make
 _FAULTS_NAMED = 6  # of each kind in one note; the Quality page lists them all
@@ -197,8 +198,7 @@ class Surface(Result, report="grids.charted_report"):
         present = set(np.unique(self.reasons).tolist())
         for reason in (fault for fault in FAULTS if fault in present):
             symbols = self.chain.symbol[self.reasons == reason.value].tolist()
-            more = f" and {len(symbols) - _FAULTS_NAMED} more" if len(symbols) > _FAULTS_NAMED else ""
-            notes.append(f"Dropped, {Reason(reason).label}: {', '.join(symbols[:_FAULTS_NAMED])}{more}.")
+            notes.append(f"Dropped, {Reason(reason).label}: {with_the_rest(symbols[:_FAULTS_NAMED], len(symbols))}.")
         return tuple(notes)
 
     @property
