@@ -64,16 +64,19 @@ def chain(
 ) -> None:
     """Print calls and puts by strike on the last day, with open interest against the day before."""
     from cli.console import emit, output_format
-    from cli.loading import each_surface, last_of_each_pair, load_settings
+    from cli.loading import each_surface, last_of_each_pair, load_settings, pair_names
     from core.analytics.chain.ladder import day_before, ladder, pair_of_series
     from core.reports.chain import chain_report
 
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates)
     settings, snapshots = load_settings(conversion), _days(paths, reading, day, 2)
-    named, today = pair_of_series(series), snapshots[-1].moment.trade_date
+    named = pair_of_series(series)
+    pairs = pair_names([named.name] if named and not choice.pair else choice.pair)
+    with_pairs = [snapshot for snapshot in snapshots if day is None and set(pairs) & set(snapshot.pairs)]
+    today = (with_pairs or snapshots)[-1].moment.trade_date  # a pair that is named may have ended earlier
     last_day = [snapshot for snapshot in snapshots if snapshot.moment.trade_date == today]
     reports = []
-    for latest in last_of_each_pair(last_day, [named.name] if named and not choice.pair else choice.pair, None):
+    for latest in last_of_each_pair(last_day, pairs, None):
         for _, surface in each_surface([latest], paths, None, choice.side, settings):
             before = day_before(snapshots, latest, surface.pair.name)
             names = [series] if series else [fit.series.name for fit in surface.fits]

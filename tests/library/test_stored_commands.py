@@ -240,3 +240,10 @@ def test_the_spots_of_stored_forwards_are_a_history_for_the_peg_model_alone_as_o
     asked = ("forecast", "--pair", "USDJPY", "--data-dir", tmp_path)
     assert "The store has no USDJPY spot history" in run_cli(*asked).err
     assert "The forwards file" in run_cli(*asked, "--model", "peg").err
+
+
+def test_the_chain_of_a_named_pair_is_of_its_own_last_day(files):
+    paths = files / "2026-06-08-EURUSD.csv", files / "2026-06-10-USDJPY.csv"
+    assert {row["date"] for row in printed("chain --pair EURUSD --series 1M", *paths)[0]} == {"2026-06-08"}
+    assert {row["pair"] for row in printed("chain --series 1M", *paths)[0]} == {"USDJPY"}
+    assert "no EURUSD options" in run_cli("chain", *paths, "--pair", "EURUSD", "--date", "2026-06-10").err

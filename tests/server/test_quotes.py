@@ -14,6 +14,7 @@ from core.desk.board import desk_board
 from core.desk.context import open_context
 from core.desk.jobs import finished
 from core.desk.query import Query
+from core.surface import build as surface_build
 from pages import find_page
 from tests.constructed import constructed_june
 from tests.running import csv_rows, desk_on
@@ -135,13 +136,13 @@ def test_a_spot_quote_converts_only_its_own_day_and_pair_again(desk, client, mon
     (of_an_earlier_release := cache / "0123456789abcdef.json").write_text("{}")
     board_of(desk)
     wait_until(lambda: not of_an_earlier_release.exists() and len(list(cache.glob("*.json"))) == len(MAJORS))
-    files, converted, build = set(cache.glob("*.json")), [], past.build_surfaces
+    files, converted, build = set(cache.glob("*.json")), [], surface_build.build_surfaces
 
     def noting(snapshot, pair, *more):
         converted.append((snapshot.moment.trade_date.day, pair))
         return build(snapshot, pair, *more)
 
-    for module in (past, desk_module):
+    for module in (surface_build, desk_module):
         monkeypatch.setattr(module, "build_surfaces", noting)
     add_inputs(client, "2026-01-06,EURUSD,SPOT,1.17")
     board_of(desk)

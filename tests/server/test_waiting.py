@@ -22,10 +22,10 @@ DAYS = 3
 @pytest.fixture
 def desk(tmp_path, monkeypatch):
     """Its past is converted only once `desk.gate` is set."""
-    desk, convert = desk_on(tmp_path), past._convert
+    desk, convert = desk_on(tmp_path), past.past_point
     desk.jobs, desk.gate, desk.app = Jobs(lambda: 0.0), threading.Event(), create_app(desk)
     monkeypatch.setattr(past, "_SIMULATED_HISTORY_DAYS", DAYS)
-    monkeypatch.setattr(past, "_convert", lambda *arguments: desk.gate.wait() and convert(*arguments))
+    monkeypatch.setattr(past, "past_point", lambda *arguments: desk.gate.wait() and convert(*arguments))
     yield desk
     desk.gate.set()
     desk.stop()
@@ -68,7 +68,7 @@ def test_an_export_waits_for_its_view_and_else_says_how_far_it_is(desk, monkeypa
 
 def test_a_fault_ends_the_wait_and_is_not_run_again_at_each_refresh(desk, monkeypatch):
     calls, screens = [], Screens(desk)
-    monkeypatch.setattr(past, "_convert", lambda *arguments: calls.append(1) or 1 / 0)
+    monkeypatch.setattr(past, "past_point", lambda *arguments: calls.append(1) or 1 / 0)
     assert all("Something went wrong" in settled(screens, "/history") for _ in range(3))
     assert len(calls) == 1
 
