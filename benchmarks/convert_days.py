@@ -16,7 +16,7 @@ from benchmarks.timing import Result, duration
 from core.surface.grid.buckets import BUCKETS
 
 DAYS = ROOT.parent / "shared" / "data" / "settlements-2026-06"
-TARGET = 15.0
+TARGET = 25.0
 MAX_MEGABYTES = 500
 MEDIAN_GAP = 0.02  # vol points
 _POLL_SECONDS = 0.005

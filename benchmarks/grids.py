@@ -1,4 +1,4 @@
-"""From a snapshot to every grid of six pairs and four sides, beside the same steps through QuantLib."""
+"""From a snapshot to every grid of all pairs and four sides, beside the same steps through QuantLib."""
 
 import math
 from bisect import bisect_left
@@ -33,6 +33,8 @@ HOME = {
     "AUD": ql.Australia(),
     "CAD": ql.Canada(),
     "CHF": ql.Switzerland(),
+    "MXN": ql.Mexico(),
+    "NZD": ql.NewZealand(),
 }
 Rows = dict[str, list[float]]
 
