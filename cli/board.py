@@ -86,12 +86,16 @@ def chain(
 
 def _days(paths: list[Path] | None, reading: options.Reading, day: datetime | None, simulated: int) -> "list[Snapshot]":
     """Oldest first, up to `day`. With no paths, the simulated market now, after that many of its settlements."""
-    from cli.loading import load_snapshots, on_day
+    from cli.loading import load_snapshots
     from core.desk.desk import simulated_days
+    from core.errors import NotFoundError
     from core.feeds.simulated import SimulatedMarket
 
     snapshots = load_snapshots(paths, reading)
-    last = on_day(snapshots, day)[-1].moment.trade_date
+    dates = [snapshot.moment.trade_date for snapshot in snapshots]
+    last = day.date() if day else dates[-1]
+    if last not in dates:
+        raise NotFoundError(f"There are no prices on {last}. Give a --date from {dates[0]} to {dates[-1]}.")
     if not paths:
         return [*map(SimulatedMarket().settlement, simulated_days(last, simulated)[::-1]), *snapshots]
     return [snapshot for snapshot in snapshots if snapshot.moment.trade_date <= last]

@@ -122,7 +122,7 @@ def on_day(snapshots: Sequence[Snapshot], day: datetime | None) -> list[Snapshot
     if found := [one for one in snapshots if day is None or one.moment.trade_date == day.date()]:
         return found
     span = f"{snapshots[0].moment.trade_date} to {snapshots[-1].moment.trade_date}"
-    raise NotFoundError(f"There are no prices on {day:%Y-%m-%d}. Give a --date from {span}.")
+    raise NotFoundError(f"The listed prices hold nothing on {day:%Y-%m-%d}. Give a --date from {span}.")
 
 
 def last_of_each_pair(

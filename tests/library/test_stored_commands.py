@@ -145,7 +145,7 @@ def test_forecast_still_reads_a_store_of_spot_history_alone(store, tmp_path):
         ("board --stored --data-dir {store}", "Give one of them"),
         ("board --data-dir {empty}", "holds no option prices"),
         ("price --delta 25P --data-dir {empty}/typo", "typo does not exist"),
-        ("density --data-dir {store} --date 2026-06-06", "no prices on 2026-06-06"),
+        ("density --data-dir {store} --date 2026-06-06", "nothing on 2026-06-06"),
         ("density --data-dir {store} --pair GBPUSD", "no GBPUSD options"),
         ("compare --data-dir {store} --date 2026-06-05", "The stored OTC quotes: nothing matches"),
         ("compare --data-dir {store} --otc-date 2026-06-05", "--otc FILE"),
