@@ -12,6 +12,7 @@ from core import Deal, FlatMarket, Settings, build_surfaces, crosses, fit_model,
 from core.analytics.exotics.parse import parse_deal
 from core.desk.context import open_context
 from core.desk.exotics import RISK, priced
+from core.desk.jobs import finished
 from core.desk.query import Query
 from core.feeds.simulated import SimulatedMarket
 from core.reports.exotics import greeks_table
@@ -22,7 +23,7 @@ from core.valuation.horizon import Horizon
 from tests.exotics.support import june_snapshot, june_surface, value
 from tests.exotics.test_bounds import far_deal
 from tests.running import csv_rows, desk_on, run_cli
-from tests.support import june_2026, wait_until
+from tests.support import june_2026
 
 SIDES, NOW = ("bid", "mid", "ask"), datetime(2026, 6, 10, 14, tzinfo=UTC)
 
@@ -71,9 +72,8 @@ def test_a_delta_names_one_strike_on_every_side():
 def test_the_pages_bid_is_the_librarys(tmp_path):
     desk, terms = desk_on(tmp_path, clock=lambda: NOW), {"lower": "-4%", "upper": "+4%"}
     context = open_context(desk, Query({"side": "bid"}))
-    found = wait_until(
-        lambda: priced(context, "double-no-touch", terms, "3M", "1m", "vanna-volga", "0.5").results.get(RISK)
-    )[0]
+    steps = finished(lambda: priced(context, "double-no-touch", terms, "3M", "1m", "vanna-volga", "0.5"))
+    found = steps.results[RISK][0]
     assert found.value == value(context.surfaces["ask"], found.deal, "3M", "vanna-volga")
 
 
