@@ -20,7 +20,7 @@ def _add(desk: Desk, upload: Upload) -> Outcome:
     histories = [read_spot(document, layouts) for document in need_documents(upload)]
     for history in histories:
         desk.store.spot.add(history)
-    onward = page_link("Open its forecast", "/forecast", "button", **forecast_parameters(histories[0]))
+    onward = page_link("Open its forecast", "/forecast", "button", **forecast_parameters(desk, histories[0]))
     remarks = [f"{history.name}: {remark}" for history in histories for remark in spot_remarks(history)]
     return Outcome([notice(f"Stored {', '.join(history.name for history in histories)}.", onward), footnotes(remarks)])
 
