@@ -128,7 +128,8 @@ class LegRows:
     def typing(self) -> tuple[str, str, dict[str, str]]:
         """The parameter that takes a typed leg, its text, and what it must also set. It replaces a preset."""
         number, text = self.unread or (self.next_number, "")
-        kept, also = ([], {}) if self.from_preset else (list(self.rows), self.also)
+        # Edits of an earlier ticket may still be in the URL, and would otherwise apply to the rows of the same numbers.
+        kept, also = ([], dict.fromkeys(self.also, "")) if self.from_preset else (list(self.rows), self.also)
         return f"leg{number}", text, also | {"legs": ",".join([*kept, number])}
 
     def ticket(self, spot: str) -> Ticket:
