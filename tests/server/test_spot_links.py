@@ -27,7 +27,8 @@ def test_the_links_open_the_forecast_of_the_historys_own_pair(tmp_path, pair, ra
     client = create_app(desk).server.test_client()
     reply = client.post("/actions/add-spot", data={"files": [(io.BytesIO(closes(rate).encode()), f"{pair}.csv")]}).text
     links = re.findall(r"/forecast\?(spot=[\w&;=%-]+)", reply + page_text(desk, show="spot"))
-    assert len(links) >= 2 and len(queries := {html.unescape(link) for link in links}) == 1
+    queries = {html.unescape(link) for link in links}
+    assert len(links) >= 2 and len(queries) == 1
     rows = csv_rows(client.get(f"/export/csv?page=/forecast&{queries.pop()}").text.split("\n\n")[0])
     assert {row["pair"] for row in rows} == {pair}
     assert any(row.get("market_atm") for row in rows) == is_listed
