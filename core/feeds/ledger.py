@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from core.feeds.importing import is_one_file, origin_of
+from core.legible import legible
 from core.quotes.snapshot import Snapshot
 from core.readers.files import read_paths
 from core.readers.reading import FileReport, ReadOptions
@@ -141,7 +142,7 @@ def _import(
         own = Path(report.name)
         by_path[next(path for path in (own, *own.parents) if path in by_path)].append(report)
     for warning in move_warnings(added):
-        _log.warning("%s: %s", origin, warning)
+        _log.warning("%s", legible(f"{origin}: {warning}"))
     givers = (one for path in sorted(news) for one in by_path[path] if not one.error and (one.options or one.futures))
     if first := next(givers, None):
         first.warnings += [*move_warnings(added), *revision_remarks(added)]

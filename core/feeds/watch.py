@@ -11,6 +11,7 @@ from core.errors import InputError
 from core.feeds.importing import work_on
 from core.feeds.ledger import import_watched
 from core.feeds.repeater import Repeater
+from core.legible import legible
 from core.readers import limits
 from core.readers.reading import FileReport, ReadOptions
 from core.readers.unpack import find_files
@@ -71,7 +72,7 @@ class Watcher:
             except Exception as error:  # a full disk, say: the files stay due
                 failure = f"The files in {self.folder} are not being imported. {error}"
                 if failure != self._failure:
-                    _log.warning("%s", failure, exc_info=not isinstance(error, InputError))
+                    _log.warning("%s", legible(failure), exc_info=not isinstance(error, InputError))
                 self._failure, self._retry_at = failure, now_seconds + _RETRY_SECONDS
             else:
                 self._failure = ""
@@ -112,7 +113,7 @@ class Watcher:
             reports = work_on(self._store, size_bytes, import_watched, self.folder, paths, from_before, self._options)
         for report in reports:
             if report.error and self.reports.get(report.name) != report:
-                _log.warning("%s", report.error)
+                _log.warning("%s", legible(report.error))
         self._done |= {path: ready[path] for path in paths}
         self.reports = {report.name: report for report in reports}
         self.imports += 1

@@ -8,7 +8,17 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from core import PAIRS, Document, Pair, Settings, SimulatedMarket, build_surfaces, read_otc, read_paths
+from core import (
+    PAIRS,
+    Document,
+    Pair,
+    Settings,
+    SimulatedMarket,
+    build_surfaces,
+    read_market_inputs,
+    read_otc,
+    read_paths,
+)
 from core.market.calendars import is_business_day
 from core.market.conventions import CONVENTIONS
 from core.market.otc_pairs import market_name, otc_pair
@@ -74,6 +84,15 @@ def test_6m_is_a_tenor_among_quotes_and_the_peso_where_a_pair_is_asked_for():
     text = "date,pair,tenor,ATM\n2026-06-10,EURUSD,6M,6.1\n2026-06-10,USDMXN,6M,10.2\n2026-06-10,NZDUSD,1M,9"
     run = read_otc(Document("vols.csv", text.encode()))
     assert (run.on(DAY, "EURUSD")["6M"]["ATM"].mid, run.on(DAY, "USDMXN")["6M"]["ATM"].mid) == (0.061, 0.102)
+
+
+def test_the_pesos_outrights_need_no_flag_and_its_points_stay_points():
+    def points(*mids):
+        rows = [f"{DAY},USDMXN,{tenor},{mid}" for tenor, mid in zip(("SPOT", "1M", "1Y"), mids, strict=True)]
+        document = Document("forwards.csv", "\n".join(["date,pair,tenor,mid", *rows]).encode())
+        return read_market_inputs(document, "forwards").forwards_on(DAY, "USDMXN")
+
+    assert points(18, 18.05, 18.6) == points(18, 500, 6000) == {"SPOT": 18, "1M": 500, "1Y": 6000}
 
 
 def test_the_real_pesos_of_2015():

@@ -9,6 +9,8 @@ from core.market.pairs import PAIR_CURRENCIES, PAIRS, Pair
 from core.market.tenors import nominal_years
 from core.readers.inputs.rows import Row
 
+# Before these were converted, a forecast took their outrights without being told, and such files must go on working.
+_ONCE_UNLISTED = ("USDMXN", "NZDUSD")
 _WIDEST_RATE_GAP = 0.15  # a year, between the two currencies
 _CROSSING_RATE_GAP = 0.0075  # only a curve this near zero runs from a premium to a discount
 _YEAR_END_TURN = 0.002  # of spot, which a short tenor may carry on top
@@ -20,7 +22,13 @@ _RATE_RANGE_PERCENT = (-3.0, 25.0)
 def forward_quotes(name: str, curve: dict[str, Row]) -> list[ForwardQuote]:
     if name in PAIRS:
         _check_signs(PAIRS[name], [row for tenor, row in curve.items() if tenor != SPOT])
-        curve = {tenor: row if tenor == SPOT else _in_pips(PAIRS[name], row, curve) for tenor, row in curve.items()}
+        usual_unit = "outright" if name in _ONCE_UNLISTED and _are_outrights(curve) else "pips"
+        if usual_unit == "outright" and "forward_unit" not in (table := curve[SPOT].table).given:
+            table.warnings.append(f"{name} forwards lie near spot, and are read as outrights.")
+        curve = {
+            tenor: row if tenor == SPOT else _in_pips(PAIRS[name], row, curve, usual_unit)
+            for tenor, row in curve.items()
+        }
         _check_forwards(PAIRS[name], curve)
     return [ForwardQuote(row.day, row.name, row.tenor, row.value) for row in curve.values()]
 
@@ -39,8 +47,16 @@ def _check_signs(pair: Pair, points: list[Row]) -> None:
         )
 
 
-def _in_pips(pair: Pair, row: Row, curve: dict[str, Row]) -> Row:
-    unit, sign = row.table.given.get("forward_unit", "pips"), row.table.given.get("forward_sign")
+def _are_outrights(curve: dict[str, Row]) -> bool:
+    """Whether the forwards lie so near spot that they cannot all be points."""
+    far = [row.value for tenor, row in curve.items() if tenor != SPOT and nominal_years(tenor) >= 1 / 12]
+    return (
+        SPOT in curve and bool(far) and all(abs(value - curve[SPOT].value) < 0.2 * curve[SPOT].value for value in far)
+    )
+
+
+def _in_pips(pair: Pair, row: Row, curve: dict[str, Row], usual_unit: str) -> Row:
+    unit, sign = row.table.given.get("forward_unit", usual_unit), row.table.given.get("forward_sign")
     if unit == "outright":
         if SPOT not in curve:
             raise row.error(f"outrights need the {pair.name} spot of {row.day}. Add a row with the tenor SPOT.")
