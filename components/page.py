@@ -17,6 +17,7 @@ from core.reports.contracts import Beside
 from core.reports.grids import status_of
 from core.reports.model import Report, Table
 from core.surface.build import Surfaces
+from core.surface.grid.surface import Surface
 
 MAIN = "main"  # the five views give this name to their first grid and chart, which then outlast a change of view
 
@@ -44,14 +45,18 @@ class Page:
     drilled: Callable[[Context], Surfaces] | None = None  # where its cells are not read from the plain surfaces
     cell_facts: Callable[[Context, str, str], list[Beside]] | None = None  # more vols for the drilldown
     vols: Callable[[Context], Table | None] | None = None  # its main grid, which the browser is sent for every side
-    status: Callable[[Context], str] | None = None  # its status line, where it shows several sides at once
+    status: Callable[[Context], tuple[Surface, str]] | None = None  # `described`, where it shows several sides at once
 
-    def status_words(self, context: Context) -> str:
+    def described(self, context: Context) -> tuple[Surface, str]:
+        """The surface whose time and market the status line gives, and the words for the sides if there are several."""
         if self.status:
             return self.status(context)
         if self.two_way and "mid" in context.surfaces:
-            return status_of(context.surfaces["mid"], "Bid/Ask")
-        return status_of(self.surfaces(context)[context.surface.side])
+            return context.surfaces["mid"], "Bid/Ask"
+        return self.surfaces(context)[context.surface.side], ""
+
+    def status_words(self, context: Context) -> str:
+        return status_of(*self.described(context))
 
     def surfaces(self, context: Context) -> Surfaces:
         """Those that its cells are read from."""

@@ -13,20 +13,15 @@ from core.reports.grids import status_of
 from core.reports.model import SIMULATED
 
 
-def status_words(page: Page | None, context: Context) -> str:
-    if page and page.two_way and "mid" in context.surfaces:
-        return status_of(context.surfaces["mid"], "Bid/Ask")
-    return status_of(page.surfaces(context)[context.surface.side] if page else context.surface)
-
-
 def status(desk: Desk, page: Page | None, context: Context | None) -> html.Div:
     """The browser fills in the age, and keeps it current."""
     line = flat(_badges(desk, context))
     if context:
-        surface, remarks = context.surface, _notes(context)
+        surface, sides = page.described(context) if page else (context.surface, "")
+        remarks = _notes(context)
         count = len(remarks)
         since = attributes(data_since=str(int(surface.origin.time.timestamp())))
-        line.append(html.P(status_words(page, context), id="status-words", className="words", **since))
+        line.append(html.P(status_of(surface, sides), id="status-words", className="words", **since))
         summary = html.Summary(f"{count} data note{'s' * (count > 1)}")
         notes = html.Ul([html.Li(note) for note in remarks])
         line += [html.Details([summary, notes], className="popover notes")] if count else []

@@ -12,7 +12,7 @@ from components.panels import (
     notice,
 )
 from core.desk.context import Context
-from core.reports.grids import report_on, sides_table, status_of
+from core.reports.grids import report_on, sides_table
 from core.reports.smiles import bam_chart
 from core.surface.grid.surface import Surface
 from core.surface.settings import Side
@@ -52,9 +52,9 @@ def _side_words(shown: Sequence[Surface]) -> str:
     return "/".join(surface.side.title() for surface in shown)
 
 
-def _status(context: Context) -> str:
+def _status(context: Context) -> tuple[Surface, str]:
     shown = _shown(context)
-    return status_of(shown[0], _side_words(shown))
+    return shown[0], _side_words(shown)
 
 
 PAGE = Page("/bam", "BAM Chart", "5", layout, drills=True, status=_status)

@@ -9,7 +9,6 @@ from components.nodes import flat, serialised
 from components.page import MAIN, Page, View
 from components.panels import empty_state, progress
 from components.shading import heat
-from components.status import status_words
 from components.toolbar import side_switch
 from core.desk import Desk
 from core.desk.context import Context
@@ -70,7 +69,7 @@ class Views:
                 if vols and (table := vols(one)):
                     sides[one.surface.side] = {
                         MAIN: {"rowData": row_data(table, heat(table))},
-                        "status-words": {"children": status_words(page, one)},
+                        "status-words": {"children": page.status_words(one)},
                         "side": {"children": side_switch(one).children},
                     }
             return serialised(sides)

@@ -3,6 +3,7 @@
 import pytest
 
 from app import create_app
+from components.status import status
 from core.analytics.history.series import cell_series
 from core.desk.context import open_context
 from core.desk.jobs import finished
@@ -64,6 +65,8 @@ def test_historys_table_and_chart_agree_on_a_1d_that_spans_a_weekend(desk):
 def test_bams_status_line_names_the_sides_that_it_draws(desk, query, sides):
     context, page = open_context(desk, Query(query | {"snapshot": "simulated"})), PAGES["/bam"]
     report = page.layout(context).report
-    assert page.status_words(context) == report.status
+    (words,) = (one for one in status(desk, page, context).children if getattr(one, "id", "") == "status-words")
+    assert words.children == report.status
+    assert int(getattr(words, "data-since")) == int(context.surfaces["mid"].origin.time.timestamp())
     assert report.status.startswith(f"{sides} · ")
     assert {row.cells[0] for row in report.tables[0].rows} == set(sides.split("/"))
