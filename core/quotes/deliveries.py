@@ -26,6 +26,11 @@ class Delivery:
     def chain(self) -> Chain:
         return next(iter(self.snapshot.chains.values()))
 
+    @cached_property
+    def rights(self) -> set[bool]:
+        """The values of `is_call` among its options."""
+        return set(self.chain.is_call.tolist())
+
     def files(self) -> list["Delivery"]:
         """Readers do not say which of several files gave what, so each product is taken to have had its own."""
         if self.is_one_file:
@@ -72,6 +77,7 @@ class Replacement:
     held: str  # "options" or "futures"
     origin: str  # of the earlier delivery
     leaves_futures: bool  # it had futures too, and they stay, since the later one has none
+    lost_series: tuple[str, ...] = ()  # those that it had, and nothing else has
 
 
 def deliveries_of(snapshot: Snapshot, origin: str = "", is_one_file: bool = False) -> dict[str, list[Delivery]]:
@@ -86,18 +92,20 @@ def deliver(earlier: Deliveries, new: Deliveries) -> tuple[dict[str, list[Delive
     standing, replacements = {name: list(some) for name, some in earlier.items()}, []
     for name, delivery in ((name, delivery) for name, some in new.items() for delivery in some):
         files = [file for one in standing.get(name, ()) for file in one.files()]
-        replaced = [old for old in files if _revises_most(delivery, old)]
+        replaced = [old for at, old in enumerate(files) if _revises_most(_rivals(delivery, old, files[at + 1 :]), old)]
         kept = [old for old in files if old not in replaced and not _repeats(delivery, old)]
         brings_futures = bool(delivery.chain.futures)
         needed = {series.underlying for one in (*kept, delivery) for series in one.chain.series}
         needed -= {future.contract.symbol for one in (*kept, delivery) for future in one.chain.futures}
         left = {old: old for old in kept}
+        present = {series.name for one in (*kept, delivery) for series in one.chain.series}
         for old in replaced:  # options are never left without their futures
             futures = [one for one in old.chain.futures if not brings_futures or one.contract.symbol in needed]
             if futures:
                 left[old] = old.part((), futures, None if brings_futures else old.chain.spot)
             held = "options" if len(old.chain) else "futures"
-            replacements.append(Replacement(name, held, old.origin, bool(futures) and not brings_futures))
+            lost = tuple(series.name for series in old.chain.series if series.name not in present)
+            replacements.append(Replacement(name, held, old.origin, bool(futures) and not brings_futures, lost))
         standing[name] = [*(left[old] for old in files if old in left), delivery]
     return standing, list(dict.fromkeys(replacements))
 
@@ -122,15 +130,27 @@ def _product(series: Series) -> tuple[bool, bool]:
     return series.american, bool(root and not root.week)
 
 
-def _revises_most(new: Delivery, old: Delivery) -> bool:
-    """Whether it gives other prices for over half of those that `old` gave.
+def _rivals(new: Delivery, old: Delivery, since: Sequence[Delivery]) -> _Numbers:
+    """The numbers that are set against those of `old`.
+
+    Calls alone are a part of a file of calls and puts, however many they are. With puts that came since, they are a
+    whole. The same holds for puts.
+    """
+    if len(new.rights) != 1 or len(old.rights) != 2:
+        return new.numbers
+    halves = [one for one in since if one.rights == old.rights - new.rights]
+    return {key: value for one in (*halves, new) for key, value in one.numbers.items()} if halves else {}
+
+
+def _revises_most(new: _Numbers, old: Delivery) -> bool:
+    """Whether they are other prices for over half of those that `old` gave.
 
     A file of the wrong day or currency has other strikes, and so may share less than half. It counts too if it has
     nearly as many prices in the same series, shares a quarter of them, and disagrees on most of those.
     """
-    theirs, mine = ({key for key in one.numbers if key[-1] in PRICES} for one in (old, new))
+    theirs, mine = ({key for key in numbers if key[-1] in PRICES} for numbers in (old.numbers, new))
     shared = theirs & mine
-    revised = sum(old.numbers[key] != new.numbers[key] for key in shared)
+    revised = sum(old.numbers[key] != new[key] for key in shared)
     names = {key[0] for key in theirs}
     is_rival = sum(key[0] in names for key in mine) > 0.75 * len(theirs) and len(shared) > 0.25 * len(theirs)
     return revised > 0.5 * (len(shared) if is_rival else len(theirs))

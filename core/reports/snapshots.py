@@ -11,8 +11,10 @@ from core.reports.model import Column, Row, Table
 from core.store.codec import Entry
 from core.store.edit import Change
 from core.store.versions import Added
+from core.words import with_the_rest
 
 _REMARKS_SHOWN = 6
+_SERIES_SHOWN = 8
 _OUTCOMES = {
     "added": "added",
     "already stored": "already stored",
@@ -102,6 +104,8 @@ def revision_remarks(added: Sequence[Added]) -> list[str]:
         held = " and ".join(dict.fromkeys(one.held for one in own))
         earlier = f"from {origin}" if origin else "that were stored"
         remark = f"It revises most of the {pairs} {held} {earlier}, so it replaces them whole."
+        if lost := list(dict.fromkeys(name for one in own for name in one.lost_series)):
+            remark += f" It lacks {with_the_rest(lost[:_SERIES_SHOWN], len(lost))}, so the new version does too."
         stay = " The futures that came with them stay, since it has none."
         remarks.append(remark + stay if any(one.leaves_futures for one in own) else remark)
     if joined := sum(not one.replacements for one in revised):

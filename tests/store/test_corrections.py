@@ -116,6 +116,27 @@ def test_a_part_of_a_chain_is_joined_and_says_so(store, part):
     assert "only a part of what was stored, so it is joined" in import_summary(added)
 
 
+def of_type(rows, kind):
+    return [row for row in rows if row["type"] == kind]
+
+
+@pytest.mark.parametrize("order", ["CP", "PC"])
+def test_a_wrong_file_is_mended_by_the_right_calls_and_puts_in_two_imports(store, order):
+    put(store, wrong=RIGHT[:1] + dearer(RIGHT[1:] + LATER[:6], 3))
+    put(store, first=of_type(RIGHT, order[0]))
+    added = put(store, second=of_type(RIGHT, order[1]))
+    assert latest(store).id == only(RIGHT).id
+    assert "from wrong.csv, so it replaces them whole. It lacks EUUU6, so" in import_summary(added)
+
+
+def test_revised_calls_leave_the_puts_although_they_are_most_of_the_file(store):
+    calls, puts = of_type(RIGHT, "C"), of_type(RIGHT, "P")[:5]
+    put(store, whole=RIGHT[:1] + calls + puts)
+    added = put(store, calls=dearer(calls))
+    assert latest(store).id == only(RIGHT[:1] + dearer(calls) + puts).id
+    assert "only a part of what was stored, so it is joined" in import_summary(added)
+
+
 def test_a_wrong_part_goes_whole_and_what_it_had_covered_comes_back(store):
     put(store, whole=RIGHT)
     put(store, wrong=dearer(RIGHT[1:9], 5) + LATER[:2])
