@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from core.errors import NotFoundError
+from core.market.conventions import find_conventions
 from core.quotes.otc_run import OtcQuote, OtcRun, Strangle
 from core.words import counted, with_the_rest
 
@@ -72,12 +73,12 @@ class OtcHistory:
         """The quotes of one day and pair. Where there are none, those of other days, so that an error can name them."""
         chosen = self._chosen(day, pair, asked)
         if not isinstance(chosen, Terms):
-            return chosen and replace(chosen, notes=(*self.cautions(day, pair, asked), *chosen.notes))
+            return chosen and replace(chosen, notes=(*self._omissions(day, pair, asked), *chosen.notes))
         if not (standing := self.standing(day, pair, chosen)):
             return self._whole(chosen)
         run, sources = self._joined(standing, chosen), self._sources(standing)
         joined = [f"These quotes are the latest of {len(sources)} runs ({run.name})."] if len(sources) > 1 else []
-        return replace(run, notes=(*self.cautions(day, pair, asked), *joined, *run.notes))
+        return replace(run, notes=(*self._omissions(day, pair, asked), *joined, *run.notes))
 
     def over_time(self, day: date, pair: str, asked: str = "") -> OtcRun | None:
         """The quotes of every day, in the terms that `on` gives for this one."""
@@ -92,6 +93,13 @@ class OtcHistory:
         return run
 
     def cautions(self, day: date, pair: str, asked: str = "") -> list[str]:
+        """For a page that shows the quotes that `on` gives, but not their terms or their notes."""
+        run, cautions = self.on(day, pair, asked), self._omissions(day, pair, asked)
+        if run and run.on(day, pair) and _is_cmes_page(run):
+            cautions.insert(0, "They are in the terms of CME's own page. A copy of that page is no dealer's quote.")
+        return cautions
+
+    def _omissions(self, day: date, pair: str, asked: str) -> list[str]:
         """Why the quotes that `on` gives are not all that was last said of this day and pair."""
         chosen = self._chosen(day, pair, asked)
         if chosen is None:
@@ -140,7 +148,9 @@ class OtcHistory:
         if asked:
             return next((terms for terms in self.terms if terms.key == asked), None) or self.run(asked)
         # Most of the day's latest quotes decide, so a run added again in other terms wins and a stray quote does not.
-        latest = _latest(self._by_day.get((day, pair), []), day, pair)
+        # A copy of CME's page is added as a check, so it must not displace a dealer's quotes on Board and Price.
+        runs = self._by_day.get((day, pair), [])
+        latest = _latest([run for run in runs if not _is_cmes_page(run)] or runs, day, pair)
 
         def fit(terms: Terms) -> tuple[int, bool]:
             joinable = self._joinable(day, pair, terms)
@@ -202,6 +212,10 @@ class OtcHistory:
 def _replaced_words(count: int) -> str:
     words = f"This is one run alone, and later runs have replaced {count:,} of its quotes."
     return f"{words} On Compare, choose all your quotes in the menu." if count else ""
+
+
+def _is_cmes_page(run: OtcRun) -> bool:
+    return find_conventions(run.conventions).screen_columns
 
 
 def _has_fly(quotes: Iterable[OtcQuote]) -> bool:
