@@ -5,12 +5,15 @@ from components.panels import notice
 from core.desk import Desk
 from core.desk.spot_checks import spot_doubts
 from core.market.inputs import MarketInputs
+from core.words import counted
 
 _DOUBTS_SHOWN = 3
 
 
 def stored_inputs_notices(desk: Desk, inputs: MarketInputs) -> Child:
-    stored = f"Stored {len(inputs.forwards)} spot and forward quotes and {len(inputs.rates)} rates."
+    stored = (
+        f"Stored {counted(len(inputs.forwards), 'spot and forward quote')} and {counted(len(inputs.rates), 'rate')}."
+    )
     added = inputs.by_key()
     curves = {key[:2] for key in added}
     if kept := [key for key in desk.store.inputs.load().by_key() if key[:2] in curves and key not in added]:

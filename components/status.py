@@ -11,6 +11,7 @@ from core.desk.context import Context
 from core.market.clock import in_live_hours
 from core.reports.grids import status_of
 from core.reports.model import SIMULATED
+from core.words import counted
 
 
 def status(desk: Desk, page: Page | None, context: Context | None) -> html.Div:
@@ -22,7 +23,7 @@ def status(desk: Desk, page: Page | None, context: Context | None) -> html.Div:
         count = len(remarks)
         since = attributes(data_since=str(int(surface.origin.time.timestamp())))
         line.append(html.P(status_of(surface, sides), id="status-words", className="words", **since))
-        summary = html.Summary(f"{count} data note{'s' * (count > 1)}")
+        summary = html.Summary(counted(count, "data note"))
         notes = html.Ul([html.Li(note) for note in remarks])
         line += [html.Details([summary, notes], className="popover notes")] if count else []
     return html.Div([*line, *(_notices(context) if context else [])], className="status")

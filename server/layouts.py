@@ -21,7 +21,7 @@ from core.readers.tables.cells import nearest_names
 from core.readers.tables.layout import LASTING, Layout
 from core.readers.tables.proposal import Layouts, Proposal
 from core.readers.unpack import unpack
-from core.store.actor import acting_as, current_actor
+from core.store.actor import Actor, acting_as, current_actor
 from core.store.layouts import stating
 from server.uploads import Action, Outcome, Upload
 
@@ -121,10 +121,12 @@ def _run(
             with acting_as(actor), stating(Layouts(stated, seen=seen)):
                 outcomes.append(action(desk, replace(upload, documents=documents)))
         except InputError as error:
-            outcomes.append(Outcome(notice(str(error), kind="error"), done=False))
+            loses_others = len(documents) > 1 and not _changes_of(desk, actor)
+            others = f" None of the {len(documents):,} files was stored." if loses_others else ""
+            outcomes.append(Outcome(notice(f"{error}{others}", kind="error"), done=False))
         proposals += [one for one in seen.values() if one.kind.name in TRIED_KINDS]
         held_back.update(() if outcomes[-1].done else (document.name for document in documents))
-    stored = [change.id for change in desk.store.changes.entries() if change.errand == actor.errand]
+    stored = _changes_of(desk, actor)
     stored += confirmed.stored if confirmed and not confirmed.changed else []
     unread = set()
     if confirmed or len(proposals) > 1:
@@ -141,6 +143,10 @@ def _run(
     ]
     parameters = {name: value for outcome in outcomes for name, value in outcome.parameters.items()}
     return Outcome([[outcome.shown for outcome in outcomes], editors], parameters, not held_back)
+
+
+def _changes_of(desk: Desk, actor: Actor) -> list[str]:
+    return [change.id for change in desk.store.changes.entries() if change.errand == actor.errand]
 
 
 def _is_read(proposal: Proposal, document: Document, layouts: Layouts) -> bool:

@@ -11,7 +11,7 @@ from core.reports.model import Column, Row, Table
 from core.store.codec import Entry
 from core.store.edit import Change
 from core.store.versions import Added
-from core.words import with_the_rest
+from core.words import counted, with_the_rest
 
 _REMARKS_SHOWN = 6
 _SERIES_SHOWN = 8
@@ -86,7 +86,7 @@ def reading_remarks(reports: Sequence[FileReport]) -> list[str]:
 
 def import_summary(added: Sequence[Added]) -> str:
     counts = Counter(one.outcome for one in added)
-    parts = [f"{count} snapshot{'s' * (count > 1)} {_OUTCOMES[outcome]}" for outcome, count in counts.items()]
+    parts = [f"{counted(count, 'snapshot')} {_OUTCOMES[outcome]}" for outcome, count in counts.items()]
     waiting = sum(not one.entry.pairs for one in added)
     remarks = [f"{waiting} of them hold futures alone, and wait for options."] if waiting else []
     if early := [one.entry.moment.trade_date for one in added if one.entry.is_postdated]:
@@ -142,7 +142,7 @@ def inputs_table(inputs: MarketInputs) -> Table:
     curves |= {(q.day, q.currency): inputs.rates_on(q.day, q.currency) for q in inputs.rates}
     rows = []
     for (day, name), curve in sorted(curves.items(), reverse=True):
-        spot, tenors = curve.pop(SPOT, None), f"{len(curve)} tenor{'s' * (len(curve) > 1)}"
+        spot, tenors = curve.pop(SPOT, None), counted(len(curve), "tenor")
         held = [f"spot {spot:g}"] if spot else []
         held += [f"{'points' if name in PAIRS else 'rates'} at {tenors}"] if curve else []
         rows.append(Row((day, name, ", ".join(held))))

@@ -14,6 +14,7 @@ from tests.server.test_layout_actions import desk, drafts, edited, post
 from tests.server.test_routes import client
 from tests.store.test_corrections import RIGHT, dearer
 from tests.store.test_file_names import page_text
+from tests.support import shared
 
 __all__ = ["desk", "post"]
 DAY = date(2026, 6, 10)
@@ -104,6 +105,28 @@ def test_two_otc_files_that_are_dropped_together_are_both_stored_or_neither(desk
     assert desk.store.otc_runs.runs() == []
     post("add-otc", files)
     assert sorted(run.pairs for run in desk.store.otc_runs.runs()) == [("EURUSD",), ("GBPUSD",)]
+
+
+def test_a_good_file_that_goes_back_with_a_bad_one_is_said_to(desk, post):
+    good = f"date,pair,tenor,ATM\n{DAY},EURUSD,1M,6.5"
+    assert "None of the 2 files was stored." in post("add-otc", {"good.csv": good, "bad.csv": "hello"})["html"]
+    assert not desk.store.otc_runs.runs()
+    assert "None of" not in post("add-otc", {"bad.csv": "hello"})["html"]
+
+
+@pytest.mark.parametrize("is_page_last", [True, False])
+def test_a_copy_of_cmes_page_does_not_displace_a_dealers_quotes(desk, post, is_page_last):
+    page = {"page.txt": shared("cases/more-files/02-cme-summary-view-pasted.txt").read_text()}
+    dealer = {"dealer.csv": "pair,tenor,ATM\nEURUSD,1M,6.5"}
+    for files in (dealer, page) if is_page_last else (page, dealer):
+        assert post("add-otc", files, day=f"{DAY}")["done"]
+    post("add-otc", page, day="2026-06-11")
+    history, next_day = desk.store.otc_runs.history(), date(2026, 6, 11)
+    assert [quote.mid for quote in history.on(DAY, "EURUSD").quotes] == [0.065]
+    assert history.on(DAY, "EURUSD", "cme-screen-smile").on(DAY, "EURUSD")["1M"]["ATM"].mid == 0.06
+    assert history.on(next_day, "EURUSD").conventions == "cme-screen"
+    warned = ["CME's own page" in " ".join(history.cautions(day, "EURUSD")) for day in (DAY, next_day)]
+    assert warned == [False, True]
 
 
 def test_confirm_takes_back_the_upload_and_nothing_that_its_sender_did_meanwhile(desk, post, monkeypatch):

@@ -91,7 +91,7 @@ def read_entries(document: Document | PathName, layouts: Layouts, tell: Callable
         cause = f"it has no event for {', '.join(PAIR_CURRENCIES)}. Add one, like 2026-07-29,FOMC."
         raise InputError(" ".join([f"{document.name}: {cause}", *list(dict.fromkeys(notes))[:2]]))
     if any(event.clock is None for entry in entries for event in entry.events):
-        notes.append("An event with no time is taken to come after that day's 10:00 New York cut.")
+        notes.append("An event with no time is taken to come after that day's cut.")
     for note in dict.fromkeys(notes):
         tell(f"{document.name}: {note}")
     return entries
