@@ -11,8 +11,10 @@ from core.reports.model import Column, Row, Table
 from core.store.codec import Entry
 from core.store.edit import Change
 from core.store.versions import Added
+from core.words import counted, with_the_rest
 
 _REMARKS_SHOWN = 6
+_SERIES_SHOWN = 8
 _OUTCOMES = {
     "added": "added",
     "already stored": "already stored",
@@ -84,7 +86,7 @@ def reading_remarks(reports: Sequence[FileReport]) -> list[str]:
 
 def import_summary(added: Sequence[Added]) -> str:
     counts = Counter(one.outcome for one in added)
-    parts = [f"{count} snapshot{'s' * (count > 1)} {_OUTCOMES[outcome]}" for outcome, count in counts.items()]
+    parts = [f"{counted(count, 'snapshot')} {_OUTCOMES[outcome]}" for outcome, count in counts.items()]
     waiting = sum(not one.entry.pairs for one in added)
     remarks = [f"{waiting} of them hold futures alone, and wait for options."] if waiting else []
     if early := [one.entry.moment.trade_date for one in added if one.entry.is_postdated]:
@@ -102,6 +104,8 @@ def revision_remarks(added: Sequence[Added]) -> list[str]:
         held = " and ".join(dict.fromkeys(one.held for one in own))
         earlier = f"from {origin}" if origin else "that were stored"
         remark = f"It revises most of the {pairs} {held} {earlier}, so it replaces them whole."
+        if lost := list(dict.fromkeys(name for one in own for name in one.lost_series)):
+            remark += f" It lacks {with_the_rest(lost[:_SERIES_SHOWN], len(lost))}, so the new version does too."
         stay = " The futures that came with them stay, since it has none."
         remarks.append(remark + stay if any(one.leaves_futures for one in own) else remark)
     if joined := sum(not one.replacements for one in revised):
@@ -138,7 +142,7 @@ def inputs_table(inputs: MarketInputs) -> Table:
     curves |= {(q.day, q.currency): inputs.rates_on(q.day, q.currency) for q in inputs.rates}
     rows = []
     for (day, name), curve in sorted(curves.items(), reverse=True):
-        spot, tenors = curve.pop(SPOT, None), f"{len(curve)} tenor{'s' * (len(curve) > 1)}"
+        spot, tenors = curve.pop(SPOT, None), counted(len(curve), "tenor")
         held = [f"spot {spot:g}"] if spot else []
         held += [f"{'points' if name in PAIRS else 'rates'} at {tenors}"] if curve else []
         rows.append(Row((day, name, ", ".join(held))))
