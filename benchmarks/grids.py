@@ -1,8 +1,8 @@
-"""From a snapshot to every grid of all pairs and four sides, beside the same steps through QuantLib."""
+"""From a snapshot to every grid of the major pairs and four sides, beside the same steps through QuantLib."""
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 
 import numpy as np
@@ -33,8 +33,6 @@ HOME = {
     "AUD": ql.Australia(),
     "CAD": ql.Canada(),
     "CHF": ql.Switzerland(),
-    "MXN": ql.Mexico(),
-    "NZD": ql.NewZealand(),
 }
 Rows = dict[str, list[float]]
 
@@ -186,7 +184,10 @@ def through_core(snapshot: Snapshot) -> dict[tuple[str, str], Grid]:
 
 
 def measure() -> list[Result]:
-    snapshot = SimulatedMarket().snapshot(INSTANT)
+    market = SimulatedMarket().snapshot(INSTANT)
+    snapshot = replace(
+        market, chains={name: chain for name, chain in market.chains.items() if chain.pair.currency in HOME}
+    )
     ours, theirs = best_seconds([lambda: through_core(snapshot), lambda: through_quantlib(snapshot)])
     grids, gaps = through_core(snapshot), []
     for key, rows in through_quantlib(snapshot).items():

@@ -14,6 +14,8 @@ CODE = re.compile(rf"([A-Z0-9]{{2,3}})([{MONTH_LETTERS}])(\d\d?)")  # root, mont
 # QuikStrike puts a Friday's week last: EU4 is 4EU. Barchart has one root for a future and its monthly options.
 _QUIKSTRIKE = {f"{pair.friday_suffix}{n}": f"{n}{pair.friday_suffix}" for pair in PAIRS.values() for n in range(1, 6)}
 _BARCHART = {pair.barchart_root: pair for pair in PAIRS.values() if pair.barchart_root}
+_RESPELT = {*_QUIKSTRIKE, *_BARCHART}
+_GLOBEX_OPTION = re.compile(rf"({CODE.pattern}) ([CP]\d+)")
 
 _CODE, _RIGHT, _STRIKE = rf"(?P<code>{CODE.pattern})", r"(?P<right>[CP])(?:ALL|UT)?", r"(?P<strike>\d*\.?\d+)"
 _OPTIONS = [
@@ -41,6 +43,8 @@ class Symbol(NamedTuple):
 @lru_cache(maxsize=65_536)
 def parse_symbol(symbol: str) -> Symbol:
     """A symbol as CME, QuikStrike, tastytrade, Interactive Brokers or Barchart write it."""
+    if (plain := _GLOBEX_OPTION.fullmatch(symbol)) and plain[2] not in _RESPELT:  # nearly every symbol of most files
+        return Symbol(plain[1], plain[5])
     text = re.sub(r":XCME$| ?@(?:CME|GLOBEX)$", "", " ".join(symbol.upper().split()).lstrip("./"))
     for pattern in _OPTIONS:
         if match := pattern.fullmatch(text):
