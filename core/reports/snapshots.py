@@ -42,7 +42,7 @@ def entries_table(entries: Sequence[Entry]) -> Table:
     columns = (
         Column("time", "Chicago time"),
         Column("source", "Source"),
-        Column("pairs", "Pairs"),
+        Column("pairs", "Currencies"),
         Column("prices", "Prices"),
         Column("options", "Options", 0),
         Column("id", "Id"),
@@ -50,7 +50,7 @@ def entries_table(entries: Sequence[Entry]) -> Table:
     rows = []
     for entry in entries:
         kinds = ["bid and ask"] * entry.has_live_quotes + ["settlement"] * entry.has_settlements
-        pairs = " ".join(entry.pairs) or "none: futures alone"
+        pairs = " ".join(PAIRS[name].currency for name in entry.pairs) or "none: futures alone"
         source = entry.source + ", dated in the future" * entry.is_postdated
         if version := _version(entry):
             source = f"{version}: {entry.origin or source}"

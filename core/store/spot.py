@@ -17,7 +17,9 @@ class SpotStore:
         self._shelf = changes.shelf("spot", "[!.]*.npz", _read)
 
     def histories(self) -> list[SpotHistory]:
-        return sorted(self._shelf.items().values(), key=lambda history: (history.name, history.id))
+        """The one that was added last comes first, so that a correction wins where two suit equally."""
+        stored = self._shelf.items()
+        return [stored[path] for path in sorted(stored, key=lambda path: (-_written_ns(path), stored[path].name, path))]
 
     def load(self, history_id: str) -> SpotHistory:
         for history in self.histories():
@@ -50,6 +52,13 @@ class SpotStore:
     def delete(self, history_id: str) -> None:
         history = self.load(history_id)
         self._shelf.delete(lambda stored: stored.id == history.id, f"Deleted the spot history {history.name}")
+
+
+def _written_ns(path: Path) -> int:
+    try:
+        return path.stat().st_mtime_ns
+    except OSError:  # it has been deleted meanwhile
+        return 0
 
 
 def _renews(new: SpotHistory, old: SpotHistory) -> bool:

@@ -1,6 +1,7 @@
 """Files of spot history, and the days made of them."""
 
 import math
+import os
 from datetime import date
 
 import numpy as np
@@ -236,3 +237,13 @@ def test_a_stored_history_comes_back_whole_and_a_later_export_replaces_it(tmp_pa
     assert store.spot.load(later.id).name == "made.csv"
     (tmp_path / "spot" / f"{later.id}.npz").write_bytes(b"cut")
     assert "damaged" in str(Store(tmp_path).problems()[0])
+
+
+def test_of_two_stored_histories_that_suit_equally_the_later_one_is_used(tmp_path):
+    store = Store(tmp_path)
+    for name, close in (("a typo.csv", "1.61"), ("mended.csv", "1.16")):
+        text = f"date,EURUSD\n2026-06-08,1.15\n2026-06-09,{close}\n2026-06-10,1.17\n2026-06-11,1.17"
+        store.spot.add(read_spot(Document(name, text.encode())))
+        for path in (tmp_path / "spot").glob("*.npz"):  # a file system's clock may be coarse
+            os.utime(path, (path.stat().st_mtime - 10,) * 2)
+    assert best_history(store.spot.histories(), "EURUSD").name == "mended.csv"
