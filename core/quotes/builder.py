@@ -136,8 +136,6 @@ def _chain(pair: Pair, parts: _Parts, found: _Findings) -> Chain:
 
 
 def _agreed_price(name: str, prices: list[Price], found: _Findings) -> Price:
-    if len(prices) == 1:  # as nearly always
-        return Price(**{side: round(float(getattr(prices[0], side)), _DECIMALS) for side in PRICES})
     fields = {}
     for side in PRICES:
         given = {round(float(getattr(p, side)), _DECIMALS) for p in prices if not math.isnan(getattr(p, side))}
