@@ -47,7 +47,7 @@ def forecast(
     writing: options.Writing,
 ) -> None:
     """Print a model's vols from spot history, with its record. With no files, of the simulated market."""
-    from cli.console import announce_compiling, emit, output_format, progress_bar
+    from cli.console import announce_compiling, emit, output_format, progress_bar, say
     from cli.loading import load_settings
     from core.analytics.forecast.forecast import Forecaster
     from core.analytics.forecast.models import find_model
@@ -55,13 +55,15 @@ def forecast(
     from core.analytics.history.points import summarise
     from core.errors import NotFoundError
     from core.quotes.spot_history import spot_pair
+    from core.readers.beside import read_inputs
     from core.reports.forecast import TABLES, forecast_report
     from core.surface.settings import choose
 
     file_format = output_format(writing, paths, conversion.forwards, conversion.rates, *(spot or ()))
     chosen, name, last = find_model(model), spot_pair(pair) if pair else "", until.date() if until else None
     announce_compiling()
-    given, settings = _given_inputs(conversion), load_settings(replace(conversion, forwards=None, rates=None))
+    given = read_inputs(conversion.forwards, conversion.rates, conversion.reading.layouts, say, others=True)
+    settings = load_settings(replace(conversion, forwards=None, rates=None))
     settings = replace(settings, inputs=settings.inputs.merged(given))
     is_bare = not (paths or data_dir or given.forwards or given.rates)
     histories = read_spot_files(spot or (), reading.layouts, name)
@@ -110,20 +112,6 @@ def read_spot_files(files: Sequence[Path], layouts: "Layouts", pair: str = "") -
     from core.readers.spot.reader import read_spot
 
     return [read_spot(path, layouts, pair) for path in files]
-
-
-def _given_inputs(conversion: options.Conversion) -> "MarketInputs":
-    """The forwards and rates of every currency, and not only of the listed pairs'."""
-    from cli.console import say
-    from core.market.inputs import MarketInputs
-    from core.readers.market_inputs import read_market_inputs
-
-    inputs, layouts = MarketInputs(), conversion.reading.layouts
-    if conversion.forwards:
-        inputs = read_market_inputs(conversion.forwards, "forwards", layouts, say, others=True)
-    if conversion.rates:
-        inputs = inputs.merged(read_market_inputs(conversion.rates, "rates", layouts, say, others=True))
-    return inputs
 
 
 def _other_histories(

@@ -11,8 +11,7 @@ from core.market.inputs import SPOT, ForwardQuote, MarketInputs
 from core.market.tenors import spot_date
 from core.quotes.snapshot import Chain
 from core.surface.forwards.futures import unknown_carry
-
-_FAR = 0.01  # as on a surface, which flags every vol that rests on such a spot
+from core.surface.forwards.input_checks import LEVEL_MISMATCH
 
 
 def spot_doubts(desk: Desk, inputs: MarketInputs) -> list[str]:
@@ -51,7 +50,7 @@ def _doubt(quote: ForwardQuote, chain: Chain, futures: dict[int, float]) -> str:
     spot_day = (spot_date(pair, quote.day) - quote.day).days
     implied = pair.flip(line.at(spot_day))
     gap = abs(quote.mid / implied - 1.0)
-    if gap <= _FAR + unknown_carry(line, spot_day):
+    if gap <= LEVEL_MISMATCH + unknown_carry(line, spot_day):
         return ""
     given, listed = (f"{rate:.{pair.rate_decimals}f}" for rate in (quote.mid, implied))
     return f"{pair.name} spot of {given} on {quote.day:%d %b %Y} is {gap:.1%} from the futures, which imply {listed}."

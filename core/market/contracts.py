@@ -13,6 +13,7 @@ from core.market.tenors import add_months
 WEDNESDAY, FRIDAY = 2, 4
 # Options that expired before this day stopped at 14:00 Chicago, five hours after the OTC cut.
 NEW_YORK_CUT_SINCE = date(2019, 6, 10)
+LAST_AMERICAN_DAY = date(2017, 6, 9)  # since then, a future's code on an option's row names its underlying
 
 
 @dataclass(frozen=True)

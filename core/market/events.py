@@ -10,7 +10,7 @@ from core.market.otc_pairs import OtcPair
 from core.market.pairs import Pair
 
 NEW_YORK = ZoneInfo("America/New_York")
-_CUT, _OLD_LISTED_CUT = time(10), time(15)
+_OLD_LISTED_CUT = time(15)
 
 
 @dataclass(frozen=True)
@@ -57,11 +57,11 @@ class CalendarEntry:
         return [occurrence.event for occurrence in self.occurrences if not occurrence.cancelled]
 
 
-def cut_of(expiry: date, listed: bool = False, pair: OtcPair | None = None) -> datetime:
+def cut_of(expiry: date, listed: bool = False, *, pair: OtcPair) -> datetime:
     """When an option of that date expires. A listed one has stopped at its pair's OTC cut since June 2019."""
     if listed and expiry < NEW_YORK_CUT_SINCE:
         return datetime.combine(expiry, _OLD_LISTED_CUT, NEW_YORK)
-    return datetime.combine(expiry, pair.cut if pair else _CUT, NEW_YORK)
+    return datetime.combine(expiry, pair.cut, NEW_YORK)
 
 
 # The last day of each meeting, as (month, day). The statement comes at 14:00 in New York, after that day's cut.

@@ -14,13 +14,18 @@ from core.readers.unpack import load_document
 Tell = Callable[[str], object]
 
 
-def read_inputs(forwards: PathName | None, rates: PathName | None, layouts: Layouts, tell: Tell) -> MarketInputs:
+def read_inputs(
+    forwards: PathName | None, rates: PathName | None, layouts: Layouts, tell: Tell, others: bool = False
+) -> MarketInputs:
+    """`others` also keeps the pairs and currencies that are not converted."""
     if forwards is None and rates is None:
         return MarketInputs()
     from core.readers.market_inputs import read_market_inputs  # most commands start without it
 
-    inputs = MarketInputs() if forwards is None else read_market_inputs(forwards, "forwards", layouts, tell)
-    return inputs if rates is None else inputs.merged(read_market_inputs(rates, "rates", layouts, tell))
+    inputs = MarketInputs()
+    if forwards is not None:
+        inputs = read_market_inputs(forwards, "forwards", layouts, tell, others=others)
+    return inputs if rates is None else inputs.merged(read_market_inputs(rates, "rates", layouts, tell, others=others))
 
 
 def read_run(

@@ -55,7 +55,7 @@ def moves_report(moves: EventMoves) -> Report:
 def _event_words(surface: Surface, moves: Sequence[EventMove]) -> dict[str, str]:
     """By row: each event at its first listed expiry, and at a tenor that holds it sooner."""
     held: dict[str, list[EventMove]] = {}
-    row_of = first_to_hold([(cut_of(row.expiry, row.listed, surface.pair), row) for row in surface.grid.rows])
+    row_of = first_to_hold([(cut_of(row.expiry, row.listed, pair=surface.pair), row) for row in surface.grid.rows])
     for move in moves:
         first = row_of(move.event)
         for name in {move.series.name, *([first.name] if first.expiry < move.series.expiry else [])}:

@@ -44,7 +44,7 @@ def test_daily_events_give_way_to_rare_ones_and_are_counted(surface):
 def test_each_of_thousands_of_events_has_the_first_expiry_after_it_and_the_fed_is_still_named(surface):
     crowd = [Event(WEEKDAYS[number % 200], f"Talk {number}", "", time(number % 24)) for number in range(3000)]
     moves = event_moves(surface, [*crowd, *FED_DECISIONS])
-    cuts = [(cut_of(fit.series.expiry), fit.series) for fit in surface.fits]
+    cuts = [(cut_of(fit.series.expiry, pair=surface.pair), fit.series) for fit in surface.fits]
     assert all(move.series == next(series for cut, series in cuts if move.event.instant < cut) for move in moves)
     assert len({id(move.neighbours) for move in moves}) <= len(cuts)  # a copy for each would be quadratic
     rows = {row.key: row.cells[-1] for row in full_tenor_table(surface, moves).rows}

@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 from core.market import contracts
 from core.market.clock import CHICAGO
-from core.market.contracts import FUTURE_ROOTS, OPTION_ROOTS, FutureContract, OptionRoot, Series
+from core.market.contracts import FUTURE_ROOTS, LAST_AMERICAN_DAY, OPTION_ROOTS, FutureContract, OptionRoot, Series
 from core.market.pairs import PAIRS, Pair, lookup_pair
 from core.market.symbols import globex_code
 from core.market.tenors import add_months
 from core.readers.tables.cells import parse_number, quoted
 from core.readers.tables.dates import month_in, parse_stamp
 
-LAST_AMERICAN_DAY = date(2017, 6, 9)  # since then, a future's code on an option's row names its underlying
 KINDS = {
     word: kind
     for kind, words in {

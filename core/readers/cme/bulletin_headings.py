@@ -4,12 +4,11 @@ import re
 from dataclasses import dataclass, replace
 from datetime import date
 
-from core.market.contracts import FRIDAY, NEW_YORK_CUT_SINCE, OPTION_ROOTS, WEDNESDAY, OptionRoot
+from core.market.contracts import FRIDAY, LAST_AMERICAN_DAY, NEW_YORK_CUT_SINCE, OPTION_ROOTS, WEDNESDAY, OptionRoot
 from core.market.pairs import PAIRS, Pair
 from core.readers.cme.products import (
     ANY_NAME,
     FUTURE_CODES,
-    LAST_AMERICAN_DAY,
     is_other_product,
     named_pair,
     option_root,

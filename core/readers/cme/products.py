@@ -3,7 +3,7 @@
 import re
 from datetime import date
 
-from core.market.contracts import NEW_YORK_CUT_SINCE, OPTION_ROOTS, OptionRoot
+from core.market.contracts import LAST_AMERICAN_DAY, NEW_YORK_CUT_SINCE, OPTION_ROOTS, OptionRoot
 from core.market.pairs import PAIRS, Pair
 
 _MONTH_NAMES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
@@ -22,7 +22,6 @@ FUTURE_CODES = {code: pair for pair in PAIRS.values() for code in (pair.future_r
 _BULLETIN_ROOTS = {
     pair.bulletin_monthly_code: OPTION_ROOTS[pair.monthly_root] for pair in PAIRS.values() if pair.bulletin_monthly_code
 }
-LAST_AMERICAN_DAY = date(2017, 6, 9)
 _LEGACY_ROOTS = {
     code.format(week): OptionRoot(code.format(week), pair, week, american=position < 2)
     for pair in PAIRS.values()

@@ -6,8 +6,7 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 
-from core.market.contracts import OPTION_ROOTS, month_code
-from core.readers.chain.contracts import LAST_AMERICAN_DAY
+from core.market.contracts import LAST_AMERICAN_DAY, OPTION_ROOTS, month_code
 from core.readers.chain.reader import add_files, parse
 from core.readers.cme.products import FUTURE_CODES
 from core.readers.reading import Document, Reading

@@ -15,7 +15,7 @@ from core.surface.forwards.book import Book
 from core.surface.forwards.discounting import implied_discount_curve
 from core.surface.forwards.futures import unknown_carry
 
-_LEVEL_MISMATCH = 0.01  # under the additive basis, 1% in the forward is 1% of every vol
+LEVEL_MISMATCH = 0.01  # under the additive basis, 1% in the forward is 1% of every vol
 _CURVE_NOISE = 0.0015  # rounding, and a year-end turn between two futures
 _CARRY_MISMATCH = 0.005  # a year: room for the cross-currency basis, which deposit rates leave out
 _DISCOUNT_MISMATCH = 0.01  # a year, beyond the error of parity's rate
@@ -44,12 +44,12 @@ class ForwardCheck:
 
     @cached_property
     def spot_is_far(self) -> bool:
-        return abs(self.level) > _LEVEL_MISMATCH + unknown_carry(self.listed, self.spot_day)
+        return abs(self.level) > LEVEL_MISMATCH + unknown_carry(self.listed, self.spot_day)
 
     def fails(self, day: int) -> bool:
         """For a value date, in days from the trade date."""
         gap = self.gap(day)
-        if self.spot_is_far or abs(gap) > _LEVEL_MISMATCH + unknown_carry(self.listed, day):
+        if self.spot_is_far or abs(gap) > LEVEL_MISMATCH + unknown_carry(self.listed, day):
             return True
         slack = _CURVE_NOISE + _CARRY_MISMATCH * (day - self.spot_day) / DAYS_PER_YEAR
         return len(self.listed.days) > 1 and not min(self.level, 0.0) - slack <= gap <= max(self.level, 0.0) + slack
